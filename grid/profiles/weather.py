@@ -1,0 +1,48 @@
+"""Seeded noise that is correlated in time and in space."""
+
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from gridbid.grid.chance import stream
+from gridbid.grid.network import Network
+from gridbid.grid.quantities import FINEST_STEPS, Floats
+
+MEMORY_DAYS = 4  # older shocks are forgotten, so that a day can be drawn without those long before it
+REACH_KM = 120.0  # correlation falls to 1/e at about this distance
+LOCAL_SHARE = 0.15  # of the variance, shared with no other bus
+WAVES = 24  # plane waves that make up the shared field
+
+
+class Weather:
+    """Standard normal fields over a network's buses, each named and keyed by the seed and the date."""
+
+    def __init__(self, seed: int, network: Network | None = None) -> None:
+        self.seed = seed
+        self._positions_km = dict(zip(network.buses, network.positions_km, strict=True)) if network else {}
+        # Fixed waves give every seed the same correlations. A bus with no position lies at the origin.
+        self._wave_numbers = stream(0, "waves").normal(0.0, np.sqrt(2) / REACH_KM, (WAVES // 2, 2))
+        self._paths = lru_cache(maxsize=64)(self._draw_paths)
+        self._field = lru_cache(maxsize=256)(self._draw_field)
+
+    def noise(self, name: str, bus: int, day: date, memory_hours: float) -> Floats:
+        """288 five-minute values whose correlation in time decays over `memory_hours`."""
+        return self._field(name, bus, day.toordinal(), memory_hours)
+
+    def _draw_field(self, name: str, bus: int, day: int, memory_hours: float) -> Floats:
+        phase = self._wave_numbers @ (self._positions_km.get(bus) or (0.0, 0.0))
+        weights = np.concatenate([np.cos(phase), np.sin(phase)]) / np.sqrt(WAVES // 2)
+        shared = weights @ self._paths(name, WAVES, day, memory_hours)
+        local = self._draw_paths(f"{name} at {bus}", 1, day, memory_hours)[0]
+        hourly = np.sqrt(1 - LOCAL_SHARE) * shared + np.sqrt(LOCAL_SHARE) * local
+        return np.asarray(np.interp((np.arange(FINEST_STEPS) + 0.5) / 12, np.arange(25), hourly))
+
+    def _draw_paths(self, name: str, count: int, day: int, memory_hours: float) -> Floats:
+        """[path, hour] on the hour from midnight to midnight: moving averages of hourly shocks."""
+        days = range(day - MEMORY_DAYS, day + 1)
+        shocks = np.hstack([stream(self.seed, name, each).standard_normal((count, 24)) for each in days])
+        kernel = np.exp(-np.arange(24 * MEMORY_DAYS)[::-1] / memory_hours)
+        windows = np.lib.stride_tricks.sliding_window_view(shocks, len(kernel), axis=1)
+        paths: Floats = windows @ (kernel / np.linalg.norm(kernel))
+        return paths

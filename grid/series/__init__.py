@@ -1,0 +1,1 @@
+"""Reading time series as operators publish them."""

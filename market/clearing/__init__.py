@@ -1,0 +1,1 @@
+"""Auctions as pure functions: data in, result out."""
