@@ -1,0 +1,86 @@
+"""bus.csv, branch.csv and dc_branch.csv."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator
+
+import networkx as nx
+
+from gridbid.grid.case import Link
+from gridbid.grid.cases.rts_gmlc.folder import Folder
+from gridbid.grid.cases.rts_gmlc.table import Row
+from gridbid.grid.errors import InputError
+
+KM_PER_DEGREE = 111.2
+
+
+def read_buses(folder: Folder) -> dict[int, Row]:
+    table = folder.table("bus.csv", "Bus ID")
+    if not table.rows:
+        raise InputError(f"{table.path} lists no buses. Add a row for each.")
+    return {row.whole("Bus ID"): row for _, row in table.unique_rows("Bus ID")}
+
+
+def read_graph(folder: Folder, buses: dict[int, Row]) -> nx.MultiGraph[int]:
+    graph: nx.MultiGraph[int] = nx.MultiGraph()
+    for bus, row in buses.items():
+        is_reference = row.text("Bus Type", "").casefold() in ("ref", "slack", "3")
+        graph.add_node(bus, area=area_name(row.text("Area")), reference=is_reference)
+    nx.set_node_attributes(graph, _positions_km(buses), "position")
+
+    for name, row in folder.table("branch.csv", "From Bus").unique_rows("UID"):
+        from_bus, to_bus = _ends(row, buses)
+        if not row.number("X"):
+            raise row.error("X is 0, which gives no DC flow. Give a small reactance, or merge the buses.")
+        row.table.position("Cont Rating")
+        graph.add_edge(
+            from_bus,
+            to_bus,
+            key=name,
+            from_bus=from_bus,
+            reactance_pu=row.number("X"),
+            tap=row.number("Tr Ratio", 0.0, least=0) or 1.0,
+            rating_mw=row.number("Cont Rating", 0.0, least=0) or math.inf,
+            emergency_mw=row.number("STE Rating", 0.0, least=0) or None,
+            outages_per_year=row.number("Perm OutRate", 0.0, least=0),
+            outage_hours=row.number("Duration", 0.0, least=0),
+        )
+    return graph
+
+
+def read_links(folder: Folder, buses: Collection[int]) -> Iterator[Link]:
+    for name, row in folder.optional_rows("dc_branch.csv", "UID"):
+        folder.notes.add("DC lines carry up to their MW Load either way, without losses", name)
+        limit_mw = abs(row.number("MW Load"))
+        yield Link(name, *_ends(row, buses), -limit_mw, limit_mw)
+
+
+def area_name(text: str) -> str:
+    """A spreadsheet may save area 1 as 1.0 in one file and not in another."""
+    whole, _, decimals = text.replace(",", ".").partition(".")
+    return whole if whole.isdigit() and not decimals.strip("0") else text
+
+
+def _ends(row: Row, buses: Collection[int]) -> tuple[int, int]:
+    from_bus, to_bus = row.bus("From Bus", buses), row.bus("To Bus", buses)
+    if from_bus == to_bus:
+        raise row.error(f"both ends are at bus {from_bus}. Correct one, or remove the row.")
+    return from_bus, to_bus
+
+
+def _positions_km(buses: dict[int, Row]) -> dict[int, tuple[float, float]]:
+    """East and north of the grid's south-west corner."""
+    degrees = {
+        bus: (row.number("lng"), row.number("lat"))
+        for bus, row in buses.items()
+        if row.has("lat") and row.has("lng")
+    }
+    if not degrees:
+        return {}
+    longitudes, latitudes = zip(*degrees.values(), strict=True)
+    west, south = min(longitudes), min(latitudes)
+    km_east = KM_PER_DEGREE * math.cos(math.radians((south + max(latitudes)) / 2))
+    return {
+        bus: ((lng - west) * km_east, (lat - south) * KM_PER_DEGREE) for bus, (lng, lat) in degrees.items()
+    }
