@@ -62,7 +62,7 @@ def decode(data: bytes, name: str | Path) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(
-                f"{name}: byte {error.start} is not valid {encoding.upper()}, so the file is damaged or is not "
+                f"{name}: byte {error.start} is not valid {encoding.upper()}, so the file is damaged or not "
                 "text. Save it again as UTF-8 text."
             ) from None
         text = data.decode(_code_page(data), errors="replace")
@@ -82,7 +82,7 @@ def _unicode_encoding(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """Windows-1252, unless whole words lie outside ASCII: detectors misjudge a lone accent or currency sign."""
+    """Windows-1252, unless whole words lie outside ASCII: detectors misjudge a lone accent."""
     lines = [line for line in data[:SAMPLE_BYTES].splitlines() if re.search(rb"[\x80-\xff]{4}", line)]
     if not lines:
         return "cp1252"

@@ -1,1 +1,7 @@
 """Reading time series as operators publish them."""
+
+from gridbid.grid.series.reader import read_series
+from gridbid.grid.series.series import Gap, Series
+from gridbid.grid.series.source import SeriesSource
+
+__all__ = ["Gap", "Series", "SeriesSource", "read_series"]

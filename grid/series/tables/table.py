@@ -1,0 +1,69 @@
+"""Named columns of text, whose rows remember where they came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from gridbid.grid.errors import InputError
+from gridbid.grid.series.cells.names import fold
+from gridbid.grid.series.tables.header import clean, kind
+
+SAMPLED_ROWS = 50
+
+
+@dataclass
+class Table:
+    names: list[str]
+    rows: list[list[str]]
+    places: list[str]  # the file and sheet of each row
+    lines: list[int]
+    titles: list[list[str]]
+    separator: str
+    _columns: dict[str, list[str]] = field(default_factory=dict, repr=False)
+
+    def column(self, name: str) -> list[str]:
+        if name not in self._columns:
+            index = self.names.index(name)
+            self._columns[name] = [clean(row[index]) for row in self.rows]
+        return self._columns[name]
+
+    def sample(self, name: str) -> list[str]:
+        """Filled cells from the top of a column and from all through it."""
+        index = self.names.index(name)
+        rows = self.rows[:SAMPLED_ROWS] + self.rows[SAMPLED_ROWS :: len(self.rows) // SAMPLED_ROWS + 1]
+        return [cell for row in rows if kind(cell := clean(row[index]))]
+
+    def holds(self, name: str, wanted: str) -> bool:
+        """Whether a column mostly holds numbers, dates, clocks or text."""
+        kinds = [kind(cell) for cell in self.sample(name)]
+        return bool(kinds) and 2 * kinds.count(wanted) >= len(kinds)
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        kept = [self.rows[i] for i in rows], [self.places[i] for i in rows], [self.lines[i] for i in rows]
+        return Table(self.names, *kept, self.titles, self.separator)
+
+    def place(self, row: int) -> str:
+        return f"{self.places[row]}, {'line' if self.separator else 'row'} {self.lines[row]}"
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.place(row)}: {message}")
+
+
+def stack(tables: list[Table]) -> Table:
+    """One table from many, with columns matched by name whatever their case and order."""
+    if len(tables) == 1:
+        return tables[0]
+    names = list(tables[0].names)
+    for table in tables:
+        known = {fold(name) for name in names}
+        names += [name for name in table.names if fold(name) not in known]
+    whole = Table(names, [], [], [], tables[0].titles, tables[0].separator)
+    for table in tables:
+        whole.places += table.places
+        whole.lines += table.lines
+        if table.names == names:
+            whole.rows += table.rows
+            continue
+        folded = {fold(name): i for i, name in enumerate(table.names)}
+        order = [table.names.index(name) if name in table.names else folded.get(fold(name)) for name in names]
+        whole.rows += [["" if i is None else row[i] for i in order] for row in table.rows]
+    return whole
