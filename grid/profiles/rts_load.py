@@ -41,7 +41,7 @@ def hourly_share_of_peak(day: date) -> Floats:
     week = min(day.isocalendar().week, 52)
     season = "winter" if week <= 8 or week >= 44 else "summer" if 18 <= week <= 30 else "spring or autumn"
     hourly_pct = np.array(HOURLY_PCT[season][day.weekday() >= 5], dtype=float)
-    return hourly_pct * float(WEEKLY_PCT[week - 1] * DAILY_PCT[day.weekday()] / 1e6)
+    return np.asarray(hourly_pct * WEEKLY_PCT[week - 1] * DAILY_PCT[day.weekday()] / 1e6)
 
 
 @lru_cache(maxsize=8)

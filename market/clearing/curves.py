@@ -1,0 +1,96 @@
+"""Energy bids as curves: net injection that rises with the price, in steps."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from gridbid.grid.quantities import Floats, Ints
+
+
+class Curve(NamedTuple):
+    """`base_mw` at any price, then each step's (from MW, to MW) once the price passes its own."""
+
+    base_mw: float
+    steps: tuple[tuple[float, float, float], ...] = ()
+
+    @classmethod
+    def stack(cls, blocks: Iterable[tuple[float, float]]) -> Self:
+        """From (price, MW) blocks, negative to buy. One with an infinite price always clears."""
+        base_mw, priced = 0.0, []
+        for price, mw in blocks:
+            if mw < 0 or price == -math.inf:
+                base_mw += mw
+            if mw and not math.isinf(price):
+                priced.append((price, mw))
+        steps, level_mw = [], base_mw
+        for price, mw in sorted(priced):
+            steps.append((level_mw, level_mw := level_mw + abs(mw), price))
+        return cls(base_mw, tuple(steps))
+
+    @property
+    def top_mw(self) -> float:
+        return self.steps[-1][1] if self.steps else self.base_mw
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Many curves as arrays: `base_mw` and `top_mw` by owner, and the rest by step."""
+
+    base_mw: Floats
+    top_mw: Floats
+    owner: Ints
+    start_mw: Floats
+    end_mw: Floats
+    price: Floats
+
+    @classmethod
+    def of(cls, curves: Sequence[Curve]) -> Self:
+        ends = np.array([(curve.base_mw, curve.top_mw) for curve in curves], dtype=float).reshape(-1, 2)
+        owner = np.repeat(np.arange(len(curves)), [len(curve.steps) for curve in curves])
+        steps = np.array([step for curve in curves for step in curve.steps], dtype=float).reshape(-1, 3)
+        return cls(ends[:, 0], ends[:, 1], owner, *steps.T)
+
+    def replacing(self, owners: Ints, curves: Sequence[Curve]) -> Self:
+        new = self.of(curves)
+        base_mw, top_mw = self.base_mw.copy(), self.top_mw.copy()
+        base_mw[owners], top_mw[owners] = new.base_mw, new.top_mw
+        is_kept = np.ones(len(base_mw), dtype=bool)
+        is_kept[owners] = False
+        kept = is_kept[self.owner]
+        return type(self)(
+            base_mw,
+            top_mw,
+            np.concatenate([self.owner[kept], owners[new.owner]]),
+            np.concatenate([self.start_mw[kept], new.start_mw]),
+            np.concatenate([self.end_mw[kept], new.end_mw]),
+            np.concatenate([self.price[kept], new.price]),
+        )
+
+    def at(self, price: Floats | float) -> Floats:
+        """What price takers clear, at one price or one a step. A bid at exactly the price is accepted."""
+        accepted = (price > self.price) | ((price == self.price) & (self.start_mw >= 0))
+        mw = self.base_mw.copy()
+        np.maximum.at(mw, self.owner[accepted], self.end_mw[accepted])
+        return mw
+
+    def cut(self, low_mw: Floats, high_mw: Floats, scale: Floats | None = None) -> tuple[Floats, Floats]:
+        """(base by owner, width by step) within limits by owner, which may have a leading axis of time."""
+        low, high = low_mw[..., self.owner], high_mw[..., self.owner]
+        start, end = self._scaled(scale)
+        width_mw = np.maximum(np.minimum(end, high) - np.maximum(start, low), 0.0)
+        return np.minimum(np.maximum(self.base_mw, low_mw), high_mw), width_mw
+
+    def cost(self, mw: Floats, scale: Floats | None = None) -> Floats:
+        """$ an hour as bid, by owner, of going from nothing to `mw`. A purchase counts as negative."""
+        start, end = self._scaled(scale)
+        taken_mw = np.minimum(np.maximum(mw[self.owner], start), end) - np.minimum(np.maximum(start, 0), end)
+        return np.bincount(self.owner, self.price * taken_mw, len(self.base_mw)).astype(float)
+
+    def _scaled(self, scale: Floats | None) -> tuple[Floats, Floats]:
+        if scale is None:
+            return self.start_mw, self.end_mw
+        by_step = scale[..., self.owner]
+        return self.start_mw * by_step, self.end_mw * by_step

@@ -1,0 +1,131 @@
+"""A linear or mixed-integer programme on HiGHS, built from arrays and kept warm between solves."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from gridbid.grid.quantities import Flags, Floats, Ints
+
+ABSENT = -1  # in place of a row or column that was not needed
+
+
+class NoSolutionError(RuntimeError):
+    """The solver found no feasible point."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats
+    duals: Floats
+    """For each row, the rise in cost when its bound rises by one."""
+    cost: float
+    bound: float
+
+
+class Program:
+    """A minimisation over `intervals` periods. Every method broadcasts its arguments."""
+
+    def __init__(self, intervals: int = 1, **options: bool | int | float | str) -> None:
+        self.intervals = intervals
+        self.fixed_cost = np.zeros(intervals)
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.set_options(output_flag=False, threads=1, **options)
+        self._cost = np.zeros(0)
+        self._interval = np.zeros(0, dtype=np.intp)
+        self._row_count = 0
+        self._new_rows: list[tuple[Floats, Floats]] = []
+        self._new_terms: list[tuple[Ints, Ints, Floats]] = []
+        self._is_integer = False
+
+    def set_options(self, **options: bool | int | float | str) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise ValueError(f"HiGHS refused the option {name} = {value!r}.")
+
+    def add_columns(
+        self, interval: ArrayLike, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf, cost: ArrayLike = 0.0
+    ) -> Ints:
+        """Variables, each charged to the period that `interval` gives."""
+        shape, (periods, lowers, uppers, costs) = _flatten(interval, lower, upper, cost)
+        columns = len(self._cost) + np.arange(len(costs))
+        none = np.zeros(0, dtype=np.int32)
+        self._highs.addCols(len(costs), costs, lowers, uppers, 0, none, none, np.zeros(0))
+        self._cost = np.concatenate([self._cost, costs])
+        self._interval = np.concatenate([self._interval, periods.astype(np.intp)])
+        return columns.reshape(shape)
+
+    def add_rows(self, where: Flags, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
+        """An empty constraint wherever `where` holds. Fill it with `add_terms` before the next solve."""
+        rows = np.full(where.shape, ABSENT, dtype=np.intp)
+        rows[where] = self._row_count + np.arange(np.count_nonzero(where))
+        self._row_count += int(np.count_nonzero(where))
+        lowers, uppers = (np.broadcast_to(np.asarray(x, float), where.shape)[where] for x in (lower, upper))
+        self._new_rows.append((lowers, uppers))
+        return rows
+
+    def add_terms(self, rows: Ints, columns: Ints, coefficient: ArrayLike = 1.0) -> None:
+        rows, columns, values = np.broadcast_arrays(rows, columns, np.asarray(coefficient, dtype=float))
+        present = (rows != ABSENT) & (columns != ABSENT) & (values != 0)
+        self._new_terms.append((rows[present], columns[present], values[present]))
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(columns.size, _indices(columns), lower.ravel(), upper.ravel())
+
+    def set_costs(self, columns: Ints, cost: Floats) -> None:
+        self._cost[columns] = cost
+        self._highs.changeColsCost(columns.size, _indices(columns), cost.ravel())
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        self._pass_new_rows()
+        self._highs.changeRowsBounds(rows.size, _indices(rows), lower.ravel(), upper.ravel())  # type: ignore[attr-defined]
+
+    def make_integer(self, columns: Ints) -> None:
+        kinds = np.full(columns.size, highspy.HighsVarType.kInteger.value, dtype=np.uint8)
+        self._highs.changeColsIntegrality(columns.size, _indices(columns), kinds)
+        self._is_integer = self._is_integer or columns.size > 0
+
+    def solve(self) -> Solution:
+        self._pass_new_rows()
+        self._highs.changeObjectiveOffset(float(self.fixed_cost.sum()))
+        if not self._run():
+            self._highs.clearSolver()  # a stale basis can stall the simplex method
+            if not self._run():
+                raise NoSolutionError(self._highs.modelStatusToString(self._highs.getModelStatus()))
+        solution = self._highs.getSolution()
+        cost = self._highs.getObjectiveValue()
+        bound = self._highs.getInfo().mip_dual_bound if self._is_integer else cost
+        return Solution(np.array(solution.col_value), np.array(solution.row_dual), cost, bound)
+
+    def cost_by_interval(self, solution: Solution) -> Floats:
+        return self.fixed_cost + np.bincount(self._interval, self._cost * solution.values, self.intervals)
+
+    def _run(self) -> bool:
+        self._highs.run()
+        status = self._highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kSolutionLimit:  # the cap on nodes
+            return bool(self._highs.getSolution().value_valid)
+        return status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)
+
+    def _pass_new_rows(self) -> None:
+        if not self._new_rows:
+            return
+        lower, upper = (np.concatenate(parts) for parts in zip(*self._new_rows, strict=True))
+        self.add_terms(np.zeros(0, np.intp), np.zeros(0, np.intp))
+        rows, columns, values = (np.concatenate(parts) for parts in zip(*self._new_terms, strict=True))
+        first = self._row_count - len(lower)
+        matrix = sparse.csr_array((values, (rows - first, columns)), shape=(len(lower), len(self._cost)))
+        starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self._highs.addRows(len(lower), lower, upper, matrix.nnz, starts, indices, matrix.data)
+        self._new_rows, self._new_terms = [], []
+
+
+def _indices(positions: Ints) -> np.typing.NDArray[np.int32]:
+    return positions.ravel().astype(np.int32)
+
+
+def _flatten(*arrays: ArrayLike) -> tuple[tuple[int, ...], list[Floats]]:
+    shaped = np.broadcast_arrays(*(np.asarray(array, dtype=float) for array in arrays))
+    return shaped[0].shape, [array.flatten() for array in shaped]

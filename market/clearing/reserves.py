@@ -1,0 +1,42 @@
+"""Reserve requirements:  awards + shortfall = requirement.  The dual is the reserve's price."""
+
+import numpy as np
+
+from gridbid.grid.quantities import Floats, Ints
+from gridbid.market.clearing.auction import RESERVE_PRODUCTS, Venue
+from gridbid.market.clearing.program import Program, Solution
+
+
+class Reserves:
+    """The requirements of a programme's first `intervals`."""
+
+    def __init__(self, program: Program, venue: Venue, intervals: int) -> None:
+        self._program = program
+        products = [RESERVE_PRODUCTS[need.product] for need in venue.requirements]
+        self.is_up = np.array([product.up for product in products], dtype=bool)
+        self.is_down = np.array([product.down for product in products], dtype=bool)
+        steps = [
+            (each, share, price)
+            for each, need in enumerate(venue.requirements)
+            for share, price in venue.penalties.reserve_steps[need.product]
+        ]
+        requirement, self._step_share, price = np.array(steps).reshape(-1, 3).T
+        self._step_requirement = requirement.astype(np.intp)
+        self._step_is_for = self._step_requirement[:, None] == np.arange(len(products))
+        self._short = program.add_columns(np.arange(intervals)[:, None], cost=price)
+        self._rows = program.add_rows(np.ones((intervals, len(products)), dtype=bool))
+        program.add_terms(self._rows[:, self._step_requirement], self._short)
+
+    def supply(self, columns: Ints, interval: Ints, requirement: Ints) -> None:
+        self._program.add_terms(self._rows[interval, requirement], columns)
+
+    def require(self, mw: Floats) -> None:
+        """[interval, requirement]"""
+        if mw.size:
+            self._program.set_row_bounds(self._rows, mw, mw)
+            step_mw = mw[:, self._step_requirement] * self._step_share
+            self._program.set_bounds(self._short, np.zeros_like(step_mw), step_mw)
+
+    def outcome(self, solution: Solution) -> tuple[Floats, Floats]:
+        """Prices and shortfalls, [interval, requirement]."""
+        return np.maximum(solution.duals[self._rows], 0.0), solution.values[self._short] @ self._step_is_for
