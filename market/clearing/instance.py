@@ -23,7 +23,8 @@ def clear_instance(instance: Instance, gap: float) -> DayAheadResult:
     slack_mw = np.hstack([cleared.shed_mw, cleared.surplus_mw, cleared.reserve_short_mw]).sum(axis=1)
     if hours := [str(hour + 1) for hour in np.flatnonzero(slack_mw > SLACK_MW)]:
         raise InputError(
-            f"infeasible: the units cannot match the demand and the reserve in period {some(hours)}. Change those, or the units' limits."
+            f"infeasible: the units cannot match the demand and the reserve in period {some(hours)}. "
+            "Change those, or the units' limits."
         )
     return result
 

@@ -1,11 +1,12 @@
 """One time series file: a row a period with a column an object, or a row a day with a column a period."""
 
 import math
+import re
 from datetime import date, timedelta
 
 import numpy as np
 
-from gridbid.grid.cases.rts_gmlc.table import Table, folded
+from gridbid.grid.cases.rts_gmlc.table import Table
 from gridbid.grid.errors import InputError
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.quantities import FINEST_STEPS, Floats, Ints
@@ -57,7 +58,7 @@ class SeriesFile:
     def _numbers(self, column: str) -> Floats:
         position = self._table.position(column)
         if self._clean is not None:
-            return self._clean[:, position]
+            return self._clean[position]
         return np.array([row.number(column) for row in self._table.rows])
 
     def _whole_numbers(self, column: str) -> Ints:
@@ -94,14 +95,25 @@ class SeriesFile:
         return date.fromordinal(first), order[first * self._steps - slots[0] : end * self._steps - slots[0]]
 
 
-def _clean_numbers(table: Table) -> Floats | None:
-    """The quick way through a file of plain numbers. Any other is read cell by cell."""
-    if not folded(table.body[:200]) or (table.separator != "," and "," in table.body):
-        return None
+def _clean_numbers(table: Table) -> list[Floats] | None:
+    """The quick way through a file of plain numbers, as columns. Any other is read cell by cell."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    names = [str(position) for position in range(len(table.header))]
+    mark = "," if table.separator == ";" and "," in table.body else "."
+    if table.separator == ";" and mark == "." and not re.search(r"\.(\d{1,2}|\d{4,})\b", table.body):
+        return None  # its points may mark thousands
     try:
-        values = np.loadtxt(
-            table.body.splitlines(), delimiter=table.separator, quotechar='"', ndmin=2, comments=None
-        )
-    except ValueError:
+        columns = csv.read_csv(
+            pa.py_buffer(table.body.encode()),
+            csv.ReadOptions(column_names=names, use_threads=False),
+            csv.ParseOptions(delimiter=table.separator),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.float64()), decimal_point=mark),
+        ).columns
+    except pa.ArrowInvalid:
         return None
-    return values if values.shape[1] == len(table.header) and np.isfinite(values).all() else None
+    if not len(columns[0]) or any(column.null_count for column in columns):
+        return None
+    values = [np.from_dlpack(column.combine_chunks()) for column in columns]  # to_numpy would import pandas
+    return values if all(np.isfinite(column).all() for column in values) else None

@@ -63,7 +63,8 @@ def _check_costs(snapshot: Snapshot) -> None:
             )
         if any(cost.coefficients[3:]) or sum(cost.coefficients[2:3]) < 0:
             raise InputError(
-                f"the cost of {name} is cubic or higher, or bends down. Make it a convex quadratic, or piecewise linear."
+                f"the cost of {name} is cubic or higher, or bends down. "
+                "Make it a convex quadratic, or piecewise linear."
             )
 
 
@@ -105,5 +106,6 @@ def _why_unsolved(snapshot: Snapshot, network: Network) -> InputError:
     worst = [at for at in np.argsort(-overload_mw) if overload_mw[at] > 1e-4 * overload_mw.max()]
     named = some([f"{network.lines[at].name} by {overload_mw[at]:.4g} MW" for at in worst])
     return InputError(
-        f"infeasible: the load cannot be served within the lines' ratings and angle limits. It could if these were raised: {named}."
+        "infeasible: the load cannot be served within the lines' ratings and angle limits. "
+        f"It could if these were raised: {named}."
     )

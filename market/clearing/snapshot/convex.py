@@ -96,7 +96,7 @@ STATUSES: dict[str, Literal["solved", "infeasible", "unbounded"]] = {
 
 
 def _settings() -> clarabel.DefaultSettings:
-    """Prices need more digits than the defaults give. A solve that stalls short of them must meet the looser set."""
+    """Prices need more digits than the defaults give. A solve that stalls must meet the reduced set."""
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.direct_solve_method = "qdldl"

@@ -65,7 +65,7 @@ class Model:
         return np.array([self._index[bus] for bus in buses], dtype=np.intp)
 
     def _priced(self, ranges_mw: list[tuple[float, float]], costs: list[Cost]) -> Ints:
-        """Variables with their costs. A piecewise-linear cost is a further variable above each segment's line."""
+        """Variables with costs. A piecewise-linear cost is a further variable above its segments' lines."""
         if self._least_overload:
             costs = [Cost()] * len(costs)
         lower, upper = np.reshape(ranges_mw, (-1, 2)).T / BASE_MVA
