@@ -120,7 +120,7 @@ def read_instance(path: Path) -> Instance:
     for record in (file, *file.thermal_generators.values(), *plants):
         if unknown := sorted(set(record.model_extra or ()) - {"name"}):
             notes.add("Keys that the published model does not have are left out", *unknown)
-    zero = np.zeros(file.time_periods)
+    zero = [0.0] * file.time_periods
     return Instance(
         units=tuple(_unit(name, record) for name, record in sorted(file.thermal_generators.items())),
         demand_mw=np.array(file.demand),

@@ -6,6 +6,7 @@ import operator
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from gridbid.grid.errors import InputError
@@ -23,6 +24,9 @@ STATEMENT = re.compile(
         ) [^\S\n]* (?= [;,\n] | \Z )""",
     re.VERBOSE,
 )
+NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([ed][-+]?\d+)?|inf|nan)", re.IGNORECASE)
+ARITHMETIC = re.compile(r"([-+*/(). \t\deE]|sqrt|pi){1,200}")
+UNCLOSED = re.compile(r"[\w.\s]+=\s*(\[[^\]=]*|\{[^}=]*)(=|\Z)")
 STRING = re.compile(r"'(\d+)'")
 OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 
@@ -63,13 +67,10 @@ class Script:
             line += 1
 
     def numbers(self, line: int, cells: list[str]) -> list[float]:
-        try:
-            return [float(cell) for cell in cells]
-        except ValueError:
-            values = [_constant(cell) for cell in cells]
-        if None in values:
+        values = [value for value in map(_constant, cells) if value is not None]
+        if len(values) < len(cells):
             raise self._refusal(line)
-        return [value for value in values if value is not None]
+        return values
 
     def string(self, cell: str) -> str:
         match = STRING.fullmatch(cell)
@@ -98,9 +99,7 @@ class Script:
             line += code.count("\n", counted, start) + code.count(JOIN, counted, start)
             statement = STATEMENT.match(code, start)
             if statement is None:
-                raise self._refusal(
-                    line, is_unclosed=bool(re.match(r"[\w.\s]+=\s*(\[[^\]=]*|\{[^}=]*)(=|\Z)", code[start:]))
-                )
+                raise self._refusal(line, is_unclosed=bool(UNCLOSED.match(code, start)))
             counted, end = start, statement.end()
             if statement["stop"] or (
                 values and statement[0].startswith("function") and not statement["name"]
@@ -128,19 +127,16 @@ class Script:
         )
 
 
+@lru_cache(maxsize=4096)
 def _constant(text: str) -> float | None:
     """A number, or arithmetic on numbers such as 12/sqrt(3). None for anything else."""
-    text = re.sub(r"(?<=[\d.])[dD](?=[-+\d])", "e", text.replace(JOIN, " "))
+    if NUMBER.fullmatch(text):
+        return float(text.replace("d", "e").replace("D", "e"))
+    text = text.replace(JOIN, " ")
+    if not ARITHMETIC.fullmatch(text):
+        return None
     try:
-        return float(text)
-    except ValueError:
-        pass
-    try:
-        return (
-            _evaluate(ast.parse(text, mode="eval").body)
-            if re.fullmatch(r"([-+*/(). \de]|sqrt|pi){1,200}", text, re.I)
-            else None
-        )
+        return _evaluate(ast.parse(text, mode="eval").body)
     except (SyntaxError, ValueError, ArithmeticError):
         return None
 

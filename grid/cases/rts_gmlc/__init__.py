@@ -29,7 +29,8 @@ def read_rts_gmlc(path: Path) -> Case:
     generators = dict(folder.table("gen.csv", "GEN UID").unique_rows("GEN UID"))
     stores = _stores(folder, generators)
     pointers = Pointers(folder)
-    reserves = Reserves(folder, pointers, sorted({area for _, area in graph.nodes(data="area")}))
+    areas = sorted({graph.nodes[bus]["area"] for bus in graph})
+    reserves = Reserves(folder, pointers, areas)
 
     units, sites, batteries = [], list(read_loads(buses, pointers, notes)), []
     for name, row in generators.items():
@@ -47,7 +48,7 @@ def read_rts_gmlc(path: Path) -> Case:
             products = reserves.products_of(row, graph.nodes[bus]["area"])
             units.append(replace(read_unit(name, bus, row, notes), reserve_products=products))
     units = list(with_initial_state(folder, units, list(generators)))
-    pointers.note_unused()
+    pointers.check_unused(area=areas, generator=generators)
 
     return Case(
         name=path.resolve().name,

@@ -1,5 +1,6 @@
 """timeseries_pointers.csv and simulation_objects.csv: which series feeds which object, and when."""
 
+from collections.abc import Collection
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -80,10 +81,17 @@ class Pointers:
         )
         return only, only[: self._actual_days]
 
-    def note_unused(self) -> None:
+    def check_unused(self, **names: Collection[str]) -> None:
+        """`names` has each category's objects. One that a single market alone points to is misspelt."""
         for key, both in self._pointed.items():
             if key not in self._taken:
                 row, _ = next(iter(both.values()))
+                known = names.get(key[0])
+                if known and len(both) == 1 and key[1] not in map(str.casefold, known):
+                    name = row.text("Object")
+                    raise row.error(
+                        f"the case has no {row.text('Category')} {name!r}. {suggest(name, known)}"
+                    )
                 subject = f"{row.text('Parameter')} of {row.text('Object')}"
                 self._folder.notes.add("Time series that feed nothing that is modelled are left out", subject)
 

@@ -115,5 +115,6 @@ def _clean_numbers(table: Table) -> list[Floats] | None:
         return None
     if not len(columns[0]) or any(column.null_count for column in columns):
         return None
-    values = [np.from_dlpack(column.combine_chunks()) for column in columns]  # to_numpy would import pandas
+    # Arrow's own to_numpy would import pandas.
+    values = [np.asarray(np.from_dlpack(column.combine_chunks()), dtype=float) for column in columns]
     return values if all(np.isfinite(column).all() for column in values) else None

@@ -13,10 +13,13 @@ from scipy import sparse
 
 from gridbid.grid.quantities import Floats, Ints
 
+Status = Literal["solved", "unbounded", "unsolved"]
+STATUSES: dict[str, Status] = {"Solved": "solved", "DualInfeasible": "unbounded"}
+
 
 @dataclass(frozen=True)
 class Solution:
-    status: Literal["solved", "infeasible", "unbounded", "failed"]
+    status: Status
     values: Floats
     cost: float
     bound: float
@@ -77,7 +80,7 @@ class ConvexProgramme:
         duals = np.zeros(len(sides))
         duals[order] = result.z
         at_upper, at_lower = duals[row_count:].reshape(2, -1)
-        status = STATUSES.get(str(result.status).removeprefix("Almost"), "failed")
+        status = STATUSES.get(str(result.status).removeprefix("Almost"), "unsolved")
         return Solution(
             status,
             np.array(result.x),
@@ -86,13 +89,6 @@ class ConvexProgramme:
             -duals[:row_count],
             np.abs(at_upper - at_lower),
         )
-
-
-STATUSES: dict[str, Literal["solved", "infeasible", "unbounded"]] = {
-    "Solved": "solved",
-    "PrimalInfeasible": "infeasible",
-    "DualInfeasible": "unbounded",
-}
 
 
 def _settings() -> clarabel.DefaultSettings:
