@@ -11,7 +11,7 @@ from gridbid.grid.cases.notes import some
 from gridbid.grid.cases.snapshot import Snapshot, peak_snapshot
 from gridbid.grid.errors import InputError
 
-DEFAULT_GAP = 0.005
+DEFAULT_GAP = 0.01
 
 
 @dataclass(frozen=True)

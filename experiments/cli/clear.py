@@ -24,7 +24,7 @@ def clear(
     ],
     gap: Annotated[
         float, typer.Option(help="The share of the cost to within which a commitment is proven.")
-    ] = 0.005,
+    ] = 0.01,
     output_format: Annotated[
         Format, typer.Option("--format", help="JSON adds outputs and flows.")
     ] = Format.TABLE,

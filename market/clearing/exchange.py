@@ -33,6 +33,8 @@ class Supply:
     def __init__(self, venue: Venue, base_mw: Floats, forced_mw: Floats, steps: Steps) -> None:
         intervals, buses = len(base_mw), len(venue.grid.island)
         places = np.arange(intervals * buses)
+        if np.isinf(venue.penalties.shortage_price):  # a hard balance, as benchmarks have: no last resorts
+            forced_mw = np.zeros_like(forced_mw)
         place = (np.arange(intervals)[:, None] * buses + venue.bus).ravel()
 
         def by_bus(mw: Floats) -> Floats:

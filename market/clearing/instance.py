@@ -1,35 +1,65 @@
 """A PGLib-UC instance as a day-ahead auction: one bus, units that offer their costs, and one reserve."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridbid.grid.cases.notes import some
 from gridbid.grid.cases.pglib_uc import Instance
 from gridbid.grid.errors import InputError
 from gridbid.grid.network import Network
+from gridbid.grid.quantities import TOLERANCE_MW, Floats
 from gridbid.grid.shift_factors import ShiftFactors
 from gridbid.market.clearing.auction import Penalties, Requirement, ReserveOffers, Transmission, Venue
 from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
+from gridbid.market.clearing.commitment.model import CommitmentModel
+from gridbid.market.clearing.commitment.offers import unit_offers
 from gridbid.market.clearing.curves import Curve, Curves
-from gridbid.market.clearing.day_ahead import DayAheadResult, clear_day_ahead
+from gridbid.market.clearing.day_ahead import DayAheadResult, clear_day_ahead, dispatch_day_ahead
+from gridbid.market.clearing.program import NoSolutionError
+from gridbid.market.clearing.ramps import Ramps
 
-PENALTY = 1e6  # $/MWh: the published constraints are hard, so an answer that pays this is refused
-SLACK_MW = 1e-4
+HARD = Penalties(np.inf, 0.0, 0.0, {"spinning": ()})
+SOFT = Penalties(1e6, 1e6, 0.0, {"spinning": ((1.0, 1e6),)})
 
 
 def clear_instance(instance: Instance, gap: float) -> DayAheadResult:
     """The participants are the units, then all renewables, then the demand."""
-    result = clear_day_ahead(_auction(instance), "exact", gap)
-    cleared = result.cleared
+    auction = _auction(instance, HARD)
+    # Ramps bind too often in these instances for identical units to be pooled.
+    model = CommitmentModel(auction, unit_offers(auction), group_identical=False)
+    _require_capacity(model, instance.demand_mw + instance.reserve_mw - instance.most_renewable_mw)
+    model.program.make_integer(np.array(model.status))
+    model.program.set_options(mip_rel_gap=gap)
+    try:
+        found = model.program.solve()
+    except NoSolutionError:
+        raise _why_infeasible(instance) from None
+    result = dispatch_day_ahead(auction, found.values[model.status.is_on].round())
+    return replace(result, bound=min(found.bound, result.cost))
+
+
+def _require_capacity(model: CommitmentModel, needed_mw: Floats) -> None:
+    """The other constraints imply this one, but the solver finds much stronger cuts once it is stated."""
+    program, status, units = model.program, model.status, [offer.unit for offer in model.groups.leaders]
+    ramps = [Ramps.of(unit, hours=1.0) for unit in units]
+    range_mw = np.array([unit.max_mw - unit.min_mw for unit in units])
+    stays = np.array([unit.min_up_hours > 1 for unit in units])
+    rows = program.add_rows(np.ones(len(needed_mw), dtype=bool), lower=needed_mw)[:, None]
+    program.add_terms(rows, status.is_on, [unit.max_mw for unit in units])
+    program.add_terms(rows, status.starts, [x.start_mw for x in ramps] - range_mw)
+    program.add_terms(rows[:-1], status.stops[1:], ([x.stop_mw for x in ramps] - range_mw) * stays)
+
+
+def _why_infeasible(instance: Instance) -> InputError:
+    cleared = clear_day_ahead(_auction(instance, SOFT), "relaxed").cleared
     slack_mw = np.hstack([cleared.shed_mw, cleared.surplus_mw, cleared.reserve_short_mw]).sum(axis=1)
-    if hours := [str(hour + 1) for hour in np.flatnonzero(slack_mw > SLACK_MW)]:
-        raise InputError(
-            f"infeasible: the units cannot match the demand and the reserve in period {some(hours)}. "
-            "Change those, or the units' limits."
-        )
-    return result
+    hours = [str(hour + 1) for hour in np.flatnonzero(slack_mw > TOLERANCE_MW)]
+    when = f"in period {some(hours)}" if hours else "in every period"
+    return InputError(f"infeasible: the units cannot meet demand and reserve {when}. Check their limits.")
 
 
-def _auction(instance: Instance) -> DayAheadAuction:
+def _auction(instance: Instance, penalties: Penalties) -> DayAheadAuction:
     units, hours = instance.units, len(instance.demand_mw)
     offered = [Curve(0.0, unit.cost.steps) for unit in units]
     curves = []
@@ -44,7 +74,7 @@ def _auction(instance: Instance) -> DayAheadAuction:
     range_mw = np.array([x.max_mw - x.min_mw for x in units])
     reserves = ReserveOffers(hour, unit, np.zeros_like(unit), range_mw[unit], np.zeros(len(unit)))
     return DayAheadAuction(
-        venue=_one_bus(len(units)),
+        venue=_one_bus(len(units), penalties),
         curves=book,
         low_mw=book.base_mw.reshape(hours, -1),
         high_mw=book.top_mw.reshape(hours, -1),
@@ -56,11 +86,11 @@ def _auction(instance: Instance) -> DayAheadAuction:
     )
 
 
-def _one_bus(units: int) -> Venue:
+def _one_bus(units: int, penalties: Penalties) -> Venue:
     factors = ShiftFactors(Network((1,), (), ("",), (None,), frozenset()))
     return Venue(
         grid=Transmission(factors, factors.island, rating_mw=np.zeros(0)),
-        penalties=Penalties(PENALTY, PENALTY, PENALTY, {"spinning": ((1.0, PENALTY),)}),
+        penalties=penalties,
         bus=np.zeros(units + 2, dtype=np.intp),
         unit_participants=np.arange(units),
         requirements=(Requirement("spinning", "", np.ones(1, dtype=bool)),),

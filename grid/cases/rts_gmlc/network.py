@@ -9,7 +9,7 @@ import networkx as nx
 
 from gridbid.grid.case import Link
 from gridbid.grid.cases.rts_gmlc.folder import Folder
-from gridbid.grid.cases.rts_gmlc.table import Row
+from gridbid.grid.cases.rts_gmlc.table import Row, whole_name
 from gridbid.grid.errors import InputError
 
 KM_PER_DEGREE = 111.2
@@ -26,7 +26,7 @@ def read_graph(folder: Folder, buses: dict[int, Row]) -> nx.MultiGraph[int]:
     graph: nx.MultiGraph[int] = nx.MultiGraph()
     for bus, row in buses.items():
         is_reference = row.text("Bus Type", "").casefold() in ("ref", "slack", "3")
-        graph.add_node(bus, area=area_name(row.text("Area")), reference=is_reference)
+        graph.add_node(bus, area=whole_name(row.text("Area")), reference=is_reference)
     nx.set_node_attributes(graph, _positions_km(buses), "position")
 
     for name, row in folder.table("branch.csv", "From Bus").unique_rows("UID"):
@@ -54,12 +54,6 @@ def read_links(folder: Folder, buses: Collection[int]) -> Iterator[Link]:
         folder.notes.add("DC lines carry up to their MW Load either way, without losses", name)
         limit_mw = abs(row.number("MW Load"))
         yield Link(name, *_ends(row, buses), -limit_mw, limit_mw)
-
-
-def area_name(text: str) -> str:
-    """A spreadsheet may save area 1 as 1.0 in one file and not in another."""
-    whole, _, decimals = text.replace(",", ".").partition(".")
-    return whole if whole.isdigit() and not decimals.strip("0") else text
 
 
 def _ends(row: Row, buses: Collection[int]) -> tuple[int, int]:

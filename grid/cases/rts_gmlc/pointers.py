@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from gridbid.grid.cases.rts_gmlc.folder import Folder
-from gridbid.grid.cases.rts_gmlc.network import area_name
 from gridbid.grid.cases.rts_gmlc.series_file import SeriesFile
-from gridbid.grid.cases.rts_gmlc.table import Row, find_file, folded
+from gridbid.grid.cases.rts_gmlc.table import Row, find_file, folded, whole_name
 from gridbid.grid.errors import InputError, suggest
 from gridbid.grid.quantities import DAY_S, Floats
 
@@ -30,7 +29,7 @@ class Pointers:
         table = folder.table("timeseries_pointers.csv", "Data File")
         for row in table.rows:
             simulation = _simulation(row)
-            key = _key(row.text("Category"), area_name(row.text("Object")), row.text("Parameter"))
+            key = _key(row.text("Category"), whole_name(row.text("Object")), row.text("Parameter"))
             if simulation in self._pointed.setdefault(key, {}):
                 raise row.error(
                     f"line {self._pointed[key][simulation][0].line} feeds the same object. Remove one."

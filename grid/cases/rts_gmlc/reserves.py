@@ -7,9 +7,8 @@ import numpy as np
 
 from gridbid.grid.case import ReserveNeed
 from gridbid.grid.cases.rts_gmlc.folder import Folder
-from gridbid.grid.cases.rts_gmlc.network import area_name
 from gridbid.grid.cases.rts_gmlc.pointers import SIMULATIONS, Pair, Pointers, combined
-from gridbid.grid.cases.rts_gmlc.table import Row, folded
+from gridbid.grid.cases.rts_gmlc.table import Row, folded, whole_name
 from gridbid.grid.errors import suggest
 from gridbid.grid.profiles import Recorded
 from gridbid.grid.units import Unit
@@ -35,7 +34,7 @@ class Reserves:
         for name in (*rows, *unlisted):
             row = rows.get(name)
             kind, *suffix = re.split("_[Rr]", name, maxsplit=1)
-            held_in = [area_name(x) for x in _listed(row, "Eligible Regions") or suffix]
+            held_in = [whole_name(x) for x in _listed(row, "Eligible Regions") or suffix]
             unknown = [area for area in held_in if area not in areas]
             if row and unknown:
                 raise row.error(f"bus.csv has no area {unknown[0]!r}. {suggest(unknown[0], areas)}")

@@ -24,7 +24,7 @@ class SeriesFile:
         self._clean = _clean_numbers(table)
         days = self._days()
         if self._has_day_rows:
-            self._columns = [name for name in table.header if name.isdigit()]
+            self._columns = [name for name in table.header if name.isdecimal() and len(name) < 5]
             periods = np.tile([int(name) for name in self._columns], len(days))
             days = np.repeat(days, len(self._columns))
         else:

@@ -8,9 +8,8 @@ import numpy as np
 
 from gridbid.grid.case import Battery, Site
 from gridbid.grid.cases.notes import Notes
-from gridbid.grid.cases.rts_gmlc.network import area_name
 from gridbid.grid.cases.rts_gmlc.pointers import Pointers, combined
-from gridbid.grid.cases.rts_gmlc.table import Row, folded
+from gridbid.grid.cases.rts_gmlc.table import Row, folded, whole_name
 from gridbid.grid.profiles import Recorded, Scaled
 
 PLANT_KINDS: dict[str, Literal["wind", "solar", "hydro"]] = {
@@ -29,7 +28,7 @@ def read_loads(buses: dict[int, Row], pointers: Pointers, notes: Notes) -> Itera
     """Each area's series is shared among its buses in proportion to their MW Load."""
     areas: dict[str, dict[int, float]] = defaultdict(dict)
     for bus, row in buses.items():
-        areas[area_name(row.text("Area"))][bus] = row.number("MW Load")
+        areas[whole_name(row.text("Area"))][bus] = row.number("MW Load")
         if shunt_mw := row.number("MW Shunt G", 0.0):
             yield Site(
                 f"shunt-{bus}",

@@ -6,6 +6,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -29,7 +30,13 @@ NUMBER = {
 @lru_cache(maxsize=4096)
 def folded(name: str) -> str:
     """A name without the letter case, spaces and punctuation that vary between copies of a file."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    name = whole_name(unicodedata.normalize("NFKC", name).casefold())
+    return "_".join(re.sub(r"[\W_]+", "", part) for part in re.split(r"(?<=\d)[\W_]+(?=\d)", name))
+
+
+def whole_name(text: str) -> str:
+    """A spreadsheet may save area 1 as 1.0 in one file and not in another."""
+    return re.sub(r"^(\d+)[.,]0*$", r"\1", text)
 
 
 def find_file(folder: Path, relative: str) -> Path | None:
@@ -50,11 +57,11 @@ class Table:
 
     def __init__(self, path: Path, *keys: str) -> None:
         self.path = path
-        text = read_text(path)
+        text = unicodedata.normalize("NFC", read_text(path))
         lines = text[:MOST_HEAD_CHARACTERS].split("\n", MOST_TITLE_LINES)[:MOST_TITLE_LINES]
         self.header_line, self.separator, header = self._find_header(lines, keys)
         self.body = text[sum(len(line) + 1 for line in lines[: self.header_line]) :]
-        self.header = [name.strip() for name in header]
+        self.header = [whole_name(name.strip()) for name in header]
         self.positions = {folded(name): at for at, name in enumerate(self.header) if folded(name)}
         self._repeated = {name for name, count in Counter(map(folded, header)).items() if count > 1}
 
@@ -74,6 +81,8 @@ class Table:
         if column not in self:
             raise InputError(f"{self.path} has no column {column!r}. {suggest(column, self.header)}")
         if folded(column) in self._repeated:
+            if self.header.count(column) == 1:
+                return self.header.index(column)
             raise InputError(f"{self.path} has two columns named {column!r}. Remove one.")
         return self.positions[folded(column)]
 

@@ -92,7 +92,7 @@ def with_initial_state(folder: Folder, units: list[Unit], names: list[str]) -> I
             folder.notes.add("Columns of initial_status.csv that name no generator are left out", *unknown)
 
     for unit in units:
-        if not rows or not rows[0].has(unit.name):
+        if not rows or unit.name not in rows[0].table:
             sentence = "With no initial status, turbines begin off and other units on, at their minimum"
             folder.notes.add(sentence, *([unit.name] if rows else []))
             yield unit if unit.fast_start else replace(unit, initial_hours=math.inf, initial_mw=unit.min_mw)
