@@ -122,7 +122,7 @@ def _one_row_a_time(table: Table, starts_s: Ints, values: Floats, used: list[str
         )
     if repeats.any():
         reading.notes.append(f"Dropped {repeats.sum()} row(s) that repeat another's time and value.")
-    return order[np.append(True, ~repeats)]
+    return np.delete(order, np.flatnonzero(repeats) + 1)
 
 
 def _remedy(table: Table, first: int, second: int, used: list[str]) -> str:
@@ -139,4 +139,7 @@ def _remedy(table: Table, first: int, second: int, used: list[str]) -> str:
         return f"Choose rows with {option('where')}: {key!r} is one of {listed(table.column(key))}."
     if table.places[first] != table.places[second]:
         return f"Name one file, or one {option('sheet')}."
-    return f"Remove one, choose rows with {option('where')}, or set {option('timezone')} if the clock changes here."
+    return (
+        f"Remove one, use {option('where')}, or set {option('timezone')} if the clock changes here. "
+        "If a column numbers the hours or periods, name it Hour or Period."
+    )

@@ -64,10 +64,7 @@ class Series:
         end_s = begin_s + days * DAY_S
         starts, ends = self._market_edges()
         if max(starts[0] - begin_s, end_s - ends[-1]) > LONGEST_FILLED_S:
-            raise InputError(
-                f"{self.name}: the data run from {spell(starts[0])} to {spell(ends[-1])} on the market's clock, "
-                f"which does not cover {days} day(s) from {start}. Change `start` or `days`, or add data."
-            )
+            raise self._too_short(f"does not cover {days} day(s) from {start}. Change `start` or `days`")
         filled = self._check_gaps(begin_s, end_s)
         steps = np.arange(begin_s, end_s + 1, step_s)
         cuts = np.union1d(steps, starts[(starts > begin_s) & (starts < end_s)])
@@ -85,11 +82,13 @@ class Series:
         first = moment(starts[0] - HOUR_S - 1).date() + timedelta(days=1)
         last = moment(ends[-1] + HOUR_S).date() - timedelta(days=1)
         if last < first:
-            raise InputError(
-                f"{self.name}: the data run from {spell(starts[0])} to {spell(ends[-1])} on the market's clock, "
-                "which holds no whole day. Add data, or check `timezone`."
-            )
+            raise self._too_short("holds no whole day. Check `timezone`")
         return first, last
+
+    def _too_short(self, problem: str) -> InputError:
+        starts, ends = self._market_edges()
+        span = f"from {spell(starts[0])} to {spell(ends[-1])} on the market's clock"
+        return InputError(f"{self.name}: the data run {span}, which {problem}, or add data.")
 
     def _check_gaps(self, begin_s: int, end_s: int) -> list[str]:
         starts, ends = self._market_edges()

@@ -9,7 +9,7 @@ from gridbid.grid.series.cells.zones import find_zone
 
 
 class SeriesSource(BaseModel):
-    """A file or folder, and the answers to whatever it leaves open. All but `file` are inferred if left out."""
+    """A file or folder, and the answers to whatever it leaves open."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 

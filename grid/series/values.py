@@ -12,7 +12,8 @@ from gridbid.grid.series.tables.table import Table
 
 _ENERGY = re.compile(r"(?<![a-z])([kmg]w)hr?(?![a-z])", re.I)
 _RATE = re.compile(r"(/|per|pro)[ _]*[kmg]wh|[$€£¥]|(?<![a-z])[kmg]w(?![a-z])", re.I)
-_MONEY = "[a-z]*(?:price|preis)[a-z]*|precio|prix|pris|costs?|lb?mp|rrp|spp|eur|euro|usd|gbp|aud|cad|[dns][koe]k|ct|cents?"
+_PRICE = "[a-z]*(?:price|preis)[a-z]*|precio|prix|pris|costs?|lb?mp|rrp|spp"
+_CURRENCY = "eur|euro|usd|gbp|aud|cad|[dns][koe]k|ct|cents?"
 
 
 def read_values(table: Table, name: str, reading: Reading) -> Floats:
@@ -27,7 +28,8 @@ def read_values(table: Table, name: str, reading: Reading) -> Floats:
         if number is None and not is_missing(cell):
             raise table.error(
                 cells.index(cell),
-                f"{cell[:80]!r} in {name!r} is not a number with the decimal mark {decimal!r}. Correct or empty the cell.",
+                f"{cell[:80]!r} in {name!r} is not a number with the decimal mark {decimal!r}. "
+                "Correct or empty the cell.",
             )
     values = np.array([numbers[cell] for cell in cells], float)
     if np.isnan(values).all():
@@ -46,7 +48,7 @@ def read_values(table: Table, name: str, reading: Reading) -> Floats:
 def convert(values: Floats, lengths_s: Ints, name: str, reading: Reading) -> Floats:
     """Energy an interval becomes mean power, and wind speed a share of capacity; then `scale` applies."""
     source, unit = reading.source, _ENERGY.search(name)
-    is_energy = bool(unit) and not _RATE.search(name) and not says(name, _MONEY)
+    is_energy = bool(unit) and not _RATE.search(name) and not says(name, f"{_PRICE}|{_CURRENCY}")
     if (is_energy if source.energy is None else source.energy) and (lengths_s != HOUR_S).any():
         values = values * (HOUR_S / lengths_s)
         (reading.notes if source.energy else reading.warnings).append(
@@ -55,15 +57,13 @@ def convert(values: Floats, lengths_s: Ints, name: str, reading: Reading) -> Flo
         )
     if source.scale == 1 and (other := re.search(r"(?i)(?<![a-z])[kg]wh?(?![a-z])", name)):
         reading.warnings.append(
-            f"{name!r} is in {other[0]}, but markets here use MW and MWh. Set {option('scale')}."
+            f"{name!r} is in {other[0]}, but a run takes MW and MWh. Set {option('scale')}."
         )
     if source.power_curve:
         values = power_share(values, *source.power_curve)
         reading.notes.append("Wind speeds are turned into shares of capacity.")
     elif "m/s" in name:
-        reading.warnings.append(
-            f"{name!r} is a speed. For a share of capacity, set {option('power_curve')} to 3, 12, 25."
-        )
+        reading.warnings.append(f"{name!r} is a speed. For wind power, set {option('power_curve')}.")
     with np.errstate(over="ignore"):
         values = values * source.scale
     if not np.isfinite(values).all():
@@ -72,7 +72,7 @@ def convert(values: Floats, lengths_s: Ints, name: str, reading: Reading) -> Flo
 
 
 def power_share(speed: Floats, cut_in: float, rated: float, cut_out: float) -> Floats:
-    """Output over capacity: it rises with the cube of the speed from cut-in to rated, and stops past cut-out."""
+    """Output over capacity: cubic in the speed from cut-in to rated, and nothing past cut-out."""
     share = (np.clip(speed, cut_in, rated) ** 3 - cut_in**3) / (rated**3 - cut_in**3)
     return np.where(speed > cut_out, 0.0, share)
 
@@ -93,7 +93,8 @@ def _unshown_decimal(table: Table, name: str, cells: list[str], reading: Reading
             f"{open_cell} is read as {to_number(open_cell, '.')}: the decimal mark is a point."
         )
         return "."
+    readings = f"{to_number(open_cell, '.')} or {to_number(open_cell, ',')}"
     raise table.error(
         table.column(name).index(open_cell),
-        f"{open_cell!r} could be {to_number(open_cell, '.')} or {to_number(open_cell, ',')}. Set {option('decimal')} to . or ,",
+        f"{open_cell!r} could be {readings}. Set {option('decimal')} to '.' or ','.",
     )

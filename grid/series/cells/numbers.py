@@ -15,9 +15,9 @@ _DRESSED = re.compile(
     rf"(?P<power>[eE][-+]?\d+)?(?P<trailing>-)? ?(?:{_UNIT})?(?P<close>\))?"
 )
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?")
-_PLAIN_CHARACTERS = str.maketrans("−–’\xa0\u202f\u2009", "--'   ")
+_PLAIN_CHARACTERS = str.maketrans("−–\u2019\xa0\u202f\u2009", "--'   ")
 _DIGITS = {
-    mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{2,3}})*[{group}' ]\d{{3}})(?:[{mark}]\d*)?")
+    mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}([{group}' ])(?:\d{{2,3}}\1)*\d{{3}})(?:[{mark}]\d*)?")
     for mark, group in (".,", ",.")
 }
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, SupportsInt
 
 from gridbid.grid.quantities import DAY_S, HOUR_S
 from gridbid.grid.series.cells.names import words
+from gridbid.grid.series.cells.numbers import to_number
 
 EPOCH = datetime(1970, 1, 1)
 YEARS = range(1900, 2200)
@@ -19,7 +20,8 @@ _FILLER = re.compile(
     r"(?:mon|tue|wed|thu|fri|sat|sun)(?:[a-z]*day|s|rs?)?|mo|di|mi|do|fr|sa|so|st|nd|rd|th|of|de|at|t"
 )
 _ZONE = (
-    r"(?: ?\(?(?P<zone>(?:UTC|GMT)?[-+−]\d\d?(?::?\d\d)?|[A-Z]+(?:/[A-Z_]+)+|Z|UTC|[A-Z]{1,3}T|MES?Z)\b\)?)?"
+    r"(?: ?\(?(?P<zone>(?:UTC|GMT)?[-+−]\d\d?(?::?\d\d)?|[A-Z]+(?:/[A-Z_]+)+|Z|UTC|[A-Z]{1,3}T|MES?Z)\b\)?"
+    r"(?:\[[\w/]+\])?)?"
 )
 _CLOCK = re.compile(
     r"(?<!\d)(?P<h>\d\d?)(?=[:h]\d\d| ?[ap]\.? ?m\b)"
@@ -30,10 +32,11 @@ _CLOCK = re.compile(
 _BARE_CLOCK = re.compile(
     r"[T :_](?P<h>\d\d?)(?:\.?(?P<m>\d\d)(?:\.?(?P<s>\d\d))?)?(?P<half>)" + _ZONE + "$", re.I
 )
+_PARTS = ("h", "m", "s", "half", "zone")
 _RANGE = re.compile(r" (?:[-–]|to|bis) |–")
 _HOUR_RANGE = re.compile(r"(\d\d?)(?:[:.](\d\d))? ?[-–] ?(\d\d?)(?:[:.](\d\d))?")
 _COUNT = re.compile(
-    r"(?:[^\W\d]+[ .]+){0,2}[^\W\d]*(\d{1,4})(?:\.0+)?(?:Q([1-4]))? ?(?:h|([abx*]|dst))?", re.I
+    r"(?:[^\W\d]+[ .]+){0,2}[^\W\d]*(\d{1,4})(?:[.,]0+)?(?:Q([1-4]))? ?(?:h|([abx*]|dst))?", re.I
 )
 
 
@@ -70,6 +73,10 @@ def to_stamp(cell: str) -> tuple[Day, Clock | None] | None:
     """A date with or without a time of day, or a range of two."""
     if len(cell) > 100:
         return None
+    # Dates and times recur where whole stamps do not, so the usual form is parsed in cached halves.
+    date, _, time = cell.partition("T" if cell[10:11] == "T" else " ")
+    if (clock := _lone_clock(time)) and (day := to_day(date)):
+        return day, clock
     first, *rest = _RANGE.split(cell, maxsplit=1)
     found = _CLOCK.search(first)
     if not found and (day := to_day(first)):
@@ -118,13 +125,14 @@ def to_clock(cell: str) -> Clock | None:
         start = _clock(found[1], found[2], None, None, None)
         return start and _until(start, _clock(found[3], found[4], None, None, None))
     first, *rest = _RANGE.split(cell, maxsplit=1)
-    found = _CLOCK.fullmatch(first)
-    clock = _clock(*found.group(*_PARTS)) if found else None
+    clock = _lone_clock(first)
     return _until(clock, to_clock(rest[0][:30])) if clock and rest else clock
 
 
 def to_count(cell: str) -> Count | None:
     """A label such as `7`, `HE 07`, `H2Q3` (the seventh quarter) or `02X` (the second hour 2)."""
+    if (plain := to_number(cell, ".")) is not None:
+        return Count(int(plain), False) if plain.is_integer() and 0 <= plain < 10_000 else None
     found = _COUNT.fullmatch(cell) if len(cell) < 25 else None
     if not found:
         return None
@@ -132,7 +140,10 @@ def to_count(cell: str) -> Count | None:
     return Count(number, (found[3] or "a").lower() != "a")
 
 
-_PARTS = ("h", "m", "s", "half", "zone")
+@lru_cache(maxsize=4096)
+def _lone_clock(text: str) -> Clock | None:
+    found = _CLOCK.fullmatch(text)
+    return _clock(*found.group(*_PARTS)) if found else None
 
 
 @lru_cache(maxsize=4096)
@@ -142,13 +153,11 @@ def _clock(h: str, m: str | None, s: str | None, half: str | None, zone: str | N
         return None
     if half:
         hour = hour % 12 + (12 if half in "pP" else 0)
-    return Clock(hour * HOUR_S + minute * 60 + second, zone or "")
+    # DST marks one of two equal stamps, which their order tells apart.
+    return Clock(hour * HOUR_S + minute * 60 + second, (zone or "").removeprefix("DST"))
 
 
 def _until(start: Clock, end: Clock | None) -> Clock:
     if not end:
         return start
-    length_s = (end.seconds - start.seconds) % DAY_S
-    return Clock(
-        start.seconds, start.zone or end.zone, length_s + (length_s % 60 == 59) + 60 * (length_s % 300 == 240)
-    )
+    return Clock(start.seconds, start.zone or end.zone, (end.seconds - start.seconds) % DAY_S)

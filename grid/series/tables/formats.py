@@ -28,11 +28,12 @@ def text_sheet(text: str, name: str) -> Sheet:
     if markup := re.match(r"\s*(?:(<[?!]?[a-zA-Z][^\n,;]*[>\n])|\{\s*\"|\[\s*[{\[]|%PDF)", text):
         kind = "XML or HTML" if markup[1] else "JSON or PDF"
         raise InputError(f"{name}: {kind} is not read. Download the data as CSV, or save it as CSV or .xlsx.")
-    lines = [line[:2000] for line in text[:200_000].split("\n")[:200] if re.search(r"\d", line)][
-        -SNIFFED_LINES:
-    ]
+    head = [line[:2000] for line in text[:200_000].split("\n")[:200] if line.strip()]
+    lines = [line for line in head if re.search(r"\d", line)][-SNIFFED_LINES:]
     separator = max(";\t|,", key=lambda separator: _fit(lines, separator))
-    if _fit(lines, separator) <= 0 < _fit(lines, " "):
+    if separator == "," and not is_number(head[0]) and all(is_number(line) for line in head if "," in line):
+        separator = ";"  # one column, with decimal commas
+    elif _fit(lines, separator) <= 0 < _fit(lines, " "):
         aligned = all("  " in line.strip() for line in lines)
         text = re.sub(r" {2,}" if aligned else " +", "\t", re.sub(r"(?m)^ +", "", text))
         separator = "\t"

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from gridbid.grid.series.cells.names import fold
+from gridbid.grid.series.cells.names import fold, words
 from gridbid.grid.series.cells.numbers import is_missing, is_number
 from gridbid.grid.series.cells.stamps import to_clock, to_count, to_stamp
 
@@ -16,6 +16,9 @@ FEWEST_PERIODS = 23
 UNNAMED = "column "
 
 _UNIT = re.compile(r"[(\[]?(?:.*/)?(?:[kmg]wh?r?|m/s|%|number)[)\]]?", re.I)
+_PERIOD_WORD = re.compile(
+    r"\d+|[a-z]|h[erb]|[st]p|dst|(?:hour|hor|heure|stunde|per|int|end|begin|val|trad)\w*|mwh?"
+)
 _WIND_RESOURCE = {"temperature", "pressure", "speed", "direction"}
 
 
@@ -30,11 +33,17 @@ def clean(cell: str) -> str:
     cell = cell.strip()
     if cell[:1] in "='":
         cell = cell.removeprefix("=").strip("\"'")
-    return cell if cell.isascii() and "  " not in cell else " ".join(cell.replace("\u200b", "").split())
+    return (
+        cell
+        if cell.isascii() and cell.isprintable() and "  " not in cell
+        else " ".join(cell.replace("\u200b", "").split())
+    )
 
 
 @lru_cache(maxsize=4096)
 def kind(cell: str) -> str:
+    if cell.replace(".", "", 1).isdecimal():
+        return "number"
     if is_missing(cell):
         return ""
     return (
@@ -46,7 +55,9 @@ def period_columns(names: list[str]) -> range:
     """The columns, if any, that are named for the successive hours or periods of a day."""
     if len(names) < FEWEST_PERIODS:
         return range(0)
-    clocks, counts = [to_clock(name) for name in names], [to_count(name) for name in names]
+    names = [name.partition(" #")[0] for name in names]
+    clocks = [to_clock(name) for name in names]
+    counts = [to_count(name) if all(map(_PERIOD_WORD.fullmatch, words(name))) else None for name in names]
     for places in ([c.seconds if c else None for c in clocks], [c.number if c else None for c in counts]):
         start = next((i for i, place in enumerate(places) if place is not None), len(places))
         run = places[start : [*places, None].index(None, start)]
@@ -77,7 +88,9 @@ def find_header(rows: list[list[str]]) -> Header | None:
         if period_columns(row) and i + 1 < len(head) and (i < first or "date" not in map(kind, row)):
             return Header(head[:i], row, lines[i + 1])
     key = min(typed, key=lambda column: (typed[column] != "date", column))
-    while first and _kind_at(head[first - 1], key) == typed[key]:
+    while first and (
+        _kind_at(head[first - 1], key) == typed[key] or _is_mistyped(head, first - 1, key, typed)
+    ):
         first -= 1
     named = [i for i in range(first) if 2 * sum(bool(_at(head[i], c)) for c in typed) >= len(typed)]
     # A line of one cell is a title, unless it stands over the only numbers.
@@ -121,6 +134,12 @@ def _is_data(row: list[str], typed: dict[int, str]) -> bool:
     fitting = [column for column in typed if _kind_at(row, column) == typed[column]]
     key = min(typed, key=lambda column: (typed[column] != "date", column))
     return key in fitting and 2 * len(fitting) > len(typed)
+
+
+def _is_mistyped(head: list[list[str]], row: int, key: int, typed: dict[int, str]) -> bool:
+    """Whether a row is data with a broken stamp, which must be reported and not taken for the names."""
+    others = [_kind_at(head[row], column) == typed[column] for column in typed if column != key]
+    return row > 0 and bool(others) and all(others) and bool(re.search(r"\d\d", _at(head[row], key)))
 
 
 def _continues(upper: list[str], lower: list[str]) -> bool:

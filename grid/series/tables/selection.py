@@ -144,9 +144,8 @@ def _value_column(table: Table, reading: Reading) -> str:
         found = [name for name in found if name.partition(" #")[0] not in set(found) - {name}]
         problem = f"{wanted!r} fits several columns"
         if not found:
-            raise reading.error(
-                f"no column of numbers is called {wanted!r}. {suggest(wanted, numeric or free or table.names)}"
-            )
+            nearest = suggest(wanted, numeric or table.names)
+            raise reading.error(f"no column of numbers is called {wanted!r}. {nearest}")
     if len(found) != 1:
         raise reading.error(
             f"{problem}. Set {option('column')} to one of {listed(found or table.names, 40)}."

@@ -19,23 +19,32 @@ class Table:
     titles: list[list[str]]
     separator: str
     _columns: dict[str, list[str]] = field(default_factory=dict, repr=False)
+    _samples: dict[str, tuple[list[str], list[str]]] = field(default_factory=dict, repr=False)
 
     def column(self, name: str) -> list[str]:
         if name not in self._columns:
             index = self.names.index(name)
-            self._columns[name] = [clean(row[index]) for row in self.rows]
+            cells = [row[index] for row in self.rows]
+            cleaned = {cell: clean(cell) for cell in set(cells)}
+            self._columns[name] = list(map(cleaned.__getitem__, cells))
         return self._columns[name]
 
     def sample(self, name: str) -> list[str]:
         """Filled cells from the top of a column and from all through it."""
-        index = self.names.index(name)
-        rows = self.rows[:SAMPLED_ROWS] + self.rows[SAMPLED_ROWS :: len(self.rows) // SAMPLED_ROWS + 1]
-        return [cell for row in rows if kind(cell := clean(row[index]))]
+        return self._sampled(name)[0]
 
     def holds(self, name: str, wanted: str) -> bool:
         """Whether a column mostly holds numbers, dates, clocks or text."""
-        kinds = [kind(cell) for cell in self.sample(name)]
+        kinds = self._sampled(name)[1]
         return bool(kinds) and 2 * kinds.count(wanted) >= len(kinds)
+
+    def _sampled(self, name: str) -> tuple[list[str], list[str]]:
+        if name not in self._samples:
+            index = self.names.index(name)
+            rows = self.rows[:SAMPLED_ROWS] + self.rows[SAMPLED_ROWS :: len(self.rows) // SAMPLED_ROWS + 1]
+            cells = [cell for row in rows if kind(cell := clean(row[index]))]
+            self._samples[name] = cells, list(map(kind, cells))
+        return self._samples[name]
 
     def take(self, rows: Sequence[int]) -> "Table":
         kept = [self.rows[i] for i in rows], [self.places[i] for i in rows], [self.lines[i] for i in rows]

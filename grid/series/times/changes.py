@@ -11,6 +11,7 @@ from gridbid.grid.quantities import DAY_S, HOUR_S, Flags, Floats, Ints
 from gridbid.grid.series.cells.stamps import moment
 
 WEEK_S = 7 * DAY_S
+NEAR_S = HOUR_S // 2
 
 
 class Wall(NamedTuple):
@@ -35,6 +36,7 @@ class Change(NamedTuple):
 class Placed:
     utc_s: Ints
     shown: int = 0  # the changes that the rows bear out
+    skips: int = 0  # those of them shown by a missing hour alone
     impossible: int | None = None  # a row in an hour that the clock skipped
     guessed: bool = False  # a repeated hour in rows that are in no order
 
@@ -106,11 +108,9 @@ def _skip(wall: Wall, rows: Ints, change: Change, placed: Placed) -> None:
         inside, ends_s = inside & ~late, np.where(late, opens_s, ends_s)
     if inside.any():
         placed.impossible = int(rows[inside][0])
-    else:
-        near = HOUR_S // 2
-        placed.shown += bool(
-            (abs(ends_s - opens_s) <= near).any() and (abs(starts_s - closes_s) <= near).any()
-        )
+    elif (abs(ends_s - opens_s) <= NEAR_S).any() and (abs(starts_s - closes_s) <= NEAR_S).any():
+        placed.shown += 1
+        placed.skips += 1
 
 
 def _repeat(wall: Wall, rows: Ints, change: Change, placed: Placed) -> None:
@@ -122,14 +122,14 @@ def _repeat(wall: Wall, rows: Ints, change: Change, placed: Placed) -> None:
     visits: dict[int, list[int]] = defaultdict(list)
     for row in rows[inside]:
         visits[wall.starts_s[row]].append(row)
+    relabelled = False
     if wall.ending or wall.counted:
         # The interval that ends as the clock goes back may be stamped with the time after it has.
         early = rows[starts_s + wall.lengths_s[rows] == opens_s]
         last = visits.get(closes_s - wall.lengths_s[early[0]], []) if early.size == 2 else []
-        if len(last) == 1:
+        if relabelled := len(last) == 1 and (starts_s == opens_s - 2 * wall.lengths_s[early[0]]).sum() < 2:
             placed.utc_s[[early[1], last[0]]] += closes_s - opens_s
             del visits[wall.starts_s[last[0]]]
-            placed.shown += not visits
     flagged = wall.flags[rows[inside]]
     if flagged.any() and not flagged.all():
         # A flag marks the repeated hour, unless it is also up before it, and so marks summer time.
@@ -138,12 +138,11 @@ def _repeat(wall: Wall, rows: Ints, change: Change, placed: Placed) -> None:
         second = np.array(_second_visits(wall, rows[inside], visits), np.intp)
         placed.guessed |= bool(second.size and 2 * abs(rises.sum()) < np.count_nonzero(rises))
     placed.utc_s[second] = wall.starts_s[second] - change.after_s
-    # Downloads that overlap repeat other hours too.
-    others = starts_s[starts_s < opens_s]
-    placed.shown += bool(
-        second.size
-        and (not others.size or (others == others.max()).sum() < max(map(len, visits.values()), default=0))
-    )
+    # Downloads that overlap prove nothing: they repeat the hours around it as often.
+    around = np.unique(starts_s[~inside], return_counts=True)[1]
+    repeats = max(map(len, visits.values()), default=0)
+    overlap = around.size > 2 and (around >= repeats).sum() > 2 and repeats > 1
+    placed.shown += bool(relabelled or (second.size and not overlap))
 
 
 def _second_visits(wall: Wall, rows: Ints, visits: dict[int, list[int]]) -> list[int]:

@@ -63,7 +63,7 @@ def find_time_columns(table: Table, reading: Reading) -> TimeColumns | None:
         found = matches(wanted, dated)
         if len(found) != 1:
             raise reading.error(
-                f"`time_column` {wanted!r} is not one column of dates. {suggest(wanted, dated or table.names)}"
+                f"{wanted!r} is not one column of dates. {suggest(wanted, dated or table.names)}"
             )
         dated = found
     parts = _date_parts(table) if wanted is None else ()

@@ -50,7 +50,7 @@ def _order(days: list[Day], places: Iterable[str], within_days: bool, reading: R
     if merits[best] == merits[second] and dates[best] != dates[second]:
         day = min(day for day in days if _date(day, best) != _date(day, second))
         raise reading.error(
-            f"the date {'/'.join(f'{number:02}' for number in day.numbers)} could have its day or its month first. "
+            f"{'/'.join(f'{number:02}' for number in day.numbers)} could have its day or its month first. "
             f"Set {option('day_first')} or `day_first = false` (--month-first)."
         )
     reading.notes.append(f"Dates are {_SPOKEN[best]}.")

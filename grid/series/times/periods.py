@@ -39,7 +39,7 @@ def period_starts(
         if within.max() <= 12:
             hours = numbers - _first_number(numbers, name, side, True, reading)
             within -= min(within.min(), 1)
-            length_s = reading.source.step_s or HOUR_S // PERIODS_AN_HOUR[PERIODS_AN_HOUR > within.max()][0]
+            length_s = reading.source.step_s or HOUR_S // PERIODS_AN_HOUR[within.max() < PERIODS_AN_HOUR][0]
             return hours * HOUR_S + within * length_s, unknown + length_s, "beginning"
         numbers, name, side = within, columns.within, None
     if 1500 < numbers.max() <= 2400 and (numbers % 100 < 60).all():
@@ -85,7 +85,8 @@ def _lengths_s(numbers: Ints, midnights_s: Ints, name: str, reading: Reading) ->
     an_hour = (fits * PERIODS_AN_HOUR).sum(axis=1)
     if counts.max() > 25 * an_hour.max():
         raise reading.error(
-            f"{name!r} counts {counts.max()} periods a day, which does not tell their length. Set {option('step_minutes')}."
+            f"{name!r} counts {counts.max()} periods a day, which does not tell their length. "
+            f"Set {option('step_minutes')}."
         )
     # A lone day with fewer periods is cut short, not coarser.
     same = an_hour[1:] == an_hour[:-1]

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridbid.grid.quantities import DAY_S, Flags, Ints
+from gridbid.grid.quantities import DAY_S, HOUR_S, Flags, Ints
 from gridbid.grid.series.cells.names import fold
 from gridbid.grid.series.cells.numbers import is_missing, is_number
-from gridbid.grid.series.cells.stamps import Clock, Count, Day, moment, to_clock, to_count, to_stamp
+from gridbid.grid.series.cells.stamps import Clock, Count, moment, to_clock, to_count, to_stamp
 from gridbid.grid.series.reading import Reading, option
 from gridbid.grid.series.tables.table import Table
+from gridbid.grid.series.tables.wide import VALUE
 from gridbid.grid.series.times.columns import FLAGS, TimeColumns, side
 from gridbid.grid.series.times.dates import day_numbers
 from gridbid.grid.series.times.periods import period_starts
 
 SPREADSHEET_EPOCH_DAYS = 25_569
 _MIDNIGHT = Clock(0)
-
-Stamp = tuple[Day, Clock | None]
+_ONE_NUMBER = re.compile(r"(\d{5,19})(?:[.,](\d+))?")
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Stamps:
 
 def read_stamps(table: Table, columns: TimeColumns, values: str, reading: Reading) -> Stamps:
     cells = _date_cells(table, columns)
-    parsed = {cell: to_stamp(_spelled(cell)) for cell in set(cells)}
+    parsed = {cell: to_stamp(_spelled(cell)) for cell in dict.fromkeys(cells)}
     labels = table.column(columns.time) if columns.time else [""] * len(cells)
     times = {label: to_clock(label) or to_count(label) for label in set(labels)}
     rows = [i for i, cell in enumerate(cells) if parsed[cell] and (not columns.time or times[labels[i]])]
@@ -50,7 +50,7 @@ def read_stamps(table: Table, columns: TimeColumns, values: str, reading: Readin
     if (bad := next((i for i, (day, _) in enumerate(written) if day not in days), None)) is not None:
         raise table.error(
             bad,
-            f"{cells[bad]!r} is not a date in the order of the others. Correct it, or set {option('day_first')}.",
+            f"{cells[bad]!r} is not a date like the others. Correct it, or set {option('day_first')}.",
         )
     clocks = [clock or _MIDNIGHT for _, clock in written]
     of_day = [time for label in labels if (time := times[label])]
@@ -80,13 +80,30 @@ def read_stamps(table: Table, columns: TimeColumns, values: str, reading: Readin
             table, columns, of_day, stamps.midnights_s, stamps.side, reading
         )
         stamps.counted = True
+    elif not stamps.lengths_s.any():
+        _close_days(stamps)
     return stamps
+
+
+def _close_days(stamps: Stamps) -> None:
+    """Where 00:00 always follows the last hour of its own date and ends it, it stands for 24:00."""
+    zeros, days, places = np.flatnonzero(stamps.seconds == 0), stamps.midnights_s, stamps.table.places
+    follows = (days[zeros - 1] == days[zeros]) & (stamps.seconds[zeros - 1] >= DAY_S - HOUR_S)
+    ends = np.append(days[1:] != days[:-1], True)[zeros]
+    if zeros.all() and (follows & ends).all() and all(places[row - 1] == places[row] for row in zeros):
+        stamps.seconds[zeros] = DAY_S
 
 
 def _date_cells(table: Table, columns: TimeColumns) -> list[str]:
     if len(columns.date) > 1:
-        parts = zip(*map(table.column, columns.date), strict=True)
-        return [f"{'20' * (len(y) == 2)}{y}-{m}-{d}".replace(".0", "").strip("-") for y, m, d in parts]
+        whole = {
+            cell: str(count.number)
+            for name in columns.date
+            for cell in set(table.column(name))
+            if (count := to_count(cell))
+        }
+        parts = ([whole.get(cell, cell) for cell in table.column(name)] for name in columns.date)
+        return [f"{'20' * (len(y) == 2)}{y}-{m}-{d}".strip("-") for y, m, d in zip(*parts, strict=True)]
     cells = list(table.column(columns.date[0]))
     if columns.time:  # a date may stand only beside its first hour
         for i in range(1, len(cells)):
@@ -96,7 +113,7 @@ def _date_cells(table: Table, columns: TimeColumns) -> list[str]:
 
 def _spelled(cell: str) -> str:
     """A stamp that is written as one number, as text: compact digits, Unix time or a spreadsheet's days."""
-    found = re.fullmatch(r"(\d{5,19})(?:[.,](\d+))?", cell)
+    found = _ONE_NUMBER.fullmatch(cell)
     if not found:
         return cell
     digits = found[1]
@@ -123,11 +140,13 @@ def _check_untimed(table: Table, timed: list[int], cells: list[str], values: str
                     row,
                     f"{cells[row][:80]!r} is not a time. Write it like 2024-01-31 13:00, or remove the row.",
                 )
-        elif not is_footer and not is_missing(column[row]) and fold(column[row]) not in fold(values):
-            if not values.startswith("("):
-                raise table.error(
-                    row, "another table seems to start here. Give each table a file of its own."
-                )
+        elif (
+            not is_footer
+            and values != VALUE
+            and not is_missing(column[row])
+            and fold(column[row]) not in fold(values)
+        ):
+            raise table.error(row, "another table seems to start here. Give each table a file of its own.")
     if not timed:
         raise table.error(0, f"{cells[0][:80]!r} is not a time. Write it like 2024-01-31 13:00.")
     reading.notes.append(

@@ -31,7 +31,7 @@ def intervals(stamps: Stamps, reading: Reading) -> tuple[Ints, Ints, bool]:
     room = np.append(steps_s[0], spaces) if ending else np.append(spaces, steps_s[-1])
     steps_s = np.append(steps_s[0], steps_s[:-1]) if ending else steps_s
     lengths_s = np.where(room < LATE_STAMP * steps_s, room, steps_s)[position]
-    # A stated range that spans a clock change looks an hour too long or short, and an inclusive one a little short.
+    # A stated range looks a minute short if it is inclusive, and an hour off if it spans a clock change.
     stated = (stamps.lengths_s > 0) & (np.abs(stamps.lengths_s - lengths_s) > 60)
     stated &= (np.abs(stamps.lengths_s - lengths_s) % (DAY_S - 2 * HOUR_S)) != HOUR_S
     lengths_s = np.where(stated, stamps.lengths_s, lengths_s)

@@ -16,7 +16,7 @@ _STEPS_OF_A_YEAR_S = {hours * n: HOUR_S // n for hours in (8760, 8784) for n in 
 
 
 def count_off(table: Table, reading: Reading) -> tuple[Timeline, int]:
-    """Evenly spaced starts in standard time, and their step. A year of rows under its year needs no option."""
+    """Evenly spaced starts, and their step. A year of rows under a title that names it needs no option."""
     source, count = reading.source, len(table.rows)
     years = {int(cell) for row in table.titles for cell in row if re.fullmatch(r"(19|20)\d\d", cell)}
     is_year = count in _STEPS_OF_A_YEAR_S
