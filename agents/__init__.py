@@ -1,1 +1,7 @@
-"""Who trades, and how."""
+"""Who trades, and how. An agent is an `Asset`, which is physics, and a `Strategy`, which decides."""
+
+from gridbid.agents.asset import Asset, Goal
+from gridbid.agents.strategy import Strategy
+from gridbid.agents.view import View
+
+__all__ = ["Asset", "Goal", "Strategy", "View"]

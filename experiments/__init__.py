@@ -1,1 +1,20 @@
-"""What a user does."""
+"""What a user does: describe a scenario, run it, and read the run."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gridbid.experiments.running import run
+    from gridbid.experiments.runs.folder import Run, open_run
+    from gridbid.experiments.scenario import Scenario
+
+__all__ = ["Run", "Scenario", "open_run", "run"]
+
+# Imported on first use, so that `gridbid --help` is instant and reading a run loads no solver.
+_HOMES = {"Run": "runs.folder", "Scenario": "scenario", "open_run": "runs.folder", "run": "running"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -108,6 +108,15 @@ class Unit:
         applying = [cost for hours, cost in self.start_costs if hours <= hours_offline]
         return applying[-1] if applying else self.start_costs[0][1]
 
+    def with_carbon_price(self, price_per_tonne: float) -> Self:
+        """With what it pays for its emissions added to its costs."""
+        if not (self.co2 and price_per_tonne):
+            return self
+        mw = np.unique([point[0] for curve in (self.cost, self.co2) for point in curve.points])
+        mw = mw[(mw >= self.min_mw) & (mw <= self.max_mw)]
+        cost, tonnes = (curve.no_load_cost + curve.energy_cost(mw) for curve in (self.cost, self.co2))
+        return replace(self, cost=CostCurve.through(zip(mw, cost + price_per_tonne * tonnes, strict=True)))
+
     def without_commitment(self) -> Self:
         """The same steps, available from zero at all times, with no fixed costs."""
         ends = np.array([min(self.min_mw, 0.0), *(end for _, end, _ in self.cost.steps)])

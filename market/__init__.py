@@ -1,1 +1,5 @@
 """Rules and prices."""
+
+from gridbid.market.bids import Bid
+
+__all__ = ["Bid"]

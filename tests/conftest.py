@@ -1,4 +1,5 @@
 import os
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -15,3 +16,12 @@ def data():
     if not folder:
         pytest.skip("set GRIDBID_TEST_DATA to the folder of public test data")
     return Path(folder)
+
+
+@pytest.fixture
+def simulate(tmp_path):
+    """Run a scenario given as its keys."""
+    from gridbid.experiments import Scenario, run
+
+    runs = count()
+    return lambda **keys: run(Scenario(**keys), tmp_path / f"run-{next(runs)}")

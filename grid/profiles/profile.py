@@ -1,4 +1,4 @@
-"""What a profile is, and the two that need no model."""
+"""What a profile is, and those that need no model."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from gridbid.grid.profiles.resampling import coarsen, refine
-from gridbid.grid.profiles.weather import Weather
+from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS, Weather
 from gridbid.grid.quantities import FINEST_STEPS, Floats
 
 
@@ -75,3 +75,24 @@ class Scaled(Profile):
 
     def actual_mw(self, day: date, weather: Weather) -> Floats:
         return self.share * self.whole.actual_mw(day, weather)
+
+
+@dataclass(frozen=True)
+class Blurred(Profile):
+    """Recorded actuals that came with no forecast: it is made from them, with a seeded relative error."""
+
+    record: Recorded
+    bus: int
+    error_share: float
+
+    @property
+    def last_day(self) -> date:
+        return self.record.last_day
+
+    def forecast_mw(self, day: date, weather: Weather) -> Floats:
+        error = coarsen(weather.noise("recorded error", self.bus, day, ERROR_MEMORY_HOURS), 24)
+        forecast_mw = self.record.forecast_mw(day, weather) * np.maximum(1 + self.error_share * error, 0.0)
+        return np.asarray(np.minimum(forecast_mw, self.record.capacity_mw))
+
+    def actual_mw(self, day: date, weather: Weather) -> Floats:
+        return self.record.actual_mw(day, weather)

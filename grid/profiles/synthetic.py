@@ -9,10 +9,9 @@ import numpy as np
 from gridbid.grid.profiles.profile import Profile
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.profiles.rts_load import share_of_peak
-from gridbid.grid.profiles.weather import Weather
+from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS, Weather
 from gridbid.grid.quantities import FINEST_STEPS, Floats
 
-ERROR_MEMORY_HOURS = 6.0
 HOUR_OF_DAY = (np.arange(FINEST_STEPS) + 0.5) / 12
 
 
@@ -72,6 +71,14 @@ class Solar(_Synthetic):
         cloud = weather.noise("cloud", self.bus, day, memory_hours=12.0)
         sun: Floats = np.maximum(height, 0.0)
         return sun * _logistic(1.6 + cloud + self.error_size * error)
+
+
+@dataclass(frozen=True)
+class Steady(_Synthetic):
+    """Its capacity at all times, like a river in spate."""
+
+    def _share(self, day: date, weather: Weather, error: Floats | float) -> Floats:
+        return np.ones(FINEST_STEPS)
 
 
 def _logistic(x: Floats) -> Floats:

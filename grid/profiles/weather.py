@@ -9,6 +9,7 @@ from gridbid.grid.chance import stream
 from gridbid.grid.network import Network
 from gridbid.grid.quantities import FINEST_STEPS, Floats
 
+ERROR_MEMORY_HOURS = 6.0  # a forecast error fades to 1/e in this time
 MEMORY_DAYS = 4  # older shocks are forgotten, so that a day can be drawn without those long before it
 REACH_KM = 120.0  # correlation falls to 1/e at about this distance
 LOCAL_SHARE = 0.15  # of the variance, shared with no other bus

@@ -1,7 +1,7 @@
 """What goes into an auction and what comes out. Arrays run [interval, ...], and prices are per MWh."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -132,3 +132,8 @@ class Cleared:
     limits: tuple[LineLimit, ...]
     cost: Floats
     """$ an hour as bid, by interval: penalties included, and the value of inelastic load left out."""
+
+    def priced_as(self, other: "Cleared") -> "Cleared":
+        """These awards at the prices of another run."""
+        prices = {name: getattr(other, name) for name in ("lmp", "energy_price", "reserve_price", "limits")}
+        return replace(self, **prices)

@@ -19,8 +19,6 @@ class DayAheadResult:
     cleared: Cleared
     is_on: Floats
     """[hour, unit], the look-ahead included."""
-    stored_value: Floats
-    """[hour, store]"""
     cost: float
     bound: float
     """No commitment whatever costs less."""
@@ -81,5 +79,4 @@ def _result(model: CommitmentModel, solution: Solution, bound: float) -> DayAhea
     is_on = np.where(np.abs(is_on - is_on.round()) < 1e-7, is_on.round(), is_on)
     if np.isclose(bound, solution.cost, rtol=1e-9):
         bound = solution.cost
-    stored_value = model.stores.stored_value(solution)
-    return DayAheadResult(model.cleared(solution), is_on, stored_value, solution.cost, bound)
+    return DayAheadResult(model.cleared(solution), is_on, solution.cost, bound)

@@ -78,6 +78,9 @@ class Program:
         self._cost[columns] = cost
         self._highs.changeColsCost(columns.size, _indices(columns), cost.ravel())
 
+    def add_costs(self, columns: Ints, cost: Floats) -> None:
+        self.set_costs(columns, self._cost[columns] + cost)
+
     def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
         self._pass_new_rows()
         self._highs.changeRowsBounds(rows.size, _indices(rows), lower.ravel(), upper.ravel())  # type: ignore[attr-defined]

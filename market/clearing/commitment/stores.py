@@ -26,11 +26,11 @@ class Stores:
         balance.inject(self._discharge, hour, auction.venue.bus[self.participant])
 
         carried_mwh = (hour == 0) * store.retention * store.initial_mwh
-        self._rows = program.add_rows(np.ones(level.shape, dtype=bool), carried_mwh, carried_mwh)
-        program.add_terms(self._rows, level)
-        program.add_terms(self._rows[1:], level[:-1], -store.retention)
-        program.add_terms(self._rows, self._charge, -store.charge_efficiency)
-        program.add_terms(self._rows, self._discharge, 1 / store.discharge_efficiency)
+        rows = program.add_rows(np.ones(level.shape, dtype=bool), carried_mwh, carried_mwh)
+        program.add_terms(rows, level)
+        program.add_terms(rows[1:], level[:-1], -store.retention)
+        program.add_terms(rows, self._charge, -store.charge_efficiency)
+        program.add_terms(rows, self._discharge, 1 / store.discharge_efficiency)
 
         final = program.add_rows(np.ones(len(self.participant), dtype=bool), lower=store.final_mwh)
         program.add_terms(final, level[-1])
@@ -46,7 +46,3 @@ class Stores:
 
     def energy_mw(self, solution: Solution) -> Floats:
         return solution.values[self._discharge] - solution.values[self._charge]
-
-    def stored_value(self, solution: Solution) -> Floats:
-        """[hour, store]: what one more MWh in the battery is worth."""
-        return -solution.duals[self._rows]

@@ -1,0 +1,118 @@
+"""The base of every asset: physics that belongs to the simulator, and that a strategy cannot cheat."""
+
+from collections import namedtuple
+from copy import deepcopy
+from datetime import date
+from functools import cache, cached_property
+from typing import Any, ClassVar, NamedTuple
+
+from gridbid.agents.strategy import Strategy
+from gridbid.agents.world import World
+from gridbid.grid.profiles import Profile
+from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.quantities import Floats
+from gridbid.grid.settings import Megawatts, Settings
+from gridbid.market.bids import InvalidDecisionError
+from gridbid.market.clock import EVE
+from gridbid.market.resource import Resource
+
+
+class Goal(NamedTuple):
+    """What an agent is meant to achieve beside profit, and how it stands since the run began."""
+
+    name: str
+    value: float
+    target: float
+    met: bool
+
+
+class Asset(Resource):
+    """A kind of agent. `Resource` lists what the market asks of it."""
+
+    class Keys(Settings):
+        """The kind's keys in a scenario. Every kind has a size."""
+
+        power_mw: Megawatts = 50.0
+
+    strategies: ClassVar[dict[str, type[Strategy]]] = {}
+    """Its built-in strategies by name. The first is the default."""
+    carried: ClassVar[tuple[str, ...]] = ()
+    """The attributes that change as it runs. They must be plain data."""
+
+    def __init__(self, name: str, bus: int, keys: Any, world: World) -> None:
+        self.name, self.bus, self.keys, self.world = name, bus, keys, world
+        self.profiles: dict[str, Profile] = {}
+        """Series that it follows. Strategies see each one's forecast, and its value as `<name>_now_mw`."""
+        self.today_mw: dict[str, list[float]] = {}
+        """Each profile's actual values, by interval."""
+        self._forecasts_mw: dict[int, dict[str, Floats]] = {}
+        self.build()
+
+    def build(self) -> None:
+        """Set up its profiles and its state from `self.keys`."""
+
+    def described(self) -> dict[str, Any]:
+        """What never changes, for the view and the run folder."""
+        return {key: value for key, value in self.keys if not hasattr(value, "model_dump")}
+
+    def observed(self) -> dict[str, Any]:
+        """What its strategy sees of its present state."""
+        return dict(zip(self.state_names, self.states(), strict=True))
+
+    def accept(self, action: object) -> float:
+        """Take an answer from `react` that is not a number, and give the injection that it comes to."""
+        raise InvalidDecisionError(
+            f"it returned {action!r}. Return the MW to inject, a list of Bid, or None."
+        )
+
+    def goals(self) -> list[Goal]:
+        return []
+
+    def capacity_mw(self) -> tuple[float, float]:
+        return -self.keys.power_mw, self.keys.power_mw
+
+    def last_day(self) -> date:
+        return min((profile.last_day for profile in self.profiles.values()), default=date.max)
+
+    def begin_day(self) -> None:
+        day = self.world.clock.day
+        self._forecasts_mw.pop(day - 1, None)
+        if day == EVE:  # there is no data for it, so the first forecast stands in
+            self.today_mw = {name: [float(mw[0])] for name, mw in self.forecasts_mw(0).items()}
+        else:
+            self.today_mw = {name: self.actual_mw(name, day).tolist() for name in self.profiles}
+
+    def forecasts_mw(self, day: int) -> dict[str, Floats]:
+        if day not in self._forecasts_mw:
+            when, weather = self.world.clock.date_of(day), self.world.weather
+            self._forecasts_mw[day] = {
+                name: x.forecast_mw(when, weather) for name, x in self.profiles.items()
+            }
+        return self._forecasts_mw[day]
+
+    def actual_mw(self, name: str, day: int) -> Floats:
+        clock = self.world.clock
+        return coarsen(self.profiles[name].actual_mw(clock.date_of(day), self.world.weather), clock.steps)
+
+    def snapshot(self, step: int) -> tuple[Any, ...]:
+        """`view.asset`"""
+        shape, fixed = self._snapshot_parts
+        now_mw = [mw[step] for mw in self.today_mw.values()] if self.today_mw else ()
+        return tuple.__new__(shape, (*fixed, *self.observed().values(), *now_mw))
+
+    @cached_property
+    def _snapshot_parts(self) -> tuple[type[tuple[Any, ...]], tuple[Any, ...]]:
+        fixed = {"name": self.name, "kind": self.kind, "bus": self.bus, **deepcopy(self.described())}
+        names = (*fixed, *self.observed(), *(f"{name}_now_mw" for name in self.profiles))
+        return _snapshot_shape(names), tuple(fixed.values())
+
+    def get_state(self) -> dict[str, Any]:
+        return deepcopy({name: getattr(self, name) for name in self.carried})
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        vars(self).update(deepcopy(state))
+
+
+@cache
+def _snapshot_shape(names: tuple[str, ...]) -> type[tuple[Any, ...]]:
+    return namedtuple("Asset", names)

@@ -1,0 +1,21 @@
+"""The built-in kinds of agent."""
+
+from gridbid.agents.asset import Asset
+from gridbid.agents.generator.asset import Generator
+from gridbid.agents.load.asset import Load
+from gridbid.agents.renewable.asset import Hydro, SolarFarm, WindFarm
+from gridbid.agents.storage.asset import Storage
+from gridbid.agents.trader.asset import Trader
+
+KINDS: dict[str, type[Asset]] = {
+    kind.kind: kind
+    for kind in (
+        Storage,
+        Generator,
+        WindFarm,
+        SolarFarm,
+        Hydro,
+        Load,
+        Trader,
+    )
+}

@@ -1,0 +1,64 @@
+"""Assets that follow one series, synthetic or from a file, and remember nothing."""
+
+from typing import ClassVar, Self
+
+from pydantic import model_validator
+
+from gridbid.agents.asset import Asset
+from gridbid.grid.case import Site
+from gridbid.grid.profiles import Profile
+from gridbid.grid.quantities import Floats
+from gridbid.grid.series import SeriesSource
+from gridbid.grid.settings import Share
+
+
+class Passive(Asset):
+    is_passive = True
+    series_name: ClassVar[str]
+
+    class Keys(Asset.Keys):
+        series: SeriesSource | None = None
+        forecast: SeriesSource | None = None
+        forecast_error: Share = 0.2
+
+        @model_validator(mode="after")
+        def _forecast_of_something(self) -> Self:
+            if self.forecast and not self.series:
+                raise ValueError("forecast needs a series of what then happened. Add one, or remove it")
+            if "forecast_error" in self.model_fields_set and (self.forecast or not self.series):
+                raise ValueError("forecast_error applies to a series that has no forecast. Remove it")
+            return self
+
+    def build(self) -> None:
+        keys: Passive.Keys = self.keys
+        if keys.series is None:
+            self.profiles[self.series_name] = self.synthetic()
+            return
+        if "power_mw" not in keys.model_fields_set and not keys.series.power_curve:
+            peak_mw = max(self.world.peak_mw(source) for source in (keys.series, keys.forecast) if source)
+            keys = self.keys = keys.model_copy(update={"power_mw": peak_mw})
+        assert keys.series
+        recorded = self.world.recorded(
+            keys.series, keys.forecast, self.bus, keys.power_mw, keys.forecast_error
+        )
+        self.profiles[self.series_name] = recorded
+
+    def follow(self, site: Site) -> None:
+        """Take a case's profiles in place of synthetic ones."""
+        if self.keys.series is None:
+            self.profiles[self.series_name] = site.profile
+            if site.must_take:
+                self.profiles["must_take"] = site.must_take
+
+    def forecast_range_mw(self, day: int) -> tuple[Floats, Floats]:
+        return self.range_of(self.forecasts_mw(day))
+
+    def actual_range_mw(self, day: int) -> tuple[Floats, Floats]:
+        return self.range_of({name: self.actual_mw(name, day) for name in self.profiles})
+
+    def synthetic(self) -> Profile:
+        raise NotImplementedError
+
+    def range_of(self, mw: dict[str, Floats]) -> tuple[Floats, Floats]:
+        """The least and the most that it can inject, given its profiles' values."""
+        raise NotImplementedError

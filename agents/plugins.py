@@ -1,0 +1,81 @@
+"""Finding a user's class: in a file, in a module, or by an entry point."""
+
+import hashlib
+import importlib
+import sys
+from collections.abc import Mapping
+from importlib import metadata, util
+from pathlib import Path
+from types import ModuleType
+from typing import TypeVar
+
+from gridbid.agents.blame import blame
+from gridbid.grid.errors import InputError, suggest
+from gridbid.grid.text import read_text
+
+Plugin = TypeVar("Plugin")
+
+
+def find(
+    name: str, base: type[Plugin], built_in: Mapping[str, type[Plugin]], group: str, folder: Path
+) -> type[Plugin]:
+    """`name` is built in, "file.py:Class", "package.module:Class", or an entry point in `group`."""
+    if (found := built_in.get(name.strip().casefold().replace("-", "_").replace(" ", "_"))) is not None:
+        return found
+    source, _, attribute = name.rpartition(":")
+    if name.casefold().endswith(".py"):
+        raise InputError(f'{name!r} names no class. Write it as "{Path(name).name}:ClassName".')
+    if not source:
+        points = metadata.entry_points(group=group)
+        if name not in points.names:
+            raise InputError(
+                f'there is no {name!r}. {suggest(name, [*built_in, *points.names])} Yours is "file.py:Class".'
+            )
+        source, attribute = points[name].module, points[name].attr
+    module = _run_file(Path(source)) if source.casefold().endswith(".py") else _import(source, folder)
+    found = getattr(module, attribute, None)
+    if found is None:
+        classes = [
+            key for key, value in vars(module).items() if isinstance(value, type) and issubclass(value, base)
+        ]
+        raise InputError(
+            f"{source} has no {attribute!r}. {suggest(attribute, set(classes) - {base.__name__} or classes)}"
+        )
+    if not (isinstance(found, type) and issubclass(found, base)):
+        raise InputError(f"{attribute} in {source} must be a subclass of gridbid.agents.{base.__name__}.")
+    return found
+
+
+def _run_file(path: Path) -> ModuleType:
+    """Under a name of its own, so that a file called agents.py or random.py displaces nothing."""
+    text = read_text(path)
+    name = f"gridbid_plugin_{hashlib.sha256(text.encode()).hexdigest()[:16]}"
+    if name in sys.modules and sys.modules[name].__file__ == str(path):
+        return sys.modules[name]
+    module = sys.modules[name] = util.module_from_spec(importlib.machinery.ModuleSpec(name, None))
+    module.__file__ = str(path)
+    _let_import_from(path.parent)
+    try:
+        exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        del sys.modules[name]
+        raise InputError(f"{path.name} could not be loaded: {blame(error, path)}") from error
+    return module
+
+
+def _import(name: str, folder: Path) -> ModuleType:
+    _let_import_from(folder)
+    try:
+        return importlib.import_module(name)
+    except (Exception, SystemExit) as error:
+        if isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}."):
+            raise InputError(
+                f"there is no module {name!r}. Install it, or name its file, ending in .py."
+            ) from None
+        raise InputError(f"{name} could not be imported: {blame(error, Path(name))}") from error
+
+
+def _let_import_from(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    importlib.invalidate_caches()

@@ -1,0 +1,1 @@
+"""Wind, solar and run-of-river plants."""

@@ -1,0 +1,1 @@
+"""Virtual bidders, who own nothing."""

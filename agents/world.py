@@ -1,0 +1,69 @@
+"""What an asset is built with: the calendar, the weather, and the user's series."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridbid.grid.profiles import Blurred, Profile, Recorded, Weather
+from gridbid.grid.quantities import DAY_S, Floats
+from gridbid.grid.series import Series, SeriesSource, read_series
+from gridbid.market.clock import Clock
+
+
+class Library:
+    """Reads each series once, however many agents name it."""
+
+    def __init__(self) -> None:
+        self.read_so_far: dict[str, Series] = {}
+
+    def read(self, source: SeriesSource) -> Series:
+        key = source.model_dump_json()
+        if key not in self.read_so_far:
+            self.read_so_far[key] = read_series(source)
+        return self.read_so_far[key]
+
+
+@dataclass
+class World:
+    clock: Clock
+    weather: Weather
+    library: Library = field(default_factory=Library)
+    warnings: dict[str, None] = field(default_factory=dict)
+    _values: dict[tuple[str, int], Floats] = field(default_factory=dict)
+
+    def values(self, source: SeriesSource, step_s: int) -> Floats:
+        """[day, step] over the run."""
+        key = source.model_dump_json(), step_s
+        if key not in self._values:
+            values, warnings = self.library.read(source).on_clock(self.clock.start, self.clock.days, step_s)
+            self._values[key] = values.reshape(self.clock.days, -1)
+            self.warnings |= dict.fromkeys(warnings)
+        return self._values[key]
+
+    def recorded(
+        self,
+        actual: SeriesSource,
+        forecast: SeriesSource | None,
+        bus: int,
+        capacity_mw: float,
+        error_share: float,
+    ) -> Profile:
+        """A profile from files, kept between zero and `capacity_mw`. A power curve gives shares of that."""
+
+        def read_mw(source: SeriesSource) -> Floats:
+            step_s = next((s for s in (3600, 1800, 900) if self.library.read(source).step_s % s == 0), 300)
+            mw = self.values(source, step_s) * (capacity_mw if source.power_curve else 1.0)
+            if outside := np.count_nonzero((mw < 0) | (mw > capacity_mw)):
+                bounds = "under zero" + (f" or over {capacity_mw:g} MW" if capacity_mw < np.inf else "")
+                hours = outside * step_s * 24 / DAY_S
+                self.warnings[f"{source.file}: {hours:g} hours lie {bounds}, and were cut to fit."] = None
+            return mw.clip(0.0, capacity_mw)
+
+        actual_mw = read_mw(actual)
+        record = Recorded(
+            self.clock.start, read_mw(forecast) if forecast else actual_mw, actual_mw, capacity_mw
+        )
+        return record if forecast else Blurred(record, bus, error_share)
+
+    def peak_mw(self, source: SeriesSource) -> float:
+        return max(float(np.nanmax(self.library.read(source).values)), 0.0)

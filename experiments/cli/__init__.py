@@ -1,0 +1,43 @@
+"""The `gridbid` command. Each subcommand is a thin layer over Python, and imports what it needs late."""
+
+import os
+import sys
+
+import typer
+
+from gridbid.experiments.cli import clear, init, reading, run, series
+
+app = typer.Typer(
+    help="A discrete-event, agent-based electricity market.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    run.run,
+    init.init,
+    reading.events,
+    reading.query,
+    clear.clear,
+    series.series,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit 0 when done, 2 for bad input, and 1 for anything else."""
+    # The matrices are small: more threads only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app()
+    except OSError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)
+    except ValueError as error:
+        from gridbid.grid.errors import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

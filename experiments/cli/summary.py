@@ -1,0 +1,76 @@
+"""A run's summary, for the terminal."""
+
+import shlex
+from collections.abc import Iterator
+
+from gridbid.experiments.cli.output import print_table
+from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.runs.summary import AgentResult, Summary
+
+MOST_ROWS = 25
+
+
+def print_summary(run: Run) -> None:
+    summary, scenario = run.summary(), run.manifest["scenario"]
+    market = scenario["market"]
+    days = f"{summary.days} day{'s' * (summary.days != 1)} from {scenario['start']}"
+    print(
+        f"{days}, {market['design']}, every {market['real_time_minutes']} minutes, seed {scenario['seed']}\n"
+    )
+    names = {"da": "day-ahead", "rt": "real time"}
+    prices = [(names[key], *(f"{x:,.2f}" for x in figures)) for key, figures in summary.prices.items()]
+    print_table(["Price, $/MWh", "mean", "lowest", "highest"], prices, numeric=(1, 2, 3))
+    if market["design"] == "nodal":
+        print("", *_system(summary), sep="\n")
+    print()
+    shown = summary.agents[:MOST_ROWS]
+    rows = [(_name(each), each.kind, f"{each.profit:,.2f}", _goals(each, summary)) for each in shown]
+    print_table(["Agent", "kind", "profit, $", "goal"], rows, numeric=(2,))
+    if len(summary.agents) > len(shown):
+        print(f"... and {len(summary.agents) - len(shown):,} more, in the ledger and costs tables.")
+    if summary.storage:
+        print()
+        _print_storage(summary)
+    folder = shlex.quote(str(run.path))
+    print(f"\nThe run is in {folder}. Next:")
+    if own := [each.name for each in summary.agents if not each.name.startswith("case: ")]:
+        print(f"  gridbid events {folder} --agent {shlex.quote(own[0])}")
+    print(f'  gridbid query {folder} "SELECT market, bus, avg(lmp) FROM prices GROUP BY ALL ORDER BY ALL"')
+
+
+def _system(summary: Summary) -> Iterator[str]:
+    busiest = f", most often on line {summary.busiest_line}" if summary.busiest_line else ""
+    yield f"Congested in {summary.congested_share:.1%} of intervals{busiest}."
+    yield f"Scarce in {summary.scarce_share:.1%} of intervals, with {summary.shed_mwh:,.1f} MWh shed."
+    uplift = f"make-whole ${summary.make_whole:,.0f}; lost opportunity ${summary.lost_opportunity:,.0f}"
+    emitted = f"; CO2 {summary.co2_tonnes:,.0f} t" if summary.co2_tonnes else ""
+    yield f"System cost ${summary.system_cost:,.0f}; {uplift}{emitted}."
+
+
+def _print_storage(summary: Summary) -> None:
+    header = ["Storage", "cycles", "wear cost, $", "perfect foresight, $", "captured"]
+    rows = [
+        (
+            each.name,
+            f"{each.cycles:,.1f}",
+            f"{each.wear_cost:,.2f}",
+            "" if each.best_profit is None else f"{each.best_profit:,.2f}",
+            "" if each.captured_share is None else f"{each.captured_share:.1%}",
+        )
+        for each in summary.storage[:MOST_ROWS]
+    ]
+    columns = 5 if any(row[3] for row in rows) else 3
+    print_table(header[:columns], [row[:columns] for row in rows], numeric=range(1, columns))
+
+
+def _name(agent: AgentResult) -> str:
+    return agent.name + (f" ({agent.members:,})" if agent.members > 1 else "")
+
+
+def _goals(agent: AgentResult, summary: Summary) -> str:
+    """With no goal of its own, a load wants to be served and everyone else to make a profit."""
+    goals = [(f"{goal.goal} {goal.value:.3g}, target {goal.target:.3g}", goal.met) for goal in agent.goals]
+    by_default = (
+        ("no load shed", summary.shed_mwh < 1e-6) if agent.kind == "load" else ("a profit", agent.profit > 0)
+    )
+    return "\n".join(f"{'met' if met else 'MISSED'}: {text}" for text, met in goals or [by_default])

@@ -1,0 +1,110 @@
+"""What a run folder says of its own making: the manifest, and the tables of the grid and the agents."""
+
+import hashlib
+import inspect
+import json
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from gridbid.experiments.simulation import Simulation
+from gridbid.grid.case import Case
+from gridbid.market.records import Rows, rows
+
+
+def manifest(simulation: Simulation) -> dict[str, Any]:
+    clock, case = simulation.clock, simulation.case
+    series = simulation.world.library.read_so_far.values()
+    return {
+        "gridbid_version": version("gridbid"),
+        "scenario": _plain(simulation.scenario) | {"start": str(clock.start), "days": clock.days},
+        "scenario_folder": str(simulation.scenario.folder),
+        "inputs": {str(file): _digest(file) for file in _input_files(simulation)},
+        "notes": [*(case.notes if case else ()), *(f"{x.name}: {note}" for x in series for note in x.notes)],
+        "warnings": list(
+            dict.fromkeys([*(w for x in series for w in x.warnings), *simulation.world.warnings])
+        ),
+    }
+
+
+def fixed_rows(simulation: Simulation) -> Iterator[Rows]:
+    yield _table(
+        "agents",
+        [
+            {
+                "agent": member.name,
+                "kind": agent.asset.kind,
+                "bus": member.bus,
+                "fleet": member.name if member.from_case else member.table,
+                "from_case": bool(member.from_case),
+                "strategy": Path(member.maker.name).name,
+                "asset": json.dumps(_plain(agent.asset.described())),
+            }
+            for member, agent in zip(simulation.members, simulation.agents, strict=True)
+        ],
+    )
+    if (network := simulation.network) and simulation.case:
+        x_km, y_km = np.array([position or (np.nan, np.nan) for position in network.positions_km], float).T
+        area, is_reference = (
+            (network.areas, np.arange(len(x_km))),
+            np.isin(network.buses, list(network.references)),
+        )
+        yield rows(
+            "buses", bus=np.array(network.buses), area=area, x_km=x_km, y_km=y_km, reference=is_reference
+        )
+        for table, lines in (("lines", network.lines), ("dc_lines", simulation.case.links)):
+            yield _table(
+                table, [{"line" if k == "name" else k: v for k, v in asdict(x).items()} for x in lines]
+            )
+
+
+def _table(name: str, records: list[dict[str, Any]]) -> Rows:
+    columns: dict[str, Any] = {}
+    for key in records[0] if records else ():
+        values = [record[key] for record in records]
+        numbers = [np.nan if value is None or value == math.inf else value for value in values]
+        columns[key] = (values, np.arange(len(values))) if isinstance(values[0], str) else np.array(numbers)
+    return rows(name, **columns)
+
+
+def _input_files(simulation: Simulation) -> list[Path]:
+    files = {Path(file) for file in simulation.case.files} if simulation.case else set()
+    files |= {file for series in simulation.world.library.read_so_far.values() for file in series.files}
+    for cls in {each for member in simulation.members for each in (member.kind, member.maker.cls)}:
+        if not cls.__module__.startswith("gridbid."):
+            with suppress(TypeError, OSError):  # a class from a notebook has no file
+                files.add(Path(inspect.getfile(cls)))
+    return sorted(file for file in files if file.is_file())
+
+
+def _digest(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    """As JSON can hold it. An object from Python is only named."""
+    if isinstance(value, BaseModel | dict):
+        return {str(key): _plain(each) for key, each in dict(value).items()}
+    if isinstance(value, list | tuple | np.ndarray | np.generic):
+        return _plain(value.item()) if isinstance(value, np.generic) else [_plain(each) for each in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, date | Path):
+        return str(value)
+    cls = value if isinstance(value, type) else type(value)
+    return {
+        "python_object": f"Case {value.name}"
+        if isinstance(value, Case)
+        else f"{cls.__module__}:{cls.__qualname__}"
+    }

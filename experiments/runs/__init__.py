@@ -1,0 +1,1 @@
+"""The run folder: writing it, and everything that reads it. Nothing here imports user code."""

@@ -1,0 +1,43 @@
+"""The run folder's format: its files, and its tables' columns."""
+
+from pathlib import Path
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+
+_COLUMNS = {
+    "events": "seq:int time:time kind:text actor:text cause:int data:text",
+    "bids": "time:time market:text agent:text product:text side:text mw price",
+    "prices": "time:time market:text bus:int lmp energy congestion",
+    "reserve_prices": "time:time market:text product:text price area:text required_mw short_mw",
+    "dispatch": "time:time market:text agent:text bus:int mw low_mw high_mw",
+    "reserves": "time:time market:text agent:text product:text mw",
+    "commitment": "time:time market:text agent:text is_on start_cost cost_as_bid",
+    "flows": "time:time market:text line:text from_bus:int to_bus:int mw limit_mw shadow_price",
+    "constraints": "time:time market:text line:text lost_line:text mw limit_mw shadow_price",
+    "states": "time:time agent:text name:text value",
+    "forecasts": "time:time agent:text name:text mw",
+    "ledger": "time:time account:text item:text amount",
+    "costs": "time:time agent:text amount",
+    "auctions": "time:time market:text cost bound",
+    "day_ahead_costs": "time:time cost",
+    "lost_opportunity": "time:time agent:text amount",
+    "emissions": "time:time agent:text co2_tonnes",
+    "outages": "time:time until:time kind:text name:text",
+    "goals": "time:time agent:text goal:text value target met:flag",
+    "agents": "agent:text kind:text bus:int fleet:text from_case:flag strategy:text asset:text",
+    "buses": "bus:int area:text x_km y_km reference:flag",
+    "lines": "line:text from_bus:int to_bus:int reactance_pu tap shift_deg rating_mw emergency_mw "
+    "outages_per_year outage_hours",
+    "dc_lines": "line:text from_bus:int to_bus:int min_mw max_mw fixed_loss_mw loss_share",
+}
+TABLES = {
+    table: {name: kind or "number" for name, _, kind in (column.partition(":") for column in columns.split())}
+    for table, columns in _COLUMNS.items()
+}
+"""By table, each column's type: time, text, int, flag or number."""
+
+
+def table_file(folder: Path, table: str, day: int) -> Path:
+    """Days count from 1. Every table has a day 0, which holds what never changes or else only its columns."""
+    return folder / "tables" / table / f"day-{day:04}.parquet"

@@ -1,0 +1,138 @@
+"""The keys of a scenario. `[market]` is in `gridbid.market.rules`, and each kind of agent has its own."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from datetime import date
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    ConfigDict,
+    Field,
+    NaiveDatetime,
+    PrivateAttr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from gridbid.experiments.scenario import files
+from gridbid.experiments.scenario.mistakes import explained
+from gridbid.grid.case import Case
+from gridbid.grid.settings import Hours, Megawatts, Settings
+from gridbid.market.rules import Rules
+
+MOST_DAYS = 3660
+MOST_AGENTS = 100_000
+
+
+class ScheduledOutage(Settings):
+    unit: str | None = None
+    line: str | None = None
+    start: NaiveDatetime
+    hours: Annotated[Hours, Field(ge=1 / 3600)]
+
+    @model_validator(mode="after")
+    def _of_one_thing(self) -> Self:
+        if (self.unit is None) == (self.line is None):
+            raise ValueError("needs either unit or line")
+        return self
+
+
+class GridKeys(Settings):
+    case: Any = "ieee24"
+    forced_outages: bool = False
+    outages: tuple[ScheduledOutage, ...] = ()
+    ratings_mw: dict[str, Annotated[Megawatts, Field(gt=0)]] = {}
+    remove_lines: tuple[str, ...] = ()
+    retire: tuple[str, ...] = ()
+
+    @field_validator("case")
+    @classmethod
+    def _named_or_built(cls, case: Any) -> Any:
+        if not isinstance(case, str | Path | Case):
+            raise ValueError('must be "ieee24", a path in quotes, or from Python a Case')
+        return case
+
+
+class AgentKeys(Settings):
+    """What every agent has. The other keys of its table belong to its kind."""
+
+    model_config = ConfigDict(extra="allow")
+
+    kind: Any = None
+    bus: Annotated[tuple[int, ...], Field(min_length=1)] | None = None
+    count: Annotated[int, Field(ge=0, le=MOST_AGENTS)] = 1
+    strategy: Any = None
+    params: dict[str, Any] = {}
+    slot_minutes: Literal[5, 15, 60] | None = None
+
+    @field_validator("bus", mode="before")
+    @classmethod
+    def _always_a_list(cls, bus: Any) -> Any:
+        buses = bus if bus is None or isinstance(bus, list | tuple) else [bus]
+        if any(isinstance(each, bool) for each in buses or ()):
+            raise ValueError("cannot be true or false")
+        return buses
+
+
+class Scenario(Settings):
+    """Made from a file with `load`, or from the same keys as arguments. A mistake raises `InputError`."""
+
+    start: Annotated[date, Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))] | None = None
+    days: Annotated[int, Field(ge=1, le=MOST_DAYS)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    grid: GridKeys = GridKeys()
+    market: Rules = Rules()
+    agents: dict[str, AgentKeys] = {}
+
+    _file: Path | None = PrivateAttr(None)
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**files.with_absolute_paths(keys, [Path.cwd()]))
+        except ValidationError as error:
+            raise explained(error, Scenario) from None
+
+    @classmethod
+    def load(cls, path: str | Path | None = None, changes: Mapping[str, Any] | None = None) -> Self:
+        """A scenario file, or with no path the built-in scenario, with `changes` made by dotted key."""
+        if path is None:
+            text = (
+                resources.files("gridbid.experiments").joinpath("templates/built_in.toml").read_text("utf-8")
+            )
+            return cls._of(files.parse(text, "the built-in scenario"), None, changes or {})
+        file = files.scenario_file(Path(path))
+        return cls._of(files.with_absolute_paths(files.read(file), [file.parent]), file, changes or {})
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with other values, by dotted key: `{"market.commitment": "relaxed"}`."""
+        return self._of(_given(self), self._file, changes)
+
+    @property
+    def folder(self) -> Path:
+        return self._file.parent if self._file else Path.cwd()
+
+    @property
+    def source(self) -> str:
+        """What to call it in a message."""
+        return str(self._file or "The scenario")
+
+    @classmethod
+    def _of(cls, keys: dict[str, Any], file: Path | None, changes: Mapping[str, Any]) -> Self:
+        for key, value in changes.items():
+            files.assign(keys, key, deepcopy(value) if isinstance(value, dict) else value)
+        with files.naming(str(file or "The scenario")):
+            scenario = cls(
+                **files.with_absolute_paths(keys, [file.parent, Path.cwd()] if file else [Path.cwd()])
+            )
+        scenario._file = file
+        return scenario
+
+
+def _given(value: Any) -> Any:
+    """The keys that were set, as nested dictionaries that leave users' own objects as they are."""
+    if hasattr(value, "model_fields_set"):
+        return {key: _given(each) for key, each in value if key in value.model_fields_set}
+    return {key: _given(each) for key, each in value.items()} if type(value) is dict else value

@@ -1,0 +1,79 @@
+"""The market that a scenario's design calls for."""
+
+from collections.abc import Sequence
+
+from gridbid.agents import Asset
+from gridbid.agents.world import World
+from gridbid.experiments.scenario.files import naming
+from gridbid.experiments.scenario.grid import build_outages
+from gridbid.experiments.scenario.keys import Scenario
+from gridbid.grid.case import Case
+from gridbid.grid.errors import InputError
+from gridbid.grid.network import Network
+from gridbid.grid.quantities import HOUR_S, Floats
+from gridbid.grid.series import SeriesSource
+from gridbid.market.nodal.iso import Iso
+from gridbid.market.rules import Rules
+from gridbid.market.synthetic_prices import synthetic_prices
+from gridbid.market.tape import Prices, Tape
+
+
+def build_iso(scenario: Scenario, case: Case, network: Network, assets: Sequence[Asset], world: World) -> Iso:
+    rules = scenario.market
+    if not assets:
+        raise InputError("agents: there is nobody to trade. Add agents, or use a case that has its own.")
+    for asset in assets:
+        if asset.unit:
+            unit = asset.unit.with_carbon_price(rules.carbon_price)
+            asset.unit = unit.without_commitment() if rules.commitment == "none" else unit
+    units = [asset.unit for asset in assets if asset.unit]
+    if rules.carbon_price and not any(unit.co2 and unit.co2.points[-1][1] for unit in units):
+        world.warnings["market.carbon_price has no effect: no unit has an emission rate."] = None
+    outages = build_outages(scenario.grid, units, network, world.clock, scenario.seed)
+    return Iso(world.clock, rules, case, network, assets, world.weather, outages)
+
+
+def build_tape(scenario: Scenario, assets: Sequence[Asset], world: World) -> Tape:
+    rules, clock = scenario.market, world.clock
+    if not assets:
+        raise InputError(
+            'agents: a tape has no agents of its own. Add one, such as [agents.battery] kind = "storage".'
+        )
+    for asset in assets:
+        if asset.unit:
+            raise InputError(
+                f'agents.{asset.name}.kind: only an ISO can commit a generator. Use design = "nodal".'
+            )
+    _warn_of_unused_keys(scenario, world)
+    if not tape_sources(rules):
+        return Tape(clock, assets, synthetic_prices(clock, world.weather, rules.reserves))
+    if rules.reserve_prices and not rules.day_ahead:
+        raise InputError("market.reserve_prices: reserves are sold day-ahead. Add market.day_ahead.")
+
+    def read(key: str, step_s: int) -> Floats:
+        with naming(key):
+            return world.values(tape_sources(rules)[key], step_s)
+
+    day_ahead = read("market.day_ahead", HOUR_S) if rules.day_ahead else None
+    if rules.real_time or day_ahead is None:
+        real_time = read("market.real_time", clock.interval_s)
+    else:
+        real_time = day_ahead.repeat(clock.steps_an_hour, axis=1)
+    products = sorted(rules.reserve_prices) if rules.reserves else []
+    reserves = {product: read(f"market.reserve_prices.{product}", HOUR_S) for product in products}
+    return Tape(clock, assets, Prices(real_time, day_ahead, reserves))
+
+
+def tape_sources(rules: Rules) -> dict[str, SeriesSource]:
+    """By dotted key."""
+    sources = {"day_ahead": rules.day_ahead, "real_time": rules.real_time}
+    sources |= {f"reserve_prices.{product}": source for product, source in rules.reserve_prices.items()}
+    return {f"market.{key}": source for key, source in sources.items() if source}
+
+
+def _warn_of_unused_keys(scenario: Scenario, world: World) -> None:
+    applying = {"design", "real_time_minutes", "reserves", "day_ahead", "real_time", "reserve_prices"}
+    for table, keys in (("grid", scenario.grid), ("market", scenario.market)):
+        for key, value in keys:
+            if key not in applying and value != type(keys).model_fields[key].default:
+                world.warnings[f"{table}.{key} has no effect on a tape."] = None

@@ -1,0 +1,104 @@
+"""Making an agent's strategy from its `strategy` and `params`."""
+
+import inspect
+import math
+from contextlib import suppress
+from copy import deepcopy
+from pathlib import Path
+from typing import Any, get_type_hints
+
+from pydantic import PydanticUserError, TypeAdapter, ValidationError
+
+from gridbid.agents import Asset, Strategy, plugins
+from gridbid.agents.blame import blame
+from gridbid.agents.kinds import KINDS
+from gridbid.agents.strategy import HOOKS
+from gridbid.experiments.scenario.files import naming
+from gridbid.experiments.scenario.keys import AgentKeys
+from gridbid.experiments.scenario.mistakes import explained
+from gridbid.grid.errors import InputError, suggest
+
+
+class StrategyMaker:
+    """An object that was handed in is used as it is, unless a fleet `is_shared` it: then each gets a copy."""
+
+    def __init__(
+        self, kind: type[Asset], agent: AgentKeys, key: str, folder: Path, is_shared: bool = False
+    ) -> None:
+        self._key, self._is_shared = key, is_shared
+        chosen = next(iter(kind.strategies), Strategy) if agent.strategy is None else agent.strategy
+        self._object = chosen if isinstance(chosen, Strategy) else None
+        with naming(f"{key}.strategy"):
+            self.cls = _class_of(chosen, kind, folder)
+            _check_hooks(self.cls)
+        self.name = chosen if isinstance(chosen, str) else f"{self.cls.__module__}:{self.cls.__qualname__}"
+        if self._object and agent.params:
+            raise InputError(
+                f"{key}.params: a strategy object is already made. Pass its class, or no params."
+            )
+        self.params = {} if self._object else _checked_params(self.cls, agent.params, f"{key}.params")
+
+    def make(self) -> Strategy:
+        try:
+            if self._object:
+                return deepcopy(self._object) if self._is_shared else self._object
+            return self.cls(**deepcopy(self.params))
+        except (Exception, SystemExit) as error:
+            is_built_in = self.cls.__module__.startswith("gridbid.")
+            raise InputError(
+                f"{self._key}.params: {error if is_built_in else blame(error, self.cls.__init__)}"
+            ) from error
+
+
+def _class_of(chosen: object, kind: type[Asset], folder: Path) -> type[Strategy]:
+    if isinstance(chosen, Strategy):
+        return type(chosen)
+    if isinstance(chosen, type) and issubclass(chosen, Strategy):
+        return chosen
+    if not isinstance(chosen, str):
+        raise InputError(f"{chosen!r} is neither a name nor a gridbid.agents.Strategy.")
+    owners = [name for name, other in KINDS.items() if chosen in other.strategies]
+    if owners and chosen not in kind.strategies:
+        raise InputError(
+            f"{chosen!r} is for kind {owners[0]!r}. This kind has: {', '.join(kind.strategies)}."
+        )
+    return plugins.find(chosen, Strategy, kind.strategies, "gridbid.strategies", folder)
+
+
+def _check_hooks(cls: type[Strategy]) -> None:
+    """A misspelt hook would never be called, and the agent would sit idle without a word."""
+    missing = {hook.replace("_", ""): hook for hook in HOOKS if getattr(cls, hook) is getattr(Strategy, hook)}
+    for name in dir(cls):
+        meant = missing.get(name.replace("_", "").casefold())
+        if meant and name != meant and not name.startswith("_") and callable(getattr(cls, name)):
+            raise InputError(f"{cls.__name__} has a method {name}, which is never called. Name it {meant}.")
+
+
+def _checked_params(cls: type[Strategy], params: dict[str, Any], key: str) -> dict[str, Any]:
+    parameters = inspect.signature(cls).parameters
+    named = {
+        name: each
+        for name, each in parameters.items()
+        if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+    }
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    hints: dict[str, Any] = {}
+    with suppress(Exception):  # a user's hints need not resolve
+        hints = get_type_hints(cls.__init__, include_extras=True)
+    checked = dict(params)
+    for name, value in params.items():
+        if name not in named and not takes_any:
+            raise InputError(
+                f"{key}.{name}: unknown key. {suggest(name, named) if named else 'It takes no params.'}"
+            )
+        if isinstance(value, float) and math.isnan(value):
+            raise InputError(f"{key}.{name}: should be a number, not nan.")
+        try:
+            with suppress(PydanticUserError):  # a type that pydantic does not know goes unchecked
+                checked[name] = TypeAdapter(hints.get(name, Any)).validate_python(value)
+        except ValidationError as error:
+            raise explained(error, None, [key, name]) from None
+    for name, parameter in named.items():
+        if parameter.default is parameter.empty and name not in params:
+            raise InputError(f"{key}.{name}: is missing, and {cls.__name__} needs it. Add it.")
+    return checked

@@ -1,0 +1,142 @@
+"""A scenario brought to life: a clock, a market and its agents, run a day at a time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gridbid.agents import Strategy
+from gridbid.agents.agent import Agent
+from gridbid.agents.world import Library, World
+from gridbid.experiments.scenario import Scenario
+from gridbid.experiments.scenario.cast import Member, cast
+from gridbid.experiments.scenario.files import naming
+from gridbid.experiments.scenario.grid import build_grid
+from gridbid.experiments.scenario.markets import build_iso, build_tape, tape_sources
+from gridbid.experiments.scenario.period import period
+from gridbid.grid.case import Case
+from gridbid.grid.errors import InputError
+from gridbid.grid.network import Network
+from gridbid.grid.profiles import Weather
+from gridbid.grid.quantities import DAY_S
+from gridbid.grid.series import Series, SeriesSource
+from gridbid.market.clock import EVE, Clock, Phase
+from gridbid.market.records import Labels, Rows, rows
+from gridbid.market.trading.market import Market
+
+
+class Simulation:
+    """Making one checks the whole scenario, so that every mistake is found before anything runs."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.case: Case | None
+        self.network: Network | None
+        with naming(scenario.source):
+            self._build()
+        self.days_done = 0
+        self._under_way: int | None = None
+
+    def _build(self) -> None:
+        scenario, library = self.scenario, Library()
+        self.case, self.network = (
+            build_grid(scenario.grid) if scenario.market.design == "nodal" else (None, None)
+        )
+        self.members = cast(scenario, self.case, self.network.buses if self.network else None)
+        start, days = period(scenario, self.case, list(self._read_series(library)))
+        self.clock = Clock(start, days, 60 * scenario.market.real_time_minutes)
+        self.world = World(self.clock, Weather(scenario.seed, self.network), library)
+        built = [member.build(self.world) for member in self.members]
+        assets = [asset for asset, _ in built]
+        self.market: Market
+        if self.case and self.network:
+            self.market = build_iso(scenario, self.case, self.network, assets, self.world)
+        else:
+            self.market = build_tape(scenario, assets, self.world)
+        self.agents = [
+            Agent(asset, strategy, self._slot_s(member, strategy), self.market, each)
+            for each, (member, (asset, strategy)) in enumerate(zip(self.members, built, strict=True))
+        ]
+
+    def _read_series(self, library: Library) -> Iterator[Series]:
+        sources = tape_sources(self.scenario.market)
+        for member in {id(member.keys): member for member in self.members}.values():
+            sources |= {f"{member.key}.{key}": x for key, x in member.keys if isinstance(x, SeriesSource)}
+        for key, source in sources.items():
+            with naming(key):
+                series = library.read(source)
+            yield series
+
+    def _slot_s(self, member: Member, strategy: Strategy) -> int:
+        """How often it bids in real time, once it is known to suit this market."""
+        if lacking := [need for need in strategy.needs if need not in self.market.features]:
+            raise InputError(
+                f"{member.key}.strategy: {member.maker.name} needs {lacking[0]!r}, which this "
+                f"{self.scenario.market.design} market lacks. Choose another strategy or market."
+            )
+        interval_s = self.clock.interval_s
+        if member.slot_minutes and 60 * member.slot_minutes < interval_s:
+            raise InputError(
+                f"{member.key}.slot_minutes: cannot be under market.real_time_minutes. Raise it."
+            )
+        slot_s = max(60 * (member.slot_minutes or strategy.slot_minutes or 0), interval_s)
+        if DAY_S % slot_s or slot_s % interval_s:
+            raise InputError(
+                f"{member.key}.strategy: its slot_minutes must be whole intervals that divide a day."
+            )
+        return slot_s
+
+    def advance_to(self, time_s: int, phase: Phase) -> None:
+        """Pause just before `phase` of an instant in the coming day, or on the eve of the first.
+
+        Before `Phase.BID`, a caller can look at `agent.view()` and tell the agent's strategy what to answer.
+        """
+        if self._under_way is None:
+            self._begin(self.days_done if self.days_done else EVE)
+        if self._under_way == EVE and time_s >= 0:
+            self.clock.run_to(0, Phase.DAY_END)
+            self._begin(0)
+        self.clock.run_to(time_s, phase)
+
+    def run_day(self) -> Iterator[Rows]:
+        """Run to the next midnight. The day's rows must be read before the simulation goes on."""
+        self.advance_to((self.days_done + 1) * DAY_S, Phase.DAY_END)
+        self.days_done, self._under_way = self.days_done + 1, None
+        return self._day_rows()
+
+    def _begin(self, day: int) -> None:
+        self._under_way = day
+        self.clock.begin_day(day)
+        self.market.begin_day()
+        for agent in self.agents:
+            agent.begin_day()
+
+    def _day_rows(self) -> Iterator[Rows]:
+        yield from self.market.day_rows()
+        day, names = self.clock.day, self.market.roster.names
+        shown = [
+            (i, *item)
+            for i, agent in enumerate(self.agents)
+            for item in agent.asset.forecasts_mw(day).items()
+        ]
+        if shown:
+            agent, series, mw = zip(*shown, strict=True)
+            time, name = self.market.hours_s(day)[:, None], (series, np.arange(len(shown)))
+            yield rows("forecasts", time=time, agent=(names, agent), name=name, mw=np.array(mw).T)
+        goals = [(each, *goal) for each, agent in enumerate(self.agents) for goal in agent.asset.goals()]
+        if goals:
+            agent, goal, *figures = zip(*goals, strict=True)
+            value, target, met = map(np.array, figures)
+            labels: dict[str, Labels] = {"agent": (names, agent), "goal": (goal, np.arange(len(goals)))}
+            yield rows("goals", time=day * DAY_S, **labels, value=value, target=target, met=met)
+
+    def get_state(self) -> dict[str, Any]:
+        """Between days: all that the following ones depend on, as plain data."""
+        agents = {agent.asset.name: agent.get_state() for agent in self.agents}
+        return {"days_done": self.days_done, "market": self.market.get_state(), "agents": agents}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        self.days_done, self._under_way = state["days_done"], None
+        self.market.set_state(state["market"])
+        for agent in self.agents:
+            agent.set_state(state["agents"][agent.asset.name])

@@ -1,0 +1,1 @@
+"""The nodal design: an ISO commits units and clears both markets on the grid."""

@@ -1,0 +1,184 @@
+"""From the standing bids to a dispatch: look ahead, hold or call reserve, and start units if need be."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gridbid.grid.quantities import TOLERANCE_MW, Floats
+from gridbid.market.bids import Bid
+from gridbid.market.clearing.auction import Cleared, ReserveOffers, Venue
+from gridbid.market.clearing.curves import Curves
+from gridbid.market.clearing.real_time import Dispatcher, RealTimeAuction
+from gridbid.market.nodal.fast_start import FastStarts
+from gridbid.market.nodal.outlook import LookAhead, Outlook
+from gridbid.market.nodal.schedule import Reach, Schedule
+from gridbid.market.records import ISO
+from gridbid.market.rules import Rules
+from gridbid.market.trading.market import Market
+from gridbid.market.trading.reserve_offers import reserve_offers
+
+
+class ReserveCall(NamedTuple):
+    """After a trip. `released_mw` is by requirement, and `price` and `ramp_mw` by participant."""
+
+    released_mw: Floats
+    price: Floats
+    ramp_mw: Floats
+
+
+class Dispatch(NamedTuple):
+    cleared: Cleared
+    own_mw: Floats
+    """What each participant's bids cleared, without the deviation that the ISO expects of it."""
+    low_mw: Floats
+    high_mw: Floats
+    reserve_mw: Floats
+    required_mw: Floats
+
+
+class _Instant(NamedTuple):
+    """What one dispatch takes as given. The limits run [interval, participant]."""
+
+    low_mw: Floats
+    high_mw: Floats
+    deviation_mw: Floats
+    held_mw: Floats
+    required_mw: Floats
+    call: ReserveCall | None
+
+
+class RealTime:
+    """For one day, so that the solver starts cold at midnight."""
+
+    def __init__(self, market: Market, rules: Rules, outlook: Outlook, schedule: Schedule) -> None:
+        self._market, self._rules, self._schedule = market, rules, schedule
+        self._clock, self._roster = clock, roster = market.clock, market.roster
+        passive_mw = market.ranges.passive_mw
+        self._look_ahead = LookAhead(
+            outlook, roster, clock, passive_mw, rules.real_time_forecast == "perfect"
+        )
+        self._required_mw = outlook.real_time_required_mw(passive_mw)
+        self._fast_starts = FastStarts(clock, roster, schedule)
+        self._is_spinning = np.array([product == "spinning" for product in roster.products], dtype=float)
+        self._venue: Venue | None = None
+        self._offers_hour = -1
+
+    def dispatch(
+        self,
+        venue: Venue,
+        curves: Curves,
+        ranges: tuple[Floats, Floats, Floats],
+        call: ReserveCall | None,
+        cause: int | None,
+    ) -> Dispatch:
+        market, roster, schedule = self._market, self._roster, self._schedule
+        if venue is not self._venue:
+            self._venue, self._dispatcher, self._pricer = venue, Dispatcher(venue), Dispatcher(venue)
+        self._refresh_reserve_offers()
+        instant = self._instant(*ranges, call)
+        while True:
+            reach = schedule.reach(len(instant.low_mw), market.output_mw[roster.units])
+            auction, own_range_mw = self._auction(curves, instant, reach)
+            cleared = self._dispatcher.clear(auction)
+            if (best := self._fast_starts.best(cleared, curves, self._offers)) is None:
+                break
+            schedule.start(best[0], self._clock.step)
+            market.log.emit("fast_start_called", ISO, cause, unit=schedule.units[best[0]].name, price=best[1])
+
+        energy_mw, low_mw, high_mw = cleared.energy_mw[0], instant.low_mw[0].copy(), instant.high_mw[0].copy()
+        # What clears beyond the range left for energy is spinning reserve that has been called.
+        called_mw = np.maximum(energy_mw - instant.deviation_mw - own_range_mw[1], 0.0) * self._is_callable
+        own_mw = np.clip(energy_mw - instant.deviation_mw, own_range_mw[0], own_range_mw[1] + called_mw)
+        reserve_mw = (
+            np.maximum(instant.held_mw - called_mw[:, None] * self._is_spinning, 0) + cleared.reserve_mw[0]
+        )
+        if self._rules.pricing == "extended" and reach.is_on[0, self._fast_starts.units].any():
+            cleared = self._with_extended_prices(cleared, curves, instant, reach)
+        required_mw = instant.required_mw
+        return Dispatch(cleared, own_mw, low_mw, np.maximum(high_mw, energy_mw), reserve_mw, required_mw)
+
+    def _instant(
+        self, low_mw: Floats, high_mw: Floats, held_mw: Floats, call: ReserveCall | None
+    ) -> _Instant:
+        market, step = self._market, self._clock.step
+        ahead = min(self._rules.real_time_lookahead, self._look_ahead.steps - step - 1)
+        range_mw = np.array([low_mw, high_mw])[:, None].repeat(1 + ahead, axis=1)
+        if ahead:
+            range_mw[:, 1:, self._roster.passive] = self._look_ahead.range_mw(step, ahead)
+        deviation_mw = market.output_mw - market.cleared_mw
+        deviation_mw[np.abs(deviation_mw) < TOLERANCE_MW] = 0.0
+        required_mw = self._required_mw[step]
+        if call:
+            required_mw = np.maximum(required_mw - call.released_mw, 0.0)
+        return _Instant(range_mw[0], range_mw[1], deviation_mw, held_mw, required_mw, call)
+
+    def _auction(self, curves: Curves, instant: _Instant, reach: Reach) -> tuple[RealTimeAuction, Floats]:
+        """Also gives the least and the most that each participant's own energy bids can clear now."""
+        units, offers = self._roster.units, self._offers
+        low_mw, high_mw, deviation_mw, held_mw, required_mw, call = instant
+        low_mw[:, units], high_mw[:, units] = reach.low_mw, reach.high_mw
+        if call:
+            high_mw[:, units] = np.minimum(reach.high_mw + call.ramp_mw[units], reach.ceiling_mw)
+        is_on = np.ones(low_mw.shape)
+        is_on[:, units] = reach.is_on
+        scale = is_on if self._rules.commitment == "relaxed" else None
+        base_mw, width_mw = curves.cut(low_mw - deviation_mw, high_mw - deviation_mw, scale)
+        base_cost = float(curves.cost(base_mw[0], None if scale is None else scale[0]).sum())
+        top_mw = np.minimum(np.maximum(curves.top_mw, low_mw), high_mw)
+        own_range_mw = np.array([np.minimum(np.maximum(curves.base_mw, low_mw[0]), high_mw[0]), top_mw[0]])
+
+        # Spinning reserve that no energy bid covers can be called, at a price.
+        spare_mw = np.minimum(self._spinning_offered_mw, high_mw - top_mw - np.maximum(deviation_mw, 0))
+        spare_mw = np.maximum(spare_mw, 0.0) + held_mw @ self._is_spinning
+        self._is_callable = spare_mw[0] > TOLERANCE_MW
+        holders = self._is_callable.nonzero()[0]
+        call_price = call.price[holders] if call else np.full(len(holders), self._rules.reserve_call_price)
+        auction = RealTimeAuction(
+            base_mw=base_mw + deviation_mw,
+            base_cost=base_cost,
+            step_participant=np.concatenate([curves.owner, holders]),
+            step_price=np.concatenate([curves.price, call_price]),
+            step_width_mw=np.concatenate([width_mw, spare_mw[:, holders]], axis=1),
+            most_change_mw=reach.most_change_mw[1:],
+            least_change_mw=reach.least_change_mw[1:],
+            floor_mw=np.minimum(self._schedule.min_mw * reach.is_on[0], reach.low_mw[0]),
+            ceiling_mw=reach.ceiling_mw[0],
+            reserve_offers=replace(offers, mw=offers.mw * is_on[0, offers.participant]),
+            required_mw=np.maximum(required_mw - held_mw.sum(axis=0), 0.0),
+        )
+        return auction, own_range_mw
+
+    def _with_extended_prices(
+        self, cleared: Cleared, curves: Curves, instant: _Instant, reach: Reach
+    ) -> Cleared:
+        """Prices from a second run in which fast-start units that are on may fall to zero at average cost."""
+        is_free = np.isin(np.arange(len(self._roster.units)), self._fast_starts.units)
+        relaxed = reach._replace(
+            low_mw=np.where(is_free, 0.0, reach.low_mw),
+            least_change_mw=np.where(is_free, -np.inf, reach.least_change_mw),
+            most_change_mw=np.where(is_free, np.inf, reach.most_change_mw),
+        )
+        offered = replace(curves, price=self._fast_starts.extended_prices(curves))
+        return cleared.priced_as(self._pricer.clear(self._auction(offered, instant, relaxed)[0]))
+
+    def _refresh_reserve_offers(self) -> None:
+        """Units offer reserve anew in real time, or else stand by their award. Others hold theirs."""
+        market, roster, book, hour = self._market, self._roster, self._market.book, self._clock.hour
+        if hour == self._offers_hour and not book.reserve_bids_changed:
+            return
+        bids = dict(book.reserve_bids)
+        for each in roster.units.tolist():
+            if not book.has_bid(each):
+                awards = zip(roster.products, market.awards.reserve_mw[hour, each].tolist(), strict=True)
+                bids[each] = [Bid.sell(mw, product=product) for product, mw in awards if mw > 0]
+        limit_mw = np.zeros((1, *roster.reserve_limit_mw.shape))
+        limit_mw[0, roster.units] = roster.reserve_limit_mw[roster.units]
+        self._offers: ReserveOffers
+        self._offers, cut = reserve_offers(bids, roster, limit_mw)
+        spinning_mw = self._offers.mw * self._is_spinning[self._offers.requirement]
+        self._spinning_offered_mw = np.bincount(self._offers.participant, spinning_mw, len(roster))
+        for each in cut if book.reserve_bids_changed else ():
+            reason = "more than the asset may sell in real time"
+            market.log.emit("bid_cut", roster.names[each], market="rt", product="reserve", reason=reason)
+        self._offers_hour, book.reserve_bids_changed = hour, False

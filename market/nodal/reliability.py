@@ -1,0 +1,102 @@
+"""The reliability commitment: enough units on for the ISO's own forecast, whatever was bid.
+
+It counts units at their registered costs, leaves out virtual trades, only ever adds units, and sets no price.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridbid.grid.quantities import Flags, Floats
+from gridbid.market.clearing.auction import Cleared, ReserveOffers, Venue
+from gridbid.market.clearing.commitment.auction import DayAheadAuction
+from gridbid.market.clearing.curves import Curve, Curves
+from gridbid.market.clearing.day_ahead import DayAheadResult, clear_day_ahead, dispatch_day_ahead
+from gridbid.market.clock import Clock
+from gridbid.market.nodal.day_ahead import forecast_curve
+from gridbid.market.nodal.outlook import Outlook
+from gridbid.market.nodal.scarcity import shortfall_cost
+from gridbid.market.nodal.schedule import Schedule
+from gridbid.market.rules import Rules
+from gridbid.market.trading.outcomes import Outcome
+from gridbid.market.trading.roster import Roster
+
+SLACK_MW = 1e-3
+
+
+@dataclass(frozen=True)
+class Reliability:
+    clock: Clock
+    rules: Rules
+    roster: Roster
+    outlook: Outlook
+    schedule: Schedule
+
+    def is_covered_by(self, awards: Outcome) -> bool:
+        """Whether tomorrow's awards are themselves a dispatch for the ISO's forecast, as they mostly are."""
+        low_mw, high_mw = self.outlook.range_mw(self.clock.day + 1)
+        high_mw = np.where(self.roster.kinds == "load", low_mw, high_mw)
+        return not ((awards.energy_mw < low_mw - SLACK_MW) | (awards.energy_mw > high_mw + SLACK_MW)).any()
+
+    def commit(
+        self, venue: Venue, first_hour: int, awards: Sequence[Outcome], is_offered: Flags, output_mw: Floats
+    ) -> tuple[DayAheadResult, list[int]] | None:
+        """From `first_hour` of today to the end of `awards`, which are today's and perhaps tomorrow's.
+
+        Gives the auction and the units that it added, or None if nothing would run short.
+        """
+        auction, planned = self._auction(venue, first_hour, awards, is_offered, output_mw)
+        as_planned = dispatch_day_ahead(auction, planned)
+        if not self._shortfall_cost(as_planned.cleared):
+            return None
+        is_relaxed = self.rules.commitment == "relaxed"
+        result = clear_day_ahead(auction, "relaxed" if is_relaxed else "fast", max(self.rules.gap, 0.005))
+        if self._shortfall_cost(result.cleared) >= self._shortfall_cost(as_planned.cleared):
+            return None
+        added = np.flatnonzero((result.is_on > planned + 1e-6).any(axis=0)).tolist()
+        for unit in added:
+            by_interval = result.is_on[:, unit].repeat(self.clock.steps_an_hour)
+            self.schedule.keep_on(unit, first_hour * self.clock.steps_an_hour, by_interval)
+        return result, added
+
+    def _shortfall_cost(self, cleared: Cleared) -> float:
+        return round(shortfall_cost(cleared, self.rules), 2)
+
+    def _auction(
+        self, venue: Venue, first_hour: int, awards: Sequence[Outcome], is_offered: Flags, output_mw: Floats
+    ) -> tuple[DayAheadAuction, Floats]:
+        roster, schedule, per_hour = self.roster, self.schedule, self.clock.steps_an_hour
+        hours = range(first_hour, 24 * len(awards))
+        curves, reserve_mw, required_mw = [], [], []
+        registered = [Curve(min(unit.min_mw, 0.0), unit.cost.steps) for unit in schedule.units]
+        for later, hour in (divmod(each, 24) for each in hours):
+            day, awarded = self.clock.day + later, awards[later]
+            low_mw, high_mw = self.outlook.range_mw(day)[:, hour]
+            hourly = [Curve(mw) for mw in np.fmin(np.fmax(awarded.energy_mw[hour], low_mw), high_mw).tolist()]
+            for each in roster.passive.tolist():
+                hourly[each] = forecast_curve(float(low_mw[each]), float(high_mw[each]))
+            for each, curve, offered in zip(roster.units.tolist(), registered, is_offered, strict=True):
+                hourly[each] = curve if offered else Curve(0.0)
+            curves += hourly
+            reserve_mw.append(awarded.reserve_mw[hour].copy())
+            reserve_mw[-1][roster.units] = roster.reserve_limit_mw[roster.units]
+            required_mw.append(awarded.required_mw[hour])
+
+        when, who, need = np.nonzero(reserve_mw)
+        offered_mw = np.array(reserve_mw)[when, who, need]
+        planned = schedule.planned[hours.start * per_hour : hours.stop * per_hour]
+        planned = planned.reshape(len(hours), per_hour, -1).min(axis=1)
+        auction = DayAheadAuction(
+            venue=venue,
+            curves=Curves.of(curves),
+            low_mw=np.tile(roster.least_mw, (len(hours), 1)),
+            high_mw=np.tile(roster.most_mw, (len(hours), 1)),
+            units=tuple(schedule.units),
+            histories=schedule.histories(hours.start * per_hour, output_mw),
+            required_mw=np.array(required_mw),
+            binding_hours=len(hours),
+            reserve_offers=ReserveOffers(when, who, need, offered_mw, np.zeros(len(offered_mw))),
+            keep_on=planned,
+        )
+        return auction, planned

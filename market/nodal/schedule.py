@@ -1,0 +1,159 @@
+"""Which units are on, now and as planned for today and tomorrow, and where their ramps can take them."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gridbid.grid.quantities import HOUR_S, Floats
+from gridbid.grid.units import Unit
+from gridbid.market.clearing.commitment.auction import History
+from gridbid.market.clearing.ramps import Ramps
+from gridbid.market.clock import Clock
+
+
+class Reach(NamedTuple):
+    """[interval, unit]"""
+
+    is_on: Floats
+    low_mw: Floats
+    high_mw: Floats
+    least_change_mw: Floats
+    most_change_mw: Floats
+    ceiling_mw: Floats
+    """The most from which it can still come down in time for its next stop."""
+
+
+class Schedule:
+    def __init__(self, units: Sequence[Unit], clock: Clock) -> None:
+        self.units, self._clock = units, clock
+        self.min_mw = np.array([unit.min_mw for unit in units])
+        self.max_mw = np.array([unit.max_mw for unit in units])
+        self._ramps = np.array([Ramps.of(unit, clock.interval_hours) for unit in units]).reshape(-1, 4).T
+        histories = [History.initial(unit) for unit in units]
+        self.is_on = np.array([history.is_on for history in histories])
+        self.initial_mw = np.array([history.output_mw for history in histories])
+        self.planned = np.tile(self.is_on, (2 * clock.steps, 1))
+        """[interval from this day's midnight, unit]. Until tomorrow is decided it goes on as today ends."""
+        self.changes = [[(-ago * HOUR_S, change) for ago, change in history.changes] for history in histories]
+        """By unit: (time in seconds, change in `is_on`) of its recent starts and stops."""
+        self.repaired_s = np.zeros(len(units))
+        self._ceiling_mw: Floats | None = None
+
+    def get_state(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("is_on", "planned", "changes", "repaired_s")}
+
+    def begin_day(self) -> None:
+        steps = self._clock.steps
+        self.planned = np.concatenate([self.planned[steps:], np.tile(self.planned[-1], (steps, 1))])
+        self._ceiling_mw = None
+        for unit, changes in zip(self.units, self.changes, strict=True):
+            memory_s = max(unit.min_up_hours, unit.min_down_hours, unit.start_costs[-1][0]) * HOUR_S
+            changes[:] = [change for change in changes if self._clock.midnight_s - change[0] <= memory_s]
+
+    def plan_tomorrow(self, hourly: Floats) -> None:
+        self.planned[self._clock.steps :] = hourly.repeat(self._clock.steps_an_hour, axis=0)
+        self._ceiling_mw = None
+
+    def keep_on(self, unit: int, first_step: int, is_on: Floats) -> None:
+        """Raise a unit's plan, and run it through any gap shorter than its minimum down time."""
+        span = self.planned[first_step : first_step + len(is_on), unit]
+        span[:] = np.maximum(span, is_on[: len(span)])
+        window = max(self.steps_in(self.units[unit].min_down_hours), 1)
+        ahead = self.planned[self._clock.step :, unit]
+        padded = np.pad(np.concatenate([self.is_on[unit, None], ahead]), window - 1)
+        ahead[:] = sliding_window_view(sliding_window_view(padded, window).max(axis=1), window).min(axis=1)[
+            1:
+        ]
+        self._ceiling_mw = None
+
+    def start(self, unit: int, step: int, is_on: float = 1.0) -> None:
+        self.keep_on(unit, step, np.full(max(self.steps_in(self.units[unit].min_up_hours), 1), is_on))
+
+    def trip(self, unit: int, repaired_s: int) -> None:
+        """Take a unit off at once. It rejoins its plan when repaired and its minimum down time has passed."""
+        clock = self._clock
+        if self.is_on[unit]:
+            self.changes[unit] = [(clock.now_s, -1.0)]
+            self.is_on = np.where(np.arange(len(self.units)) == unit, 0.0, self.is_on)
+        self.repaired_s[unit] = repaired_s
+        back = math.ceil((self.can_start_s(unit) - clock.midnight_s) / clock.interval_s)
+        self.planned[clock.step : back, unit] = 0.0
+        self._ceiling_mw = None
+        if back < len(self.planned):
+            self.start(unit, back, self.planned[back, unit])
+
+    def stopped_s(self, unit: int) -> float:
+        return max((time_s for time_s, change in self.changes[unit] if change < 0), default=-math.inf)
+
+    def can_start_s(self, unit: int) -> float:
+        return max(
+            self.stopped_s(unit) + self.units[unit].min_down_hours * HOUR_S, float(self.repaired_s[unit])
+        )
+
+    def advance(self) -> list[tuple[int, float, float]]:
+        """Carry out the plan for this interval. Gives (unit, change, its cost) for each that moves."""
+        is_on, now_s, moves = self.planned[self._clock.step].copy(), self._clock.now_s, []
+        for unit in (is_on != self.is_on).nonzero()[0].tolist():
+            change = float(is_on[unit] - self.is_on[unit])
+            start_cost = self.units[unit].start_cost((now_s - self.stopped_s(unit)) / HOUR_S)
+            moves.append(
+                (unit, change, abs(change) * (start_cost if change > 0 else self.units[unit].stop_cost))
+            )
+            self.changes[unit].append((now_s, change))
+        self.is_on = is_on
+        return moves
+
+    def histories(self, step: int, output_mw: Floats) -> tuple[History, ...]:
+        """Where the plan leaves each unit when interval `step` begins, given a guess at its output."""
+        clock = self._clock
+        then_s = clock.midnight_s + step * clock.interval_s
+        path = np.concatenate([self.is_on[None], self.planned[clock.step : step]])
+        output_mw = np.clip(output_mw, self.min_mw * path[-1], self.max_mw * path[-1])
+        histories = []
+        for unit, to_come in enumerate(np.diff(path, axis=0).T):
+            when_s = then_s - (len(to_come) - np.flatnonzero(to_come)) * clock.interval_s
+            changes = [
+                *self.changes[unit],
+                *zip(when_s.tolist(), to_come[to_come != 0].tolist(), strict=True),
+            ]
+            recent = tuple(((then_s - time_s) / HOUR_S, change) for time_s, change in changes)
+            outage_hours = max(float(self.repaired_s[unit]) - then_s, 0.0) / HOUR_S
+            histories.append(History(float(path[-1, unit]), float(output_mw[unit]), recent, outage_hours))
+        return tuple(histories)
+
+    def reach(self, intervals: int, output_mw: Floats) -> Reach:
+        """What units now at `output_mw` can do in this interval and those after it."""
+        span = slice(self._clock.step, self._clock.step + intervals)
+        path = np.concatenate([self.is_on[None], self.planned[span]])
+        rise_mw, fall_mw = self._allowances(path)
+        minimum_mw = self.min_mw * path
+        above_mw = np.maximum(output_mw - minimum_mw[0], 0.0) * (self.is_on > 0)
+        ceiling_mw, climbed_mw = self._ceilings()[span], rise_mw.cumsum(axis=0)
+        high_mw = climbed_mw + np.minimum(above_mw, np.minimum.accumulate(ceiling_mw - climbed_mw))
+        high_mw = np.maximum(high_mw, 0.0)
+        low_mw = np.minimum(np.maximum(above_mw - fall_mw.cumsum(axis=0), 0.0), high_mw)
+        shift_mw, minimum_mw = minimum_mw[1:] - minimum_mw[:-1], minimum_mw[1:]
+        limits_mw = low_mw + minimum_mw, high_mw + minimum_mw, shift_mw - fall_mw, shift_mw + rise_mw
+        return Reach(path[1:], *limits_mw, ceiling_mw + minimum_mw)
+
+    def steps_in(self, hours: float) -> int:
+        return min(math.ceil(hours * self._clock.steps_an_hour - 1e-9), len(self.planned))
+
+    def _allowances(self, is_on: Floats) -> tuple[Floats, Floats]:
+        """How far output above minimum may rise and fall into each row of `is_on` but the first."""
+        up_mw, down_mw, start_mw, stop_mw = self._ramps
+        staying = np.minimum(is_on[1:], is_on[:-1])
+        return up_mw * staying + start_mw * (is_on[1:] - staying), down_mw * staying + stop_mw * (
+            is_on[:-1] - staying
+        )
+
+    def _ceilings(self) -> Floats:
+        if self._ceiling_mw is None:
+            fall_mw = self._allowances(np.concatenate([self.planned[:1], self.planned]))[1].cumsum(axis=0)
+            range_mw = (self.max_mw - self.min_mw) * self.planned
+            reachable_mw = np.minimum.accumulate((range_mw + fall_mw)[::-1])[::-1] - fall_mw
+            self._ceiling_mw = np.where(reachable_mw < range_mw - 1e-9, reachable_mw.clip(min=0), range_mw)
+        return self._ceiling_mw

@@ -1,0 +1,75 @@
+"""The `[market]` table of a scenario."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from gridbid.grid.errors import suggest
+from gridbid.grid.series import SeriesSource
+from gridbid.grid.settings import Cost, Price, Settings, Share
+from gridbid.market.clearing.auction import RESERVE_PRODUCTS, Penalties
+
+SCARCITY_STEPS = {
+    "spinning": ((0.5, 300.0), (0.5, 850.0)),
+    "regulation": ((1.0, 1000.0),),
+    "flex_up": ((1.0, 50.0),),
+    "flex_down": ((1.0, 50.0),),
+}
+
+
+class Rules(Settings):
+    design: Literal["nodal", "tape"] = "nodal"
+    real_time_minutes: Literal[5, 15, 60] = 5
+
+    commitment: Literal["fast", "exact", "relaxed", "none"] = "fast"
+    gap: Annotated[float, Field(ge=0, lt=1)] = 0.005
+    lookahead_hours: Annotated[int, Field(ge=0, le=48)] = 12
+    real_time_lookahead: Annotated[int, Field(ge=0, le=24)] = 3
+    real_time_forecast: Literal["updated", "perfect"] = "updated"
+    reliability_commitment: bool = True
+    reserves: bool = True
+    network: bool = True
+    security: Literal["n-0", "n-1"] = "n-0"
+    pricing: Literal["fixed", "extended"] = "fixed"
+    carbon_price: Cost = 0.0
+
+    offer_cap: Price = 2000.0
+    offer_floor: Price = -500.0
+    shortage_price: Cost = 5000.0
+    surplus_price: Cost = 1000.0
+    overload_price: Cost = 10000.0
+    reserve_call_price: Price = 900.0
+    scarcity_prices: dict[str, tuple[tuple[Share, Cost], ...]] = {}
+
+    day_ahead: SeriesSource | None = None
+    real_time: SeriesSource | None = None
+    reserve_prices: dict[str, SeriesSource] = {}
+
+    @field_validator("scarcity_prices", "reserve_prices")
+    @classmethod
+    def _by_product(cls, by_product: dict[str, object]) -> dict[str, object]:
+        for product in by_product:
+            if product not in RESERVE_PRODUCTS:
+                raise ValueError(f"has no product {product!r}. {suggest(product, RESERVE_PRODUCTS)}")
+        return by_product
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for product, steps in self.scarcity_prices.items():
+            if abs(sum(share for share, _ in steps) - 1) > 1e-9:
+                raise ValueError(
+                    f"scarcity_prices.{product} needs [share, price] pairs whose shares sum to 1"
+                )
+        if self.offer_floor >= self.offer_cap:
+            raise ValueError("offer_floor must be under offer_cap")
+        if self.security == "n-1" and not self.network:
+            raise ValueError('security = "n-1" needs line limits. Remove it, or network = false')
+        tapes = [key for key in ("day_ahead", "real_time", "reserve_prices") if getattr(self, key)]
+        if tapes and self.design != "tape":
+            raise ValueError(f'{tapes[0]} replays recorded prices. Remove it, or set design = "tape"')
+        return self
+
+    @property
+    def penalties(self) -> Penalties:
+        steps = SCARCITY_STEPS | self.scarcity_prices
+        return Penalties(self.shortage_price, self.surplus_price, self.overload_price, steps)
