@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := grid market agents experiments
 
-.PHONY: demo test lint
+.PHONY: demo test slow lint
 
 demo: .venv/run.stamp
 	rm -rf runs/demo
@@ -10,6 +10,9 @@ demo: .venv/run.stamp
 
 test: .venv/test.stamp
 	$(BIN)/pytest -q -n 2
+
+slow: .venv/test.stamp
+	$(BIN)/pytest -q -n 2 -m slow
 
 # mypy and import-linter look for packages by folder name, so give them a folder called gridbid.
 lint: .venv/lint.stamp
