@@ -2,12 +2,13 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from gridbid.experiments.cli.output import print_table
 
 if TYPE_CHECKING:
     from gridbid.experiments.clear import Clearing
@@ -34,46 +35,28 @@ def clear(
 
     result = solve(case, gap)
     for note in result.notes:
-        print(_printable(f"Note: {note}"), file=sys.stderr)
+        print("Note:", note if note.isprintable() else repr(note)[1:-1], file=sys.stderr)
     if output_format is Format.JSON:
         print(json.dumps({"cost": result.cost, "gap": result.gap, **asdict(result)}, indent=2))
+    elif result.hours:
+        _print_hours(result)
     else:
-        print("\n".join(_hours(result) if result.hours else _snapshot(result)))
+        _print_snapshot(result)
 
 
-def _snapshot(result: "Clearing") -> Iterator[str]:
-    yield f"Cost: {result.cost:,.2f} $/h for {sum(result.output_mw.values()):,.2f} MW"
-    yield from _table(
-        ("bus", "LMP $/MWh"), ((str(bus), f"{price:z.3f}") for bus, price in result.lmp.items())
-    )
+def _print_snapshot(result: "Clearing") -> None:
+    print(f"Cost: {result.cost:,.2f} $/h for {sum(result.output_mw.values()):,.2f} MW\n")
+    print_table(("bus", "LMP $/MWh"), ((bus, f"{x:z.3f}") for bus, x in result.lmp.items()), numeric=[1])
     if result.shadow_price:
+        print()
         rows = ((x, f"{result.flow_mw[x]:z.2f}", f"{price:.3f}") for x, price in result.shadow_price.items())
-        yield from _table(("line at its limit", "flow MW", "shadow price $/MWh"), rows)
+        print_table(("line at its limit", "flow MW", "shadow price $/MWh"), rows, numeric=[1, 2])
 
 
-def _hours(result: "Clearing") -> Iterator[str]:
-    yield f"Cost: {result.cost:,.2f} $, within {result.gap:.2%} of the bound of {result.bound:,.2f} $"
+def _print_hours(result: "Clearing") -> None:
+    print(f"Cost: {result.cost:,.2f} $, within {result.gap:.2%} of the bound of {result.bound:,.2f} $\n")
     rows = (
-        (
-            str(number),
-            f"{x.demand_mw:.1f}",
-            str(len(x.output_mw)),
-            f"{x.price:z.2f}",
-            f"{x.reserve_price:z.2f}",
-        )
+        (number, f"{x.demand_mw:.1f}", len(x.output_mw), f"{x.price:z.2f}", f"{x.reserve_price:z.2f}")
         for number, x in enumerate(result.hours, 1)
     )
-    yield from _table(("period", "demand MW", "units on", "energy $/MWh", "reserve $/MWh"), rows)
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
-    """Plain text, because Rich takes seconds over a large grid's buses."""
-    lines = [header, *rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    yield ""
-    for line in lines:
-        yield _printable("  ".join(map(str.rjust, line, widths)))
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in text)
+    print_table(("period", "demand MW", "units on", "energy $/MWh", "reserve $/MWh"), rows, numeric=[1, 3, 4])

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import TYPE_CHECKING
 
 from gridbid.grid.case import Case, Link
+from gridbid.grid.profiles import Weather
 from gridbid.grid.units import CostCurve
 
 if TYPE_CHECKING:
@@ -54,9 +57,12 @@ class Snapshot:
 def peak_snapshot(case: Case) -> Snapshot:
     """A case as one instant, for a look at its prices without a run."""
     load_mw: dict[int, float] = {}
+    weather = Weather(0)
     for site in case.sites:
         if site.kind == "load":
-            load_mw[site.bus] = load_mw.get(site.bus, 0.0) + site.capacity_mw
+            # A capacity has no sign, but a load may be negative.
+            first_mw = site.profile.forecast_mw(case.first_day or date(2020, 1, 1), weather).sum()
+            load_mw[site.bus] = load_mw.get(site.bus, 0.0) + math.copysign(site.capacity_mw, first_mw)
     units = (Generator(x.name, x.bus, x.min_mw, x.max_mw, _exactly(x.cost)) for x in case.units)
     hydro = (Generator(x.name, x.bus, 0.0, x.capacity_mw, Cost()) for x in case.sites if x.kind == "hydro")
     note = (

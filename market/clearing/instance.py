@@ -26,17 +26,47 @@ SOFT = Penalties(1e6, 1e6, 0.0, {"spinning": ((1.0, 1e6),)})
 def clear_instance(instance: Instance, gap: float) -> DayAheadResult:
     """The participants are the units, then all renewables, then the demand."""
     auction = _auction(instance, HARD)
-    # Ramps bind too often in these instances for identical units to be pooled.
-    model = CommitmentModel(auction, unit_offers(auction), group_identical=False)
+    try:
+        is_on, bound = _rounded(auction, gap) or _searched(instance, auction, gap)
+    except NoSolutionError:
+        raise _why_infeasible(instance) from None
+    result = dispatch_day_ahead(auction, is_on.round())
+    return replace(result, bound=min(bound, result.cost))
+
+
+def _model(auction: DayAheadAuction) -> CommitmentModel:
+    """Ramps bind too often in these instances for identical units to be pooled."""
+    return CommitmentModel(auction, unit_offers(auction), group_identical=False)
+
+
+def _rounded(auction: DayAheadAuction, gap: float) -> tuple[Floats, float] | None:
+    """A commitment and a bound, if deciding only what the relaxation leaves open meets the gap.
+
+    In a large system it does, long before a full search finds anything as good.
+    """
+    model = _model(auction)
+    program, columns = model.program, model.status.is_on
+    relaxed = program.solve()
+    is_on = relaxed.values[columns]
+    program.set_bounds(columns, np.floor(is_on + 1e-6), np.ceil(is_on - 1e-6))
+    program.make_integer(columns)
+    program.set_options(mip_rel_gap=gap / 2, mip_max_nodes=1)
+    try:
+        found = program.solve()
+    except NoSolutionError:
+        return None
+    return (
+        (found.values[columns], relaxed.cost) if found.cost - relaxed.cost <= gap * abs(found.cost) else None
+    )
+
+
+def _searched(instance: Instance, auction: DayAheadAuction, gap: float) -> tuple[Floats, float]:
+    model = _model(auction)
     _require_capacity(model, instance.demand_mw + instance.reserve_mw - instance.most_renewable_mw)
     model.program.make_integer(np.array(model.status))
     model.program.set_options(mip_rel_gap=gap)
-    try:
-        found = model.program.solve()
-    except NoSolutionError:
-        raise _why_infeasible(instance) from None
-    result = dispatch_day_ahead(auction, found.values[model.status.is_on].round())
-    return replace(result, bound=min(found.bound, result.cost))
+    found = model.program.solve()
+    return found.values[model.status.is_on], found.bound
 
 
 def _require_capacity(model: CommitmentModel, needed_mw: Floats) -> None:

@@ -73,6 +73,12 @@ def test_each_constraint_of_the_published_model(write, changes, expected):
     assert (result.cost, result.bound) == pytest.approx((expected, expected))
 
 
+def test_a_loose_gap_still_brackets_the_least_cost(write):
+    result = clear(write([80, 130, 80, 80], dear={"fixed": 90}), gap=0.05)
+    assert result.bound <= 3700 + 20 * 30 + 90 <= result.cost + 1e-6
+    assert 0 < result.gap <= 0.05
+
+
 def test_hours_give_the_schedule_and_its_prices(write):
     hours = clear(write([80, 130, 80, 80])).hours
     assert [hour.price for hour in hours] == pytest.approx([10, 30, 10, 10])

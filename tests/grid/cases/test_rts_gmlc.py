@@ -8,6 +8,7 @@ import pytest
 
 from gridbid.grid import InputError
 from gridbid.grid.cases import load_case
+from gridbid.grid.cases.snapshot import peak_snapshot
 from gridbid.grid.network import Network
 from gridbid.grid.profiles import Weather
 
@@ -163,6 +164,11 @@ def test_initial_state(case, tmp_path):
 def test_the_published_tree_may_be_named_from_above(case, tmp_path):
     write(tmp_path / "RTS_Data" / "SourceData")
     assert load_case(tmp_path).units == load_case(tmp_path / "RTS_Data").units == case.units
+
+
+def test_the_peak_keeps_the_sign_of_a_negative_load(tmp_path):
+    case = load_case(write(tmp_path, changed("bus.csv", "2,PQ,10", "2,PQ,-10")))
+    assert peak_snapshot(case).load_mw == pytest.approx({7: 1.5 * 96, 2: -0.5 * 96})
 
 
 def as_in_germany(text):
