@@ -1,5 +1,6 @@
 """What the market needs to know of an asset. Power is net injection, so a withdrawal is negative."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import ClassVar
 
@@ -8,6 +9,7 @@ import numpy as np
 from gridbid.grid.quantities import Floats
 from gridbid.grid.units import Unit
 from gridbid.market.clearing.commitment.auction import Store
+from gridbid.market.payments import Payment, Position
 
 
 class Resource:
@@ -75,6 +77,10 @@ class Resource:
     def store(self, participant: int) -> Store | None:
         """Of a battery that lets the ISO schedule it: what it offers for tomorrow."""
         return None
+
+    def payments(self, position: Position) -> Iterable[Payment]:
+        """Of an asset with a state of its own, at midnight: the day's payments beside energy and reserve."""
+        return ()
 
     def costs(self, meter_mw: Floats, hours: float) -> Floats | None:
         """The true cost of each of a day's intervals, where there is any."""

@@ -18,6 +18,7 @@ _COLUMNS = {
     "states": "time:time agent:text name:text value",
     "forecasts": "time:time agent:text name:text mw",
     "ledger": "time:time account:text item:text amount",
+    "payments": "time:time agent:text item:text counterparty:text mwh price",
     "costs": "time:time agent:text amount",
     "auctions": "time:time market:text cost bound",
     "day_ahead_costs": "time:time cost",

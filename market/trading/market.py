@@ -168,6 +168,7 @@ class Market(ABC):
     def _settle(self) -> None:
         settlement.settle_energy(self.ledger, self.roster, self.awards, self.real_time, self.meters)
         settlement.settle_reserves(self.ledger, self.roster, self.awards, self.real_time, self.meters)
+        settlement.settle_payments(self.ledger, self.roster, self.awards, self.real_time, self.meters)
 
     def day_rows(self) -> Iterator[Rows]:
         """All that the day that has just been settled adds to the tables."""

@@ -6,6 +6,7 @@ Reserves settle the same way, with the real-time award for the meter. Loads fund
 import numpy as np
 
 from gridbid.grid.quantities import Floats
+from gridbid.market.payments import Position
 from gridbid.market.trading.ledger import Ledger
 from gridbid.market.trading.outcomes import Meters, Outcome
 from gridbid.market.trading.roster import Roster
@@ -47,6 +48,23 @@ def settle_reserves(
         for product in dict.fromkeys(roster.products):
             paid += ledger.pay(f"{product}_{market}", roster.of_product(amount, product))
         ledger.charge(f"reserve_charge_{market}", paid, weight)
+
+
+def settle_payments(
+    ledger: Ledger, roster: Roster, awards: Outcome, real_time: Outcome, meters: Meters
+) -> None:
+    factor = len(meters.mw) // 24
+    award_mw, day_ahead = awards.energy_mw.repeat(factor, axis=0), awards.lmp.repeat(factor, axis=0)
+    due: dict[tuple[str, str], Floats] = {}
+    for each in roster.stateful.tolist():
+        prices = day_ahead[:, roster.bus[each]], real_time.lmp[:, roster.bus[each]]
+        position = Position(meters.mw[:, each], award_mw[:, each], *prices, 1 / factor)
+        for item, mwh, price, counterparty in roster.resources[each].payments(position):
+            if (item, counterparty) not in due:
+                due[item, counterparty] = np.zeros((2, *meters.mw.shape))
+            due[item, counterparty][:, :, each] = mwh, price
+    for (item, counterparty), (mwh, price) in due.items():
+        ledger.trade(item, mwh, price, counterparty)
 
 
 def consumption_mw(roster: Roster, meters: Meters) -> Floats:
