@@ -6,7 +6,7 @@ from gridbid.grid.chance import stream
 from gridbid.grid.profiles import Weather
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.profiles.rts_load import hourly_share_of_peak
-from gridbid.grid.quantities import FINEST_STEPS
+from gridbid.grid.quantities import FINEST_STEPS, Floats
 from gridbid.market.clock import Clock
 from gridbid.market.tape import Prices
 
@@ -29,3 +29,9 @@ def synthetic_prices(clock: Clock, weather: Weather, reserves: bool) -> Prices:
         real_time[day] = coarsen(day_ahead[day].repeat(12) + wander + spikes, clock.steps)
     by_product = {"spinning": 0.1 * day_ahead, "regulation": 4 + 0.15 * day_ahead} if reserves else {}
     return Prices(real_time, day_ahead, by_product)
+
+
+def wandering_price(name: str, median: float, clock: Clock, weather: Weather) -> Floats:
+    """[day, interval], log-normal and with a memory of some hours."""
+    noise = [weather.noise(name, 0, clock.date_of(day), memory_hours=6.0) for day in range(clock.days)]
+    return coarsen(median * np.exp(0.4 * np.array(noise)), clock.steps)

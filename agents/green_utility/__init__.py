@@ -1,0 +1,1 @@
+"""A utility that must serve a share of its load with its own wind."""

@@ -1,0 +1,166 @@
+"""A load with its own wind farm. What it does not buy from the grid, the wind serves; the rest is sold."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from gridbid.agents.asset import Asset, Goal
+from gridbid.agents.green_utility.strategies import Additive, AlwaysWind, Randomised, Ratio, SelfCorrecting
+from gridbid.agents.load.strategies import HEADROOM
+from gridbid.agents.strategy import Strategy
+from gridbid.grid.errors import InputError
+from gridbid.grid.profiles import Profile, RtsLoad, Wind
+from gridbid.grid.quantities import HOUR_S, Floats
+from gridbid.grid.series import SeriesSource
+from gridbid.grid.settings import Megawatts, Share
+from gridbid.market.clock import EVE
+from gridbid.market.green import BUYERS_ACCOUNT, REGULATION_ACCOUNT, GreenSeller
+from gridbid.market.payments import Payment, Position
+
+WIND_PER_PEAK = 1.2  # the wind farm's default size, over the peak load
+ROUNDING = 1e-9  # of a share
+
+
+class GreenUtility(Asset, GreenSeller):
+    kind = "green_utility"
+    strategies: ClassVar[dict[str, type[Strategy]]] = {
+        "self_correcting": SelfCorrecting,
+        "additive": Additive,
+        "ratio": Ratio,
+        "randomised": Randomised,
+        "always_wind": AlwaysWind,
+    }
+    state_names = ("demand_mwh", "wind_used_mwh")
+    carried = ("demand_mwh", "wind_used_mwh", "usable_mwh", "regulation_price")
+
+    class Keys(Asset.Keys):
+        wind_mw: Megawatts = 50.0 * WIND_PER_PEAK
+        renewable_share: Share = 0.2
+        demand: SeriesSource | None = None
+        demand_forecast: SeriesSource | None = None
+        wind: SeriesSource | None = None
+        wind_forecast: SeriesSource | None = None
+        wind_errors: SeriesSource | None = None
+
+        @model_validator(mode="after")
+        def _forecasts_of_something(self) -> Self:
+            for name in ("demand", "wind"):
+                if getattr(self, f"{name}_forecast") and not getattr(self, name):
+                    raise ValueError(f"{name}_forecast needs {name}, a series of what then happened. Add it")
+            return self
+
+    def build(self) -> None:
+        self.profiles["demand"] = self._recorded("demand", "power_mw", 0.02) or RtsLoad(
+            self.bus, self.keys.power_mw
+        )
+        if "wind_mw" not in self.keys.model_fields_set and not self.keys.wind:
+            self.keys = self.keys.model_copy(update={"wind_mw": WIND_PER_PEAK * self.keys.power_mw})
+        self.profiles["wind"] = self._recorded("wind", "wind_mw", 0.2) or Wind(self.bus, self.keys.wind_mw)
+        self._given_errors = self._read_errors(self.keys.wind_errors) if self.keys.wind_errors else None
+        self.demand_mwh = self.wind_used_mwh = self.usable_mwh = 0.0
+
+    def _recorded(self, name: str, size: str, error_share: float) -> Profile | None:
+        actual, forecast = getattr(self.keys, name), getattr(self.keys, f"{name}_forecast")
+        if actual is None:
+            return None
+        if size not in self.keys.model_fields_set and not actual.power_curve:
+            peak_mw = max(self.world.peak_mw(source) for source in (actual, forecast) if source)
+            self.keys = self.keys.model_copy(update={size: peak_mw})
+        return self.world.recorded(actual, forecast, self.bus, getattr(self.keys, size), error_share)
+
+    def _read_errors(self, source: SeriesSource) -> Floats:
+        errors = self.world.values(source, self.world.clock.interval_s)
+        if errors.min() < 0 or errors.max() > 1:
+            raise InputError(
+                f"agents.{self.name}.wind_errors: {source.file} runs from {errors.min():g} to "
+                f"{errors.max():g}. Give absolute errors as shares from 0 to 1, or set its scale."
+            )
+        return errors
+
+    def begin_day(self) -> None:
+        super().begin_day()
+        clock = self.world.clock
+        self._demand_mw, self._wind_mw = self.today_mw["demand"], self.today_mw["wind"]
+        self._errors: list[float] = [0.0] if clock.day == EVE else self._wind_errors(clock.day).tolist()
+        self._sales, self._regulation = _Tally(clock.steps), _Tally(clock.steps)
+
+    def _wind_errors(self, day: int) -> Floats:
+        """By interval: the MWh of regulation that a MWh of wind needs."""
+        if self._given_errors is not None:
+            return np.asarray(self._given_errors[day])
+        wind_mw = np.array(self._wind_mw)
+        missed_mw = np.abs(self.forecasts_mw(day)["wind"].repeat(self.world.clock.steps_an_hour) - wind_mw)
+        return np.asarray(np.divide(missed_mw, wind_mw, out=np.ones_like(wind_mw), where=missed_mw < wind_mw))
+
+    def observed(self) -> dict[str, Any]:
+        return {
+            "elapsed_hours": max(self.world.clock.now_s, 0) / HOUR_S,
+            "demand_mwh": self.demand_mwh,
+            "wind_used_mwh": self.wind_used_mwh,
+            "wind_error": self._errors[self.world.clock.step],
+            "green_price": self.green_price,
+            "regulation_price": self.regulation_price,
+        }
+
+    def states(self) -> tuple[float, ...]:
+        return self.demand_mwh, self.wind_used_mwh
+
+    def capacity_mw(self) -> tuple[float, float]:
+        return -HEADROOM * self.keys.power_mw, 0.0
+
+    def forecast_range_mw(self, day: int) -> tuple[Floats, Floats]:
+        mw = self.forecasts_mw(day)
+        return -mw["demand"], np.minimum(mw["wind"] - mw["demand"], 0.0)
+
+    def range_mw(self, step: int, hours: float) -> tuple[float, float]:
+        return -self._demand_mw[step], min(self._wind_mw[step] - self._demand_mw[step], 0.0)
+
+    def surplus_mw(self, mw: float, step: int) -> float:
+        return self._wind_mw[step] - self._used_mw(mw, step)
+
+    def _used_mw(self, mw: float, step: int) -> float:
+        return min(max(self._demand_mw[step] + mw, 0.0), self._wind_mw[step])
+
+    def sell(self, mw: float, step: int, hours: float) -> None:
+        self._sales.add(step, mw * hours, self.green_price)
+
+    def deliver(self, mw: float, step: int, hours: float) -> None:
+        used_mwh = self._used_mw(mw, step) * hours
+        self.wind_used_mwh += used_mwh
+        self.demand_mwh += self._demand_mw[step] * hours
+        self.usable_mwh += min(self._demand_mw[step], self._wind_mw[step]) * hours
+        self._regulation.add(step, -self._errors[step] * used_mwh, self.regulation_price)
+
+    def payments(self, position: Position) -> Iterator[Payment]:
+        yield self._sales.payment("green_sale", BUYERS_ACCOUNT)
+        yield self._regulation.payment("wind_regulation", REGULATION_ACCOUNT)
+
+    def goals(self) -> list[Goal]:
+        """The second is there only when no strategy could have met the first."""
+        used, usable = (
+            self._goal(name, mwh)
+            for name, mwh in (("renewable_share", self.wind_used_mwh), ("wind_available", self.usable_mwh))
+        )
+        return [used] if usable.met else [used, usable]
+
+    def _goal(self, name: str, mwh: float) -> Goal:
+        share, target = mwh / self.demand_mwh if self.demand_mwh else 1.0, self.keys.renewable_share
+        return Goal(name, share, target, share >= target - ROUNDING)
+
+
+class _Tally:
+    """A day's energy and money by interval. An interval that an outage cuts short has two prices."""
+
+    def __init__(self, steps: int) -> None:
+        self._mwh, self._amount = [0.0] * steps, [0.0] * steps
+
+    def add(self, step: int, mwh: float, price: float) -> None:
+        self._mwh[step] += mwh
+        self._amount[step] += mwh * price
+
+    def payment(self, item: str, counterparty: str) -> Payment:
+        mwh = np.array(self._mwh)
+        price = np.divide(self._amount, mwh, out=np.zeros_like(mwh), where=mwh != 0)
+        return Payment(item, mwh, price, counterparty)
