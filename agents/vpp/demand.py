@@ -1,0 +1,23 @@
+"""Synthetic demand."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from gridbid.grid.chance import stream
+from gridbid.grid.profiles import Profile, Weather
+from gridbid.grid.quantities import FINEST_STEPS, Floats
+
+
+@dataclass(frozen=True)
+class UniformDemand(Profile):
+    """Drawn afresh for every hour between zero and the peak, and known exactly a day ahead."""
+
+    agent: str
+    series: str
+    peak_mw: float
+
+    def forecast_mw(self, day: date, weather: Weather) -> Floats:
+        return self.peak_mw * stream(weather.seed, self.series, self.agent, day.toordinal()).random(24)
+
+    def actual_mw(self, day: date, weather: Weather) -> Floats:
+        return self.forecast_mw(day, weather).repeat(FINEST_STEPS // 24)
