@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from gridbid.grid.quantities import Floats
+from gridbid.market.tariff.fee import Fee
 from gridbid.market.trading.bulletin import Bulletin
 
 
@@ -23,6 +24,7 @@ class Desk:
         self.forecasts_mw: dict[int, dict[str, Floats]] = {}
         self.awards_mw: dict[int, tuple[Floats, Floats]] = {}
         """By day: energy [hour] and reserve [hour, requirement]."""
+        self.fees: dict[int, Fee | None] = {}
         self.settlement: dict[str, float] = {}
         self.outbox: list[tuple[str, float | dict[str, object]]] = []
         """States and events that the strategy wants recorded."""

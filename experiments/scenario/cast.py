@@ -80,7 +80,7 @@ def cast(scenario: Scenario, case: Case | None, buses: tuple[int, ...] | None) -
 
 
 def _case_members(case: Case, scenario: Scenario) -> Iterator[Member]:
-    makers = {kind: StrategyMaker(KINDS[kind], AgentKeys(), "grid.case", scenario.folder) for kind in KINDS}
+    makers = {kind: StrategyMaker(KINDS[kind], AgentKeys(), "grid.case", scenario) for kind in KINDS}
 
     def member(kind: str, name: str, bus: int, origin: Unit | Site | bool, **keys: float) -> Member:
         return Member(name, None, KINDS[kind], bus, KINDS[kind].Keys(**keys), makers[kind], from_case=origin)
@@ -113,7 +113,7 @@ def _adapted(member: Member, table: str, agent: AgentKeys, scenario: Scenario) -
             "Remove the key, or put it in grid.retire and add an agent of your own."
         )
     keys = _kind_keys(member.kind, member.keys.model_dump(exclude_unset=True) | extra, key)
-    maker = StrategyMaker(member.kind, agent, key, scenario.folder, is_shared="*" in table)
+    maker = StrategyMaker(member.kind, agent, key, scenario, is_shared="*" in table)
     return replace(member, table=table, keys=keys, maker=maker, slot_minutes=agent.slot_minutes)
 
 
@@ -143,7 +143,7 @@ def _new_members(
             problem = "is missing" if bus is None else f"there is no bus {bus}"
             raise InputError(f"{key}.bus: {problem}. The case has {listed}.")
     at = agent.bus or (TAPE_BUS,)
-    maker = StrategyMaker(kind, agent, key, scenario.folder, is_shared=agent.count > 1)
+    maker = StrategyMaker(kind, agent, key, scenario, is_shared=agent.count > 1)
     for each in range(agent.count):
         name = table if agent.count == 1 else f"{table}-{each + 1}"
         yield Member(name, table, kind, at[each % len(at)], keys, maker, agent.slot_minutes)

@@ -14,7 +14,7 @@ from gridbid.agents.blame import blame
 from gridbid.agents.kinds import KINDS
 from gridbid.agents.strategy import HOOKS
 from gridbid.experiments.scenario.files import naming
-from gridbid.experiments.scenario.keys import AgentKeys
+from gridbid.experiments.scenario.keys import AgentKeys, Scenario
 from gridbid.experiments.scenario.mistakes import explained
 from gridbid.grid.errors import InputError, suggest
 
@@ -23,13 +23,13 @@ class StrategyMaker:
     """An object that was handed in is used as it is, unless a fleet `is_shared` it: then each gets a copy."""
 
     def __init__(
-        self, kind: type[Asset], agent: AgentKeys, key: str, folder: Path, is_shared: bool = False
+        self, kind: type[Asset], agent: AgentKeys, key: str, scenario: Scenario, is_shared: bool = False
     ) -> None:
         self._key, self._is_shared = key, is_shared
-        chosen = next(iter(kind.strategies), Strategy) if agent.strategy is None else agent.strategy
+        chosen = _default(kind, scenario.market.design) if agent.strategy is None else agent.strategy
         self._object = chosen if isinstance(chosen, Strategy) else None
         with naming(f"{key}.strategy"):
-            self.cls = _class_of(chosen, kind, folder)
+            self.cls = _class_of(chosen, kind, scenario.folder)
             _check_hooks(self.cls)
         self.name = chosen if isinstance(chosen, str) else f"{self.cls.__module__}:{self.cls.__qualname__}"
         if self._object and agent.params:
@@ -48,6 +48,12 @@ class StrategyMaker:
             raise InputError(
                 f"{self._key}.params: {error if is_built_in else blame(error, self.cls.__init__)}"
             ) from error
+
+
+def _default(kind: type[Asset], design: str) -> str | type[Strategy]:
+    """The kind's first strategy, unless it has one that was made for this design."""
+    made_for_it = [name for name, cls in kind.strategies.items() if design in cls.needs]
+    return next(iter([*made_for_it, *kind.strategies]), Strategy)
 
 
 def _class_of(chosen: object, kind: type[Asset], folder: Path) -> type[Strategy]:
