@@ -41,6 +41,9 @@ class Agent:
             return
         desk.forecasts_mw[clock.day] = deepcopy(self.asset.forecasts_mw(clock.day))
         self._hear_awards(clock.day, self._market.awards)
+        self._kept_bids: list[Bid] = []
+        if self.asset.is_reacting and has_hook(self.strategy, "real_time"):
+            clock.env.process(self._carry_out_bids())
         for hook, process in (("real_time", self._trade), ("react", self._react), ("settled", self._settle)):
             if has_hook(self.strategy, hook):
                 clock.env.process(process())
@@ -64,6 +67,11 @@ class Agent:
         for time_s in range(clock.midnight_s, clock.midnight_s + DAY_S, self._slot_s):
             yield clock.at(time_s, Phase.BID)
             self._ask(self.strategy.real_time, self._bid_real_time, "prices")
+
+    def _carry_out_bids(self) -> Process:
+        while True:
+            yield self._clock.next_broadcast("prices")
+            self._command(self._kept_bids)
 
     def _react(self) -> Process:
         while True:
@@ -98,7 +106,10 @@ class Agent:
             )
 
     def _bid_real_time(self, decision: object) -> None:
-        self._market.book.bid_real_time(self._participant, decision, self._clock.now_s)
+        if self.asset.is_reacting:
+            self._kept_bids = checked(decision, day_ahead=False)
+        else:
+            self._market.book.bid_real_time(self._participant, decision, self._clock.now_s)
 
     def _command(self, answer: Any) -> None:
         market, each = self._market, self._participant

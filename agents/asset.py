@@ -38,6 +38,8 @@ class Asset(Resource):
     """Its built-in strategies by name. The first is the default."""
     carried: ClassVar[tuple[str, ...]] = ()
     """The attributes that change as it runs. They must be plain data."""
+    is_reacting = False
+    """Its real-time bids stay with it, and it carries them out itself on hearing each price."""
 
     def __init__(self, name: str, bus: int, keys: Any, world: World) -> None:
         self.name, self.bus, self.keys, self.world = name, bus, keys, world

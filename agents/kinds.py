@@ -6,11 +6,13 @@ from gridbid.agents.load.asset import Load
 from gridbid.agents.renewable.asset import Hydro, SolarFarm, WindFarm
 from gridbid.agents.storage.asset import Storage
 from gridbid.agents.trader.asset import Trader
+from gridbid.agents.vpp.asset import VirtualPowerPlant
 
 KINDS: dict[str, type[Asset]] = {
     kind.kind: kind
     for kind in (
         Storage,
+        VirtualPowerPlant,
         Generator,
         WindFarm,
         SolarFarm,

@@ -11,6 +11,7 @@ from gridbid.grid.errors import suggest
 from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.market.bids import PRODUCTS, InvalidDecisionError, is_number
+from gridbid.market.trading import imbalance
 
 
 class View(NamedTuple):
@@ -44,6 +45,11 @@ class View(NamedTuple):
         """The latest real-time price: this interval's in `react`, the last one's in `real_time`."""
         lmp = self.desk.bulletin.latest_lmp
         return None if lmp is None else lmp[self.desk.bus]
+
+    def imbalance_prices(self, price: float) -> tuple[float, float]:
+        """What a MWh over the award earns now and one under it costs, if the real-time price is `price`."""
+        desk = self.desk
+        return imbalance.foreseen(desk.bulletin, desk.today, self.time.hour, desk.bus, price)
 
     def reserve_price(self, product: str) -> float | None:
         """The latest real-time price of a reserve, if it is bought here."""

@@ -17,9 +17,15 @@ SCARCITY_STEPS = {
 }
 
 
+class ImbalancePrices(Settings):
+    surplus: SeriesSource
+    shortfall: SeriesSource
+
+
 class Rules(Settings):
     design: Literal["nodal", "tape"] = "nodal"
     real_time_minutes: Literal[5, 15, 60] = 5
+    imbalance: Literal["single", "dual", "random"] = "single"
 
     commitment: Literal["fast", "exact", "relaxed", "none"] = "fast"
     gap: Annotated[float, Field(ge=0, lt=1)] = 0.005
@@ -44,6 +50,7 @@ class Rules(Settings):
     day_ahead: SeriesSource | None = None
     real_time: SeriesSource | None = None
     reserve_prices: dict[str, SeriesSource] = {}
+    imbalance_prices: ImbalancePrices | None = None
 
     @field_validator("scarcity_prices", "reserve_prices")
     @classmethod
@@ -67,6 +74,19 @@ class Rules(Settings):
         tapes = [key for key in ("day_ahead", "real_time", "reserve_prices") if getattr(self, key)]
         if tapes and self.design != "tape":
             raise ValueError(f'{tapes[0]} replays recorded prices. Remove it, or set design = "tape"')
+        return self
+
+    @model_validator(mode="after")
+    def _imbalance_can_be_priced(self) -> Self:
+        if self.imbalance_prices and (self.design, self.imbalance) != ("tape", "dual"):
+            raise ValueError('imbalance_prices needs design = "tape" and imbalance = "dual". Set both')
+        if self.imbalance == "random" and self.design != "tape":
+            raise ValueError('imbalance = "random" is for a tape. Choose "dual", or set design = "tape"')
+        has_day_ahead = self.design == "nodal" or (
+            self.design == "tape" and bool(self.day_ahead or not (self.real_time or self.imbalance_prices))
+        )
+        if self.imbalance != "single" and not has_day_ahead:
+            raise ValueError("imbalance prices need a day-ahead market. Remove imbalance, or add day_ahead")
         return self
 
     @property

@@ -9,6 +9,7 @@ _COLUMNS = {
     "events": "seq:int time:time kind:text actor:text cause:int data:text",
     "bids": "time:time market:text agent:text product:text side:text mw price",
     "prices": "time:time market:text bus:int lmp energy congestion",
+    "imbalance_prices": "time:time bus:int surplus shortfall",
     "reserve_prices": "time:time market:text product:text price area:text required_mw short_mw",
     "dispatch": "time:time market:text agent:text bus:int mw low_mw high_mw",
     "reserves": "time:time market:text agent:text product:text mw",

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from gridbid.agents import Asset
 from gridbid.agents.world import World
 from gridbid.experiments.scenario.files import naming
@@ -16,6 +18,7 @@ from gridbid.market.nodal.iso import Iso
 from gridbid.market.rules import Rules
 from gridbid.market.synthetic_prices import synthetic_prices
 from gridbid.market.tape import Prices, Tape
+from gridbid.market.trading.imbalance import Imbalance, random_prices
 
 
 def build_iso(scenario: Scenario, case: Case, network: Network, assets: Sequence[Asset], world: World) -> Iso:
@@ -30,7 +33,9 @@ def build_iso(scenario: Scenario, case: Case, network: Network, assets: Sequence
     if rules.carbon_price and not any(unit.co2 and unit.co2.points[-1][1] for unit in units):
         world.warnings["market.carbon_price has no effect: no unit has an emission rate."] = None
     outages = build_outages(scenario.grid, units, network, world.clock, scenario.seed)
-    return Iso(world.clock, rules, case, network, assets, world.weather, outages)
+    iso = Iso(world.clock, rules, case, network, assets, world.weather, outages)
+    iso.imbalance = Imbalance(is_dual=rules.imbalance == "dual")
+    return iso
 
 
 def build_tape(scenario: Scenario, assets: Sequence[Asset], world: World) -> Tape:
@@ -46,7 +51,7 @@ def build_tape(scenario: Scenario, assets: Sequence[Asset], world: World) -> Tap
             )
     _warn_of_unused_keys(scenario, world)
     if not tape_sources(rules):
-        return Tape(clock, assets, synthetic_prices(clock, world.weather, rules.reserves))
+        return _tape(rules, assets, world, synthetic_prices(clock, world.weather, rules.reserves))
     if rules.reserve_prices and not rules.day_ahead:
         raise InputError("market.reserve_prices: reserves are sold day-ahead. Add market.day_ahead.")
 
@@ -61,18 +66,36 @@ def build_tape(scenario: Scenario, assets: Sequence[Asset], world: World) -> Tap
         real_time = day_ahead.repeat(clock.steps_an_hour, axis=1)
     products = sorted(rules.reserve_prices) if rules.reserves else []
     reserves = {product: read(f"market.reserve_prices.{product}", HOUR_S) for product in products}
-    return Tape(clock, assets, Prices(real_time, day_ahead, reserves))
+    return _tape(rules, assets, world, Prices(real_time, day_ahead, reserves))
+
+
+def _tape(rules: Rules, assets: Sequence[Asset], world: World, prices: Prices) -> Tape:
+    clock, given = world.clock, None
+    if rules.imbalance == "random":
+        assert prices.day_ahead is not None
+        given = random_prices(prices.day_ahead, clock, world.weather.seed)
+    elif rules.imbalance_prices:
+        sides = []
+        for side, source in rules.imbalance_prices:
+            with naming(f"market.imbalance_prices.{side}"):
+                sides.append(world.values(source, clock.interval_s))
+        given = np.stack(sides, axis=-1)
+    tape = Tape(clock, assets, prices)
+    tape.imbalance = Imbalance(rules.imbalance != "single", given)
+    return tape
 
 
 def tape_sources(rules: Rules) -> dict[str, SeriesSource]:
     """By dotted key."""
     sources = {"day_ahead": rules.day_ahead, "real_time": rules.real_time}
     sources |= {f"reserve_prices.{product}": source for product, source in rules.reserve_prices.items()}
+    sources |= {f"imbalance_prices.{side}": source for side, source in rules.imbalance_prices or ()}
     return {f"market.{key}": source for key, source in sources.items() if source}
 
 
 def _warn_of_unused_keys(scenario: Scenario, world: World) -> None:
     applying = {"design", "real_time_minutes", "reserves", "day_ahead", "real_time", "reserve_prices"}
+    applying |= {"imbalance", "imbalance_prices"}
     for table, keys in (("grid", scenario.grid), ("market", scenario.market)):
         for key, value in keys:
             if key not in applying and value != type(keys).model_fields[key].default:

@@ -24,6 +24,9 @@ class Bulletin:
         """By hour, from public costs and forecasts, for those who have no history to go by."""
         self.latest_lmp: list[float] | None = None
         self.latest_reserve_prices: list[float] | None = None
+        self.has_dual_prices = False
+        self.imbalance_prices: list[float] | None = None
+        """[surplus, shortfall] in the interval under way, where they are given in advance."""
 
     def begin_day(self, day: int) -> None:
         self.real_time_steps = 0

@@ -16,6 +16,7 @@ from gridbid.market.trading.book import Book, PriceLimits
 from gridbid.market.trading.bulletin import Bulletin
 from gridbid.market.trading.diary import Diary
 from gridbid.market.trading.gate import Gate
+from gridbid.market.trading.imbalance import Imbalance
 from gridbid.market.trading.ledger import Ledger
 from gridbid.market.trading.outcomes import Meters, Outcome, dispatch_rows
 from gridbid.market.trading.ranges import Ranges
@@ -24,6 +25,7 @@ from gridbid.market.trading.roster import Roster
 
 class Market(ABC):
     has_day_ahead = True
+    imbalance = Imbalance()
     carried: ClassVar[tuple[str, ...]] = ("_tomorrow", "_tomorrow_rows", "cleared_mw", "output_mw", "causes")
     """The attributes that outlive midnight."""
 
@@ -97,6 +99,7 @@ class Market(ABC):
         states = []
         for step in range(clock.steps):
             clock.step = step
+            self.imbalance.publish(self.bulletin, clock)
             states.append(
                 np.array([value for resource in self.ranges.stateful for value in resource.states()])
             )
@@ -167,6 +170,9 @@ class Market(ABC):
 
     def _settle(self) -> None:
         settlement.settle_energy(self.ledger, self.roster, self.awards, self.real_time, self.meters)
+        self._rows += self.imbalance.settle(
+            self.ledger, self.roster, self.clock, self.awards, self.real_time, self.meters
+        )
         settlement.settle_reserves(self.ledger, self.roster, self.awards, self.real_time, self.meters)
         settlement.settle_payments(self.ledger, self.roster, self.awards, self.real_time, self.meters)
 
