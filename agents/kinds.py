@@ -3,6 +3,7 @@
 from gridbid.agents.asset import Asset
 from gridbid.agents.generator.asset import Generator
 from gridbid.agents.load.asset import Load
+from gridbid.agents.microgrid.asset import Microgrid
 from gridbid.agents.renewable.asset import Hydro, SolarFarm, WindFarm
 from gridbid.agents.storage.asset import Storage
 from gridbid.agents.trader.asset import Trader
@@ -13,6 +14,7 @@ KINDS: dict[str, type[Asset]] = {
     for kind in (
         Storage,
         VirtualPowerPlant,
+        Microgrid,
         Generator,
         WindFarm,
         SolarFarm,
