@@ -61,9 +61,10 @@ class ConvexProgramme:
         lower, upper, linear, quadratic = self._columns
         rows, columns, weights = map(np.concatenate, zip(*self._terms, strict=True))
         row_count, column_count = len(self._right_sides), len(lower)
-        identity = sparse.eye_array(column_count)
-        own = sparse.coo_array((weights, (rows, columns)), shape=(row_count, column_count))
-        matrix = sparse.csr_array(sparse.vstack([own, identity, -identity]))
+        each = np.arange(column_count)
+        rows = np.concatenate([rows, row_count + np.arange(2 * column_count)])  # upper bounds, then lower
+        columns = np.concatenate([columns, each, each])
+        weights = np.concatenate([weights, np.repeat([1.0, -1.0], column_count)])
         sides = np.concatenate([self._right_sides, upper, -lower])
 
         # Equal bounds leave no interior, so they become one equation.
@@ -73,10 +74,13 @@ class ConvexProgramme:
         order = np.concatenate([np.flatnonzero(is_equation), np.flatnonzero(is_limit)])
         cones = [clarabel.ZeroConeT(int(is_equation.sum())), clarabel.NonnegativeConeT(int(is_limit.sum()))]
 
-        hessian = sparse.csc_matrix(sparse.diags_array(2 * quadratic))
-        result = clarabel.DefaultSolver(
-            hessian, linear, sparse.csc_matrix(matrix[order]), sides[order], cones, _settings()
-        ).solve()
+        place = np.full(len(sides), -1)
+        place[order] = np.arange(len(order))
+        kept, curved = place[rows] >= 0, np.flatnonzero(quadratic)
+        terms = weights[kept], (place[rows[kept]], columns[kept])
+        matrix = sparse.csc_matrix(terms, shape=(len(order), column_count))
+        hessian = sparse.csc_matrix((2 * quadratic[curved], (curved, curved)), shape=(column_count,) * 2)
+        result = clarabel.DefaultSolver(hessian, linear, matrix, sides[order], cones, _settings()).solve()
         duals = np.zeros(len(sides))
         duals[order] = result.z
         at_upper, at_lower = duals[row_count:].reshape(2, -1)
