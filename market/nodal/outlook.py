@@ -39,7 +39,7 @@ class Outlook:
         ends = [*(resource.last_day() for resource in roster.resources), *(p.last_day for p in profiles)]
         self.days = min(((end - clock.start).days + 1 for end in ends), default=clock.days + 2)
         """How many days of the run and beyond can be foreseen."""
-        in_area = np.array([need.buses[roster.bus] for need in roster.requirements]).reshape(-1, len(roster))
+        in_area = np.array([x.buses[roster.bus] for x in roster.requirements], bool).reshape(-1, len(roster))
         self._load_in_area = (in_area & (roster.kinds == "load")).T.astype(float)
         self._renewable_in_area = (in_area & np.isin(roster.kinds, ("wind", "solar"))).T.astype(float)
         self.range_mw = lru_cache(maxsize=4)(self._range_mw)
