@@ -1,5 +1,6 @@
 """One interval's decision, as pure arithmetic."""
 
+from math import inf
 from typing import NamedTuple
 
 
@@ -46,9 +47,10 @@ class Choice(NamedTuple):
         piecewise linear, so a corner is best even where negative prices leave it not concave.
         """
         low_mw, full_mw, high_mw = self.low_mw, self.full_mw, self.high_mw
-
-        def gain(mw: float) -> float:
+        best_mw, best_gain = full_mw, -inf
+        for mw in (full_mw, high_mw, low_mw, award_mw):
             forgone = (mw - full_mw) * (service_value if mw > full_mw else -wind_value)
-            return (mw - award_mw) * (surplus if mw > award_mw else shortfall) - forgone
-
-        return max(full_mw, min(max(award_mw, low_mw), high_mw), high_mw, low_mw, key=gain)
+            gain = (mw - award_mw) * (surplus if mw > award_mw else shortfall) - forgone
+            if gain > best_gain and low_mw <= mw <= high_mw:
+                best_mw, best_gain = mw, gain
+        return best_mw
