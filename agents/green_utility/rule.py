@@ -13,6 +13,7 @@ from gridbid.market.bids import Bid
 
 Participation = Literal["bid", "react"]
 MemoryDays = Annotated[int, Field(ge=1, le=366)]
+MEMORY_DAYS = 7
 ALWAYS, NEVER = -math.inf, math.inf
 
 
@@ -22,8 +23,15 @@ class WindRule(Strategy):
     threshold_name: ClassVar[str]
     """In the `states` table."""
 
-    def __init__(self, threshold: float | None, participation: Participation, memory_days: int) -> None:
-        self.threshold, self.participation, self.memory_days = threshold, participation, memory_days
+    def __init__(
+        self, threshold: float | None, participation: Participation, memory_days: int | None
+    ) -> None:
+        if threshold is not None and memory_days:
+            raise ValueError(
+                f"memory_days is for calibrating, but {self.threshold_name} is given. Remove one."
+            )
+        self.threshold, self.participation = threshold, participation
+        self.memory_days = memory_days or MEMORY_DAYS
         self.is_learning = threshold is None
         self.today: list[tuple[float, float, float, float]] = []
         self.past_days: list[np.typing.NDArray[np.float64]] = []

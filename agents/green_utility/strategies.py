@@ -21,7 +21,7 @@ class Ratio(WindRule):
         self,
         ratio: Annotated[float, Field(ge=1, le=MOST_RATIO)] | None = None,
         participation: Participation = "bid",
-        memory_days: MemoryDays = 7,
+        memory_days: MemoryDays | None = None,
     ) -> None:
         super().__init__(ratio, participation, memory_days)
 
@@ -38,7 +38,10 @@ class Additive(WindRule):
     threshold_name = "premium"
 
     def __init__(
-        self, premium: Cost | None = None, participation: Participation = "bid", memory_days: MemoryDays = 7
+        self,
+        premium: Cost | None = None,
+        participation: Participation = "bid",
+        memory_days: MemoryDays | None = None,
     ) -> None:
         super().__init__(premium, participation, memory_days)
 
@@ -63,7 +66,7 @@ class SelfCorrecting(Additive):
         bank_hours: Annotated[Hours, Field(gt=0)] = 24.0,
         gain: Cost = 10.0,
         participation: Participation = "bid",
-        memory_days: MemoryDays = 7,
+        memory_days: MemoryDays | None = None,
     ) -> None:
         super().__init__(premium, participation, memory_days)
         self.bank_hours, self.gain = bank_hours, gain
@@ -84,7 +87,7 @@ class Randomised(WindRule):
 
     threshold_name = "probability"
 
-    def __init__(self, probability: Share | None = None, memory_days: MemoryDays = 7) -> None:
+    def __init__(self, probability: Share | None = None, memory_days: MemoryDays | None = None) -> None:
         super().__init__(probability, "bid", memory_days)
 
     def calibrated(self, sample: Sample, renewable_share: float) -> float:
@@ -98,5 +101,5 @@ class AlwaysWind(WindRule):
     """Use all the wind that the load can take."""
 
     def __init__(self) -> None:
-        super().__init__(None, "bid", 0)
+        super().__init__(None, "bid", None)
         self.is_learning = False
