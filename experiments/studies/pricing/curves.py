@@ -1,0 +1,42 @@
+"""Figures 1 and 2: the cubic fit of a kinked cost, and the one-sided terms of the fee."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from gridbid.experiments.studies.claims import Claim
+from gridbid.experiments.studies.lab import Lab
+from gridbid.market.tariff.fee import Fee
+
+
+def conduct(lab: Lab) -> Iterator[Claim]:
+    demand_mw = np.arange(0.0, 8001.0, 100.0)
+    cost = np.maximum(1e5 + 60 * demand_mw, -2e5 + 120 * demand_mw)
+    cubic = Polynomial.fit(demand_mw, cost, 3).convert()
+    turn_mw = float(cubic.deriv(2).roots()[0])
+    with lab.figure("figure-01-fit") as figure:
+        axes = figure.subplots()
+        axes.plot(demand_mw, cost / 1e3, label="objective")
+        axes.plot(demand_mw, cubic(demand_mw) / 1e3, "--", label="cubic fit")
+        axes.axvspan(0, turn_mw, color="0.92", zorder=0, label="the fit is concave")
+        axes.set(xlabel="Demand, MW", ylabel="Cost, $1,000 an hour", title="A kinked cost and its cubic fit")
+        axes.legend()
+    _draw_terms(lab)
+    note = "A misprint in the paper: its other three coefficients are those of this fit, at steps of 100 MW."
+    yield Claim.near("fit", "The cubic's linear coefficient", 63.4167, cubic.coef[1], 63.4067, 5e-5, note)
+    note = "The paper takes the fit to be convex. Its rounded coefficients put the turn at 1,643 MW."
+    yield Claim("concave", "The cubic is concave under this demand, MW", None, turn_mw, None, None, note=note)
+
+
+def _draw_terms(lab: Lab) -> None:
+    change = np.linspace(-1.0, 1.0, 101)
+    with lab.figure("figure-02-penalties", height=5.0) as figure:
+        panels = figure.subplots(2, 2, sharex=True, sharey=True)
+        for axes, (order, sign) in zip(panels.flat, ((2, 1), (2, -1), (3, 1), (3, -1)), strict=True):
+            rates = sign * np.outer(np.arange(2, 4) == order, np.ones(len(change)))
+            axes.plot(change, Fee(0 * change, rates).amount(change), linewidth=2.5, label="the fee's term")
+            axes.plot(change, sign * change**order, "--", label="the objective's term")
+            axes.set_title(f"Order {order}, {'positive' if sign > 0 else 'negative'} coefficient")
+        panels[0, 0].legend(loc="lower center")
+        figure.supxlabel("Change from the previous schedule", fontsize="medium")
