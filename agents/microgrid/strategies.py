@@ -39,7 +39,7 @@ class Online(Controller):
         high_price: Annotated[Price, Field(gt=0)] = 60.0,
         v_share: Annotated[float, Field(ge=1e-3, le=1)] = 1.0,
         queues_start_full: bool = True,
-        bid_steps: Annotated[int, Field(ge=0, le=1000)] = 10,
+        bid_steps: Annotated[int, Field(ge=0, le=1000)] = 6,
     ) -> None:
         if high_price - low_price < 0.01:
             raise ValueError(f"low_price ({low_price:g}) must be under high_price ({high_price:g}).")
@@ -47,16 +47,19 @@ class Online(Controller):
         self.queues_start_full, self.bid_steps = queues_start_full, bid_steps
         self.queue_kwh: Floats | None = None
         self._counted_kwh: tuple[Floats, Floats] | tuple[float, float] = (0.0, 0.0)
+        self._bid_on: Ladder | None = None
+        """Kept only from a bid until the price that answers it."""
 
     def real_time(self, view: View) -> list[Bid]:
         asset = view.asset
         if asset.participation == "react":
             return []
         steps = self.bid_steps or MOST_BIDS - 2  # one step may straddle zero, and one bid is firm
-        return self._ladder(view).bids(asset.buy_fee, asset.sell_fee, steps)
+        self._bid_on = self._ladder(view)
+        return self._bid_on.bids(asset.buy_fee, asset.sell_fee, steps)
 
     def react(self, view: View) -> Operation:
-        asset, ladder = view.asset, self._ladder(view, is_recorded=True)
+        asset, ladder, self._bid_on = view.asset, self._bid_on or self._ladder(view), None
         if asset.participation == "react":
             assert view.price is not None
             kw = ladder.best_kw(view.price + asset.buy_fee, view.price - asset.sell_fee)
@@ -64,7 +67,7 @@ class Online(Controller):
             kw = min(view.dispatch_mw * KW_PER_MW, ladder.top_kw)
         return ladder.operation(_within_tie(kw, asset))
 
-    def _ladder(self, view: View, is_recorded: bool = False) -> Ladder:
+    def _ladder(self, view: View) -> Ladder:
         asset, hours = view.asset, view.interval_hours
         slot_kwh = min(asset.battery_kw * hours, MOST_SHARE_A_SLOT * asset.battery_kwh)
         v = self.v_share * (asset.battery_kwh - 2 * slot_kwh) / (self.high_price - self.low_price)
@@ -73,13 +76,12 @@ class Online(Controller):
         resident_value = (queue_kwh + asset.request_kw * hours) / v
         # The queue's bound rests on no price passing `high_price`. Treating dearer ones as that keeps it.
         resident_value += FIRM * (resident_value > self.high_price)
-        if is_recorded:
-            view.record("service_queue_kwh", float(queue_kwh.max()))
-            view.record("service_threshold", float(queue_kwh.sum()) / asset.residents / v)
-            if asset.batteries:
-                mean_kwh = float(battery_queue_kwh.sum()) / asset.batteries
-                view.record("battery_queue_kwh", mean_kwh)
-                view.record("battery_threshold", -mean_kwh / v)
+        view.record("service_queue_kwh", float(queue_kwh.max()))
+        view.record("service_threshold", float(queue_kwh.sum()) / asset.residents / v)
+        if asset.batteries:
+            mean_kwh = float(battery_queue_kwh.sum()) / asset.batteries
+            view.record("battery_queue_kwh", mean_kwh)
+            view.record("battery_threshold", -mean_kwh / v)
         return Ladder(_limits(asset, slot_kwh / hours, hours), resident_value, battery_queue_kwh / -v)
 
     def _updated_queues(self, asset: Any, full_kwh: float) -> Floats:
