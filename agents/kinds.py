@@ -2,6 +2,8 @@
 
 from gridbid.agents.asset import Asset
 from gridbid.agents.generator.asset import Generator
+from gridbid.agents.green_utility.asset import GreenUtility
+from gridbid.agents.hybrid.asset import Hybrid
 from gridbid.agents.load.asset import Load
 from gridbid.agents.microgrid.asset import Microgrid
 from gridbid.agents.renewable.asset import Hydro, SolarFarm, WindFarm
@@ -13,8 +15,10 @@ KINDS: dict[str, type[Asset]] = {
     kind.kind: kind
     for kind in (
         Storage,
+        Hybrid,
         VirtualPowerPlant,
         Microgrid,
+        GreenUtility,
         Generator,
         WindFarm,
         SolarFarm,

@@ -6,8 +6,10 @@ import numpy as np
 
 from gridbid.agents.asset import Asset
 from gridbid.agents.storage.battery import RESERVE_HOURS, Battery, BatteryKeys
+from gridbid.agents.storage.best_response import BestResponse
 from gridbid.agents.storage.planner import Planner
 from gridbid.agents.storage.simple import Band, IsoScheduled
+from gridbid.agents.storage.stochastic.strategies import STRATEGIES
 from gridbid.agents.strategy import Strategy
 from gridbid.grid.quantities import Floats
 from gridbid.market.clearing.commitment.auction import Store
@@ -16,8 +18,14 @@ from gridbid.market.clearing.commitment.auction import Store
 class Storage(Asset):
     kind = "storage"
     Keys = BatteryKeys
-    strategies: ClassVar[dict[str, type[Strategy]]] = {"planner": Planner, "band": Band, "iso": IsoScheduled}
-    state_names = ("energy_mwh",)
+    strategies: ClassVar[dict[str, type[Strategy]]] = {
+        "planner": Planner,
+        "band": Band,
+        "iso": IsoScheduled,
+        "best_response": BestResponse,
+        **STRATEGIES,
+    }
+    state_names: ClassVar[tuple[str, ...]] = ("energy_mwh",)
     carried = ("stored_mwh", "midnight_mwh")
 
     def build(self) -> None:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gridbid.agents.storage.battery import Battery
-from gridbid.agents.storage.plan import best_plan
-from gridbid.agents.storage.value import Layers, between, values_after_each_hour
+from gridbid.agents.storage.plan import Plan
+from gridbid.agents.storage.value import Layers, Value, between
 from gridbid.agents.strategy import Strategy
 from gridbid.agents.view import View
 from gridbid.grid.quantities import TOLERANCE_MW
@@ -23,8 +23,8 @@ class Planner(Strategy):
         battery, price = Battery.of(view.asset), view.price_forecast()
         cost = view.asset.wear_cost_per_mwh + self.margin
         reserve_prices = {product: view.price_forecast(product) for product in view.products if self.reserves}
-        plan = best_plan(
-            battery, view.asset.midnight_mwh, cost, price, reserve_prices, float(np.median(price))
+        plan = Plan(
+            battery, view.asset.midnight_mwh, cost, price, reserve_prices, final_value=float(np.median(price))
         )
 
         # Each side's limit is the price at which a cycle with the other side would just pay.
@@ -51,9 +51,7 @@ class Planner(Strategy):
         battery, stored_mwh, hours = Battery.of(view.asset), view.asset.stored_mwh, view.interval_hours
         cost = view.asset.wear_cost_per_mwh + self.margin
         if view.time.hour == view.time.minute == 0:
-            price = view.price_forecast().tolist()
-            # Tomorrow is taken to be like today, so that the evening is not the end of the world.
-            self._layers = values_after_each_hour(battery, cost, price * 2, float(np.median(price)))[:24]
+            self._value_each_hour(Value(battery, cost, float(np.median(view.price_forecast()))), view)
         layers = self._layers[view.time.hour]
         into, out_of = battery.charge_efficiency, battery.discharge_efficiency
         above = between(layers, stored_mwh, stored_mwh + battery.power_mw * into * hours)
@@ -62,3 +60,10 @@ class Planner(Strategy):
         return buys + [
             Bid.sell(mwh * out_of / hours, max(value, 0.0) / out_of + cost) for value, mwh in below
         ]
+
+    def _value_each_hour(self, value: Value, view: View) -> None:
+        """Tomorrow is taken to be like today, so that the evening is not the end of the world."""
+        self._layers = []
+        for price in reversed(view.price_forecast().tolist() * 2):
+            self._layers.insert(0, list(value.layers))
+            value.step_back(price, 1.0)

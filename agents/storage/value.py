@@ -1,7 +1,9 @@
-"""What stored energy is worth, by exact dynamic programming on a concave, piecewise-linear value."""
+"""What stored energy is worth at known prices, by dynamic programming on a concave, piecewise-linear value.
+
+It is exact, but that at a negative price it lets a period be split between charging and discharging.
+"""
 
 from bisect import insort
-from collections.abc import Sequence
 
 from gridbid.agents.storage.battery import Battery
 
@@ -9,28 +11,37 @@ Layers = list[tuple[float, float]]
 """($ for each stored MWh, MWh), from the bottom of the battery to its top. The value falls all the way."""
 
 
-def values_after_each_hour(
-    battery: Battery, wear_cost: float, prices: Sequence[float], final_value: float
-) -> list[Layers]:
-    """Going back an hour adds a layer that could be bought in it and one that could be sold in it.
-    What then lies under empty or over full is cut away. Self-discharge only discounts the values.
-    """
-    layers = [(final_value, battery.energy_mwh)]
-    by_hour = []
-    bought_mwh, sold_mwh = (
-        battery.power_mw * battery.charge_efficiency,
-        battery.power_mw / battery.discharge_efficiency,
-    )
-    for price in reversed(prices):
-        by_hour.append(layers)
-        layers = list(layers)
-        buying = price / battery.charge_efficiency
-        selling = min((price - wear_cost) * battery.discharge_efficiency, buying)
-        for layer in ((buying, bought_mwh), (selling, sold_mwh)):
-            insort(layers, layer, key=lambda layer: -layer[0])
-        kept = between(layers, bought_mwh, bought_mwh + battery.energy_mwh)
-        layers = [(value * battery.retention, mwh) for value, mwh in kept]
-    return by_hour[::-1]
+class Value:
+    """The best income from now on: `when_empty`, plus the `layers` that the charge fills."""
+
+    def __init__(self, battery: Battery, wear_cost: float, final_value: float = 0.0) -> None:
+        self._battery, self._wear_cost = battery, wear_cost
+        self.when_empty = 0.0
+        self.layers: Layers = [(final_value, battery.energy_mwh)]
+
+    def step_back(self, price: float, hours: float) -> None:
+        """Put a period before all so far. It adds a layer that could be bought and one that could be sold,
+        and what then lies under empty or over full is cut away.
+        """
+        power_mw, energy_mwh, into, out_of, retention = self._battery
+        bought_mwh, sold_mwh = power_mw * hours * into, power_mw * hours / out_of
+        buying, selling = price / into, (price - self._wear_cost) * out_of
+        if selling > buying:
+            buying = selling = (buying * into + selling / out_of) / (into + 1 / out_of)
+        layers = self.layers
+        insort(layers, (buying, bought_mwh), key=_falling)
+        insort(layers, (selling, sold_mwh), key=_falling)
+        self.when_empty += _cut(layers, 0, bought_mwh) - price * power_mw * hours
+        _cut(layers, -1, sold_mwh)
+        if retention < 1:
+            kept = retention**hours
+            self.layers = between([(value * kept, mwh / kept) for value, mwh in layers], 0.0, energy_mwh)
+
+    def at(self, stored_mwh: float) -> float:
+        return self.when_empty + sum(value * mwh for value, mwh in between(self.layers, 0.0, stored_mwh))
+
+    def at_best(self) -> float:
+        return self.when_empty + sum(value * mwh for value, mwh in self.layers if value > 0)
 
 
 def between(layers: Layers, low_mwh: float, high_mwh: float) -> Layers:
@@ -40,3 +51,19 @@ def between(layers: Layers, low_mwh: float, high_mwh: float) -> Layers:
             parts.append((value, part_mwh))
         bottom_mwh += mwh
     return parts
+
+
+def _falling(layer: tuple[float, float]) -> float:
+    return -layer[0]
+
+
+def _cut(layers: Layers, end: int, mwh: float) -> float:
+    """Take `mwh` off one end, and give its value."""
+    worth = 0.0
+    while layers and layers[end][1] <= mwh:
+        value, width_mwh = layers.pop(end)
+        worth, mwh = worth + value * width_mwh, mwh - width_mwh
+    if layers:
+        value, width_mwh = layers[end]
+        layers[end], worth = (value, width_mwh - mwh), worth + value * mwh
+    return worth

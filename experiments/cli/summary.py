@@ -48,7 +48,7 @@ def _system(summary: Summary) -> Iterator[str]:
 
 
 def _print_storage(summary: Summary) -> None:
-    header = ["Storage", "cycles", "wear cost, $", "perfect foresight, $", "captured"]
+    header = ["Storage", "cycles", "wear cost, $", "energy with perfect foresight, $", "captured"]
     rows = [
         (
             each.name,

@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from cycler import cycler
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -19,9 +20,7 @@ from gridbid.experiments.scenario import Scenario
 from gridbid.grid.chance import stream
 
 STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": mpl.rcsetup.cycler(
-        color=["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#555555"]
-    ),
+    "axes.prop_cycle": cycler(color=["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#555555"]),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,

@@ -1,0 +1,1 @@
+"""Wind or sun with a battery, behind one connection."""
