@@ -8,9 +8,11 @@ from gridbid.grid.errors import suggest
 from gridbid.grid.series import SeriesSource
 from gridbid.grid.settings import Cost, Price, Settings, Share
 from gridbid.market.clearing.auction import RESERVE_PRODUCTS, Penalties
+from gridbid.market.green import GreenRules
+from gridbid.market.tariff.keys import TariffKeys
 
 SCARCITY_STEPS = {
-    "spinning": ((0.5, 300.0), (0.5, 850.0)),
+    "spinning": ((0.1, 25.0), (0.4, 300.0), (0.5, 850.0)),
     "regulation": ((1.0, 1000.0),),
     "flex_up": ((1.0, 50.0),),
     "flex_down": ((1.0, 50.0),),
@@ -23,7 +25,7 @@ class ImbalancePrices(Settings):
 
 
 class Rules(Settings):
-    design: Literal["nodal", "tape"] = "nodal"
+    design: Literal["nodal", "tape", "tariff"] = "nodal"
     real_time_minutes: Literal[5, 15, 60] = 5
     imbalance: Literal["single", "dual", "random"] = "single"
 
@@ -50,6 +52,11 @@ class Rules(Settings):
     day_ahead: SeriesSource | None = None
     real_time: SeriesSource | None = None
     reserve_prices: dict[str, SeriesSource] = {}
+    reserve_call_mw: SeriesSource | None = None
+    reserve_use_price: SeriesSource | None = None
+
+    tariff: TariffKeys = TariffKeys()
+    green: GreenRules = GreenRules()
     imbalance_prices: ImbalancePrices | None = None
 
     @field_validator("scarcity_prices", "reserve_prices")
@@ -72,8 +79,13 @@ class Rules(Settings):
         if self.security == "n-1" and not self.network:
             raise ValueError('security = "n-1" needs line limits. Remove it, or network = false')
         tapes = [key for key in ("day_ahead", "real_time", "reserve_prices") if getattr(self, key)]
+        tapes += [f"green.{key}" for key, value in self.green if isinstance(value, SeriesSource)]
         if tapes and self.design != "tape":
             raise ValueError(f'{tapes[0]} replays recorded prices. Remove it, or set design = "tape"')
+        if self.tariff != TariffKeys() and self.design != "tariff":
+            raise ValueError('tariff sets the terms of a tariff. Remove it, or set design = "tariff"')
+        if self.imbalance != "single" and self.design == "tariff":
+            raise ValueError("a tariff has one price in both markets. Remove imbalance")
         return self
 
     @model_validator(mode="after")
@@ -87,6 +99,16 @@ class Rules(Settings):
         )
         if self.imbalance != "single" and not has_day_ahead:
             raise ValueError("imbalance prices need a day-ahead market. Remove imbalance, or add day_ahead")
+        return self
+
+    @model_validator(mode="after")
+    def _calls_can_be_paid(self) -> Self:
+        if self.reserve_call_mw and "spinning" not in self.reserve_prices:
+            raise ValueError("reserve_call_mw calls spinning reserve on a tape. Add reserve_prices.spinning")
+        if self.reserve_call_mw and self.imbalance != "single":
+            raise ValueError('reserve_call_mw would be charged as an imbalance. Set imbalance = "single"')
+        if self.reserve_use_price and not self.reserve_call_mw:
+            raise ValueError("reserve_use_price pays for reserve that is called. Add reserve_call_mw")
         return self
 
     @property

@@ -16,7 +16,9 @@ MOST_COMPARED = 25  # fleets, since each different battery takes an optimisation
 
 FLEETS = """
     WITH sold AS (SELECT agent, sum(greatest(mw, 0)) AS mw FROM dispatch WHERE market = 'meter' GROUP BY 1),
-    paid AS (SELECT account AS agent, sum(amount) AS revenue FROM ledger WHERE item LIKE 'energy%' GROUP BY 1),
+    paid AS (
+        SELECT account AS agent, sum(amount) AS revenue FROM ledger WHERE item LIKE 'energy%' GROUP BY 1
+    ),
     worn AS (SELECT agent, sum(amount) AS wear FROM costs GROUP BY 1)
     SELECT fleet, any_value(asset), count(*), sum(coalesce(COLUMNS(['mw', 'revenue', 'wear']), 0))
     FROM agents LEFT JOIN sold USING (agent) LEFT JOIN paid USING (agent) LEFT JOIN worn USING (agent)

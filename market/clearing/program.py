@@ -71,6 +71,13 @@ class Program:
         present = (rows != ABSENT) & (columns != ABSENT) & (values != 0)
         self._new_terms.append((rows[present], columns[present], values[present]))
 
+    def constrain(self, lower: ArrayLike, upper: ArrayLike, *terms: tuple[Ints, ArrayLike]) -> Ints:
+        """lower ≤ the sum of (columns, coefficient) `terms` ≤ upper, once for each of the first's columns."""
+        rows = self.add_rows(np.ones(terms[0][0].shape, dtype=bool), lower, upper)
+        for columns, coefficient in terms:
+            self.add_terms(rows, columns, coefficient)
+        return rows
+
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(columns.size, _indices(columns), lower.ravel(), upper.ravel())
 
@@ -88,6 +95,7 @@ class Program:
     def make_integer(self, columns: Ints) -> None:
         kinds = np.full(columns.size, highspy.HighsVarType.kInteger.value, dtype=np.uint8)
         self._highs.changeColsIntegrality(columns.size, _indices(columns), kinds)
+        self._highs.clearSolver()  # or HiGHS spends long trying to round the last linear solution
         self._is_integer = self._is_integer or columns.size > 0
 
     def solve(self) -> Solution:
