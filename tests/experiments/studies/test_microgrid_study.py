@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+
+from gridbid.experiments.studies import run_study
+from gridbid.experiments.studies.microgrid.hindsight import least_cost
+from gridbid.grid.errors import InputError
+from support import series_file
+
+
+def test_hindsight_stores_when_cheap_and_blocks_when_dear():
+    """It buys 2 + 1 + 1 at 10, and then 2 + 1 - 1 - 0.5 at 50."""
+    prices, usage_mwh = (np.array([10.0, 50.0]), np.array([8.0, 40.0])), (np.full(2, 2.0), np.ones(2))
+    assert least_cost(prices, np.zeros(2), usage_mwh, 0.5, (5.0, 0.0, 1.0)) == pytest.approx(115)
+
+
+def test_a_series_of_under_a_week_is_refused(tmp_path):
+    inputs = {"price": series_file(tmp_path / "price.csv", [30] * 48)}
+    with pytest.raises(InputError, match="2 whole days"):
+        run_study("microgrid", tmp_path / "out", quick=True, inputs=inputs)
+
+
+@pytest.mark.slow
+def test_every_claim_of_the_quick_study_holds(tmp_path):
+    claims = run_study("microgrid", tmp_path, quick=True)
+    assert [claim.id for claim in claims if claim.holds is False] == []
+    assert {"theorem_2", "earns_more", "finite_guarantee"} <= {claim.id for claim in claims if claim.holds}
+    assert len(list(tmp_path.glob("*.png"))) == 3
