@@ -145,5 +145,5 @@ def _minimise_quadratic(cycles: Sequence[Cycle], linear: Floats, quadratic: Floa
         flows.append((charge, discharge))
     solution = programme.solve()
     if solution.status != "solved":
-        raise NoSolutionError("The solver found no schedule for the battery.")
+        raise NoSolutionError("the solver found no schedule. Check the efficiencies and the self-discharge.")
     return np.asarray(base_mw * solution.values[np.array(flows).swapaxes(0, 1)].clip(min=0.0))

@@ -51,4 +51,4 @@ def expand(objective: Polynomial, demand_mw: Floats) -> tuple[Floats, Floats]:
 def weights(energy_mwh: Floats, by_size: bool) -> Floats:
     """The number of devices, or all their capacity over each one's. One that holds nothing cannot move."""
     equal = np.full(len(energy_mwh), float(len(energy_mwh)))
-    return np.divide(energy_mwh.sum(), energy_mwh, out=equal, where=(energy_mwh > 0) & by_size)
+    return np.asarray(np.divide(energy_mwh.sum(), energy_mwh, out=equal, where=(energy_mwh > 0) & by_size))

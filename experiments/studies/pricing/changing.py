@@ -17,11 +17,11 @@ IDEAL_FLEET = (battery(4000.0, hours=24.0, efficiency=1.0),) * len(FARMS_MW)
 
 
 def conduct(lab: Lab, month: Month) -> Iterator[Claim]:
-    system, short_days = System(lab, "month", month), 7 if lab.quick else DAYS
+    system, short_days = System(lab, "month", month), 5 if lab.quick else DAYS
     perfect, ideal = system.run("month", DAYS), system.run("month-ideal", short_days, IDEAL_FLEET)
     cubic = system.run("month-cubic", short_days, SMALL_FLEET, CUBIC_SIZE, objective=CUBIC)
     seeds = lab.rng("forecast errors").integers(2**32, size=2 if lab.quick else 10).tolist()
-    days = DAYS // 2 if lab.quick else DAYS
+    days = 10 if lab.quick else DAYS
     mistaken = {
         error: [
             system.run(f"month-error-{error:g}-{each}", days, seed=seed, forecast_error=error)

@@ -69,13 +69,14 @@ def descend(
 
 
 def conduct(lab: Lab, month: Month) -> Iterator[Claim]:
-    run = partial(descend, System(lab, "constant", month.first_day_repeated(LONGEST_DAYS)))
+    run = partial(descend, System(lab, "constant", month.first_day_repeated(DAYS)))
+    run_long = partial(descend, System(lab, "constant-long", month.first_day_repeated(LONGEST_DAYS)))
     paper, weighted = run("paper"), run("weighted", 2, weighted=True)
     cubic = run("cubic", DAYS, SMALL_FLEET, size=CUBIC_SIZE, objective=CUBIC)
     damped = {share: run(f"damping-{share:g}", damping=share) for share in (0.6, 0.4, 0.0)}
-    unlike = run("dissimilar", LONGEST_DAYS, DISSIMILAR_FLEET)
+    unlike = run_long("dissimilar", LONGEST_DAYS, DISSIMILAR_FLEET)
     weighted_days = DAYS if lab.quick else LONGEST_DAYS
-    unlike_weighted = run("dissimilar-weighted", weighted_days, DISSIMILAR_FLEET, weighted=True)
+    unlike_weighted = run_long("dissimilar-weighted", weighted_days, DISSIMILAR_FLEET, weighted=True)
     tripled = run("tripled", 3, scale=3.0)
     descents = {
         "nine alike": paper,
@@ -140,11 +141,11 @@ def _draw_costs(
             label = {1.0: "the stated fee", 0.0: "no fee"}.get(share, f"{share:g} of it")
             cost = idle_cost - paper.best_saving * (1 - each.gap)
             costs.plot(cost / 1e6, marker=".", label=label, zorder=2 + share)
-        for cost, style, label in (
+        for level, style, label in (
             (idle_cost, "--", "no storage"),
             (idle_cost - paper.best_saving, ":", "optimum"),
         ):
-            costs.axhline(cost / 1e6, color="0.3", linestyle=style, linewidth=1, label=label)
+            costs.axhline(level / 1e6, color="0.3", linestyle=style, linewidth=1, label=label)
         costs.set(xlabel="Day", ylabel="Cost, $ million a day", title="The fee makes self-interest settle")
         costs.set_ylim(top=costs.get_ylim()[1] + 0.25 * np.ptp(costs.get_ylim()))
         costs.legend(ncols=3, loc="upper center", columnspacing=1.0)
