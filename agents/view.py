@@ -11,6 +11,7 @@ from gridbid.grid.errors import suggest
 from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.market.bids import PRODUCTS, InvalidDecisionError, is_number
+from gridbid.market.tariff.fee import Fee
 from gridbid.market.trading import imbalance
 
 
@@ -57,6 +58,11 @@ class View(NamedTuple):
         return None if prices is None or requirement is None else prices[requirement]
 
     @property
+    def reserve_call(self) -> tuple[float, float] | None:
+        """On a tape that calls reserve: the latest MW asked of each holder, and the price of its use."""
+        return self.desk.bulletin.latest_call
+
+    @property
     def award_mw(self) -> float:
         """The day-ahead energy award for the hour that is under way."""
         awards = self.desk.awards_mw.get(self.desk.today)
@@ -83,6 +89,11 @@ class View(NamedTuple):
         """The day-ahead prices if they are out, and otherwise a weighted mean of recent days'."""
         self._requirement(product)
         return price_forecast.forecast(self.desk, product, self._index(day))
+
+    def fee(self, day: date | None = None) -> Fee | None:
+        """Under a tariff: the damping fee on this agent's battery for a day, once it is announced."""
+        fee = self.desk.fees.get(self._index(day))
+        return fee and Fee(fee.reference_mw.copy(), fee.rates.copy())
 
     def price_history(self, market: str = "rt", hours: float = 24) -> Floats:
         """The last `hours` of published prices, oldest first: by interval for "rt", by hour for "da"."""

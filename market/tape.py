@@ -1,6 +1,6 @@
 """The tape design: recorded or synthetic prices, replayed to price takers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +9,8 @@ from gridbid.grid.quantities import Floats
 from gridbid.market.clearing.auction import Requirement
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.clock import Clock
+from gridbid.market.records import ISO, Rows
+from gridbid.market.reserve_calls import Calls
 from gridbid.market.resource import Resource
 from gridbid.market.trading.book import PriceLimits
 from gridbid.market.trading.gate import Gate
@@ -27,6 +29,7 @@ class Prices:
     real_time: Floats
     day_ahead: Floats | None = None
     reserves: Mapping[str, Floats] = field(default_factory=dict)
+    calls: Calls | None = None
 
 
 class Tape(Market):
@@ -72,9 +75,32 @@ class Tape(Market):
         price = self._prices.real_time[self.clock.day, self.clock.step]
         mw, lmp = np.minimum(np.maximum(curves.at(price), low_mw), high_mw), price * self._at_every_bus
         reserve_price, no_need_mw = self.awards.reserve_price[self.clock.hour], self._no_need_mw
+        if self._prices.calls:
+            self._announce_call(self._prices.calls)
         return Outcome(
             mw, low_mw, high_mw, held_mw, -mw @ self._at_bus, lmp, lmp, reserve_price, no_need_mw, no_need_mw
         ), mw
 
     def _balance(self, dispatched: Outcome, weight: float) -> tuple[Floats, Floats]:
-        return self.output_mw, -self.output_mw @ self._at_bus
+        mw, clock = self.output_mw, self.clock
+        if calls := self._prices.calls:
+            mw = mw + calls.used_mw(self.roster, dispatched.reserve_mw, clock.day, clock.step)
+        return mw, -mw @ self._at_bus
+
+    def _announce_call(self, calls: Calls) -> None:
+        mw, price = (float(series[self.clock.day, self.clock.step]) for series in calls)
+        self.bulletin.latest_call = mw, price
+        if mw:
+            self.log.emit("reserve_called", ISO, mw=mw, use_price=price)
+
+    def _settle(self) -> None:
+        super()._settle()
+        if calls := self._prices.calls:
+            day = self.clock.day
+            self._used_mw = calls.used_mw(self.roster, self.real_time.reserve_mw, day)
+            calls.settle(self.ledger, day, self._used_mw, self._prices.real_time[day])
+
+    def day_rows(self) -> Iterator[Rows]:
+        yield from super().day_rows()
+        if calls := self._prices.calls:
+            yield from calls.rows(self.roster, self.clock.day, self._used_mw, self.intervals_s())

@@ -14,7 +14,9 @@ from gridbid.grid.errors import InputError
 from gridbid.grid.network import Network
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.grid.series import SeriesSource
+from gridbid.grid.units import Unit
 from gridbid.market.nodal.iso import Iso
+from gridbid.market.reserve_calls import Calls
 from gridbid.market.rules import Rules
 from gridbid.market.synthetic_prices import synthetic_prices
 from gridbid.market.tape import Prices, Tape
@@ -23,19 +25,24 @@ from gridbid.market.trading.imbalance import Imbalance, random_prices
 
 def build_iso(scenario: Scenario, case: Case, network: Network, assets: Sequence[Asset], world: World) -> Iso:
     rules = scenario.market
+    units = prepare_units(rules, assets, world, commit=rules.commitment != "none")
+    outages = build_outages(scenario.grid, units, network, world.clock, scenario.seed)
+    iso = Iso(world.clock, rules, case, network, assets, world.weather, outages)
+    iso.imbalance = Imbalance(is_dual=rules.imbalance == "dual")
+    return iso
+
+
+def prepare_units(rules: Rules, assets: Sequence[Asset], world: World, commit: bool) -> list[Unit]:
     if not assets:
         raise InputError("agents: there is nobody to trade. Add agents, or use a case that has its own.")
     for asset in assets:
         if asset.unit:
             unit = asset.unit.with_carbon_price(rules.carbon_price)
-            asset.unit = unit.without_commitment() if rules.commitment == "none" else unit
+            asset.unit = unit if commit else unit.without_commitment()
     units = [asset.unit for asset in assets if asset.unit]
     if rules.carbon_price and not any(unit.co2 and unit.co2.points[-1][1] for unit in units):
         world.warnings["market.carbon_price has no effect: no unit has an emission rate."] = None
-    outages = build_outages(scenario.grid, units, network, world.clock, scenario.seed)
-    iso = Iso(world.clock, rules, case, network, assets, world.weather, outages)
-    iso.imbalance = Imbalance(is_dual=rules.imbalance == "dual")
-    return iso
+    return units
 
 
 def build_tape(scenario: Scenario, assets: Sequence[Asset], world: World) -> Tape:
@@ -49,8 +56,8 @@ def build_tape(scenario: Scenario, assets: Sequence[Asset], world: World) -> Tap
             raise InputError(
                 f'agents.{asset.name}.kind: only an ISO can commit a generator. Use design = "nodal".'
             )
-    _warn_of_unused_keys(scenario, world)
-    if not tape_sources(rules):
+    warn_of_unused_keys(scenario, world, _keys_of_a_tape(rules))
+    if not (rules.day_ahead or rules.real_time or rules.reserve_prices):
         return _tape(rules, assets, world, synthetic_prices(clock, world.weather, rules.reserves))
     if rules.reserve_prices and not rules.day_ahead:
         raise InputError("market.reserve_prices: reserves are sold day-ahead. Add market.day_ahead.")
@@ -66,7 +73,14 @@ def build_tape(scenario: Scenario, assets: Sequence[Asset], world: World) -> Tap
         real_time = day_ahead.repeat(clock.steps_an_hour, axis=1)
     products = sorted(rules.reserve_prices) if rules.reserves else []
     reserves = {product: read(f"market.reserve_prices.{product}", HOUR_S) for product in products}
-    return _tape(rules, assets, world, Prices(real_time, day_ahead, reserves))
+    calls = None
+    if rules.reserve_call_mw and rules.reserves:
+        calls = Calls(read("market.reserve_call_mw", clock.interval_s), real_time)
+        if rules.reserve_use_price:
+            calls = calls._replace(use_price=read("market.reserve_use_price", clock.interval_s))
+        if (least_mw := calls.mw.min()) < 0:
+            raise InputError(f"market.reserve_call_mw: it falls to {least_mw:g} MW. Give calls of 0 or more.")
+    return _tape(rules, assets, world, Prices(real_time, day_ahead, reserves, calls))
 
 
 def _tape(rules: Rules, assets: Sequence[Asset], world: World, prices: Prices) -> Tape:
@@ -88,15 +102,23 @@ def _tape(rules: Rules, assets: Sequence[Asset], world: World, prices: Prices) -
 def tape_sources(rules: Rules) -> dict[str, SeriesSource]:
     """By dotted key."""
     sources = {"day_ahead": rules.day_ahead, "real_time": rules.real_time}
+    sources |= {"reserve_call_mw": rules.reserve_call_mw, "reserve_use_price": rules.reserve_use_price}
     sources |= {f"reserve_prices.{product}": source for product, source in rules.reserve_prices.items()}
+    sources |= {"green.price": rules.green.price, "green.regulation_price": rules.green.regulation_price}
     sources |= {f"imbalance_prices.{side}": source for side, source in rules.imbalance_prices or ()}
     return {f"market.{key}": source for key, source in sources.items() if source}
 
 
-def _warn_of_unused_keys(scenario: Scenario, world: World) -> None:
+def _keys_of_a_tape(rules: Rules) -> set[str]:
     applying = {"design", "real_time_minutes", "reserves", "day_ahead", "real_time", "reserve_prices"}
     applying |= {"imbalance", "imbalance_prices"}
+    if rules.reserves:
+        applying |= {"reserve_call_mw", "reserve_use_price"}
+    return applying
+
+
+def warn_of_unused_keys(scenario: Scenario, world: World, applying: set[str]) -> None:
     for table, keys in (("grid", scenario.grid), ("market", scenario.market)):
         for key, value in keys:
-            if key not in applying and value != type(keys).model_fields[key].default:
-                world.warnings[f"{table}.{key} has no effect on a tape."] = None
+            if key not in {*applying, "green"} and value != type(keys).model_fields[key].default:
+                world.warnings[f"{table}.{key} has no effect on a {scenario.market.design}."] = None

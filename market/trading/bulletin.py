@@ -24,6 +24,7 @@ class Bulletin:
         """By hour, from public costs and forecasts, for those who have no history to go by."""
         self.latest_lmp: list[float] | None = None
         self.latest_reserve_prices: list[float] | None = None
+        self.latest_call: tuple[float, float] | None = None
         self.has_dual_prices = False
         self.imbalance_prices: list[float] | None = None
         """[surplus, shortfall] in the interval under way, where they are given in advance."""
