@@ -10,6 +10,16 @@ from scipy import sparse
 from gridbid.grid.quantities import Flags, Floats, Ints
 
 ABSENT = -1  # in place of a row or column that was not needed
+PLAIN_SEARCH: dict[str, bool | int | float] = {
+    "mip_allow_restart": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+"""Options for a few dozen whole numbers, where branching ends sooner than the heuristics would."""
 
 
 class NoSolutionError(RuntimeError):

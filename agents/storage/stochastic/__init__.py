@@ -1,0 +1,1 @@
+"""Day-ahead bids of energy and reserve against scenarios of the real-time market."""
