@@ -41,7 +41,7 @@ class Schedule(NamedTuple):
 
 
 class Programme:
-    """`when` is (may be sold, may be kept) by scenario and hour. Without it, unused reserve is sold at once."""
+    """`when` is (may be sold, may be kept) by scenario and hour. Without it, all is sold at once."""
 
     def __init__(self, terms: Terms, outlook: Outlook, when: tuple[Flags, Flags] | None = None) -> None:
         self._terms, self._outlook = terms, outlook
@@ -119,9 +119,9 @@ class Programme:
         program.constrain(-np.inf, battery.energy_mwh, (unsold, stored), (used, stored), (self._level, 1.0))
 
     def _add_selling_at_once(self) -> None:
-        """With nothing kept, a MW of reserve earns the real-time price, and a premium where a call reaches it.
+        """A MW of reserve earns the real-time price, and a premium where a call reaches it.
 
-        So an hour's reserve is a stack of parts, one for each gap between its calls, and no scenario needs a row.
+        So an hour's reserve is a stack of parts, one for each gap between its calls: no scenario needs a row.
         """
         program, (_, _, price, call_mw, use_price) = self._program, self._outlook
         order = np.argsort(call_mw, axis=0)
@@ -133,7 +133,7 @@ class Programme:
         program.add_terms(program.constrain(0.0, 0.0, (self._reserve, -1.0)), parts)
 
     def _choose_a_direction(self) -> None:
-        """Each hour either charges or discharges. Reserve counts as discharge unless it is allowed in both."""
+        """Each hour either charges or discharges. Reserve goes with discharge, unless allowed in both."""
         program, power_mw = self._program, self._terms.battery.power_mw
         is_charging = program.add_columns(np.zeros(24), upper=1.0)
         program.constrain(-np.inf, 0.0, (self._charge, 1.0), (is_charging, -power_mw))
