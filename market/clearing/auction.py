@@ -132,6 +132,8 @@ class Cleared:
     limits: tuple[LineLimit, ...]
     cost: Floats
     """$ an hour as bid, by interval: penalties included, and the value of inelastic load left out."""
+    ramp_price: Floats | float = 0.0
+    """In real time, by unit: what a MW more now would save in the look-ahead, where its ramp binds."""
 
     def priced_as(self, other: "Cleared") -> "Cleared":
         """These awards at the prices of another run."""

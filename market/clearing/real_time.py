@@ -6,7 +6,7 @@ Commitment is given, so a unit is its steps, linked across intervals by its ramp
     floor + downward reserve ≤ output(0) ≤ ceiling - upward reserve
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -156,4 +156,7 @@ class _Model:
         unit_mw = np.bincount(self._step_participant, solution.values[self._steps[0]], len(venue.bus))
         reserve_mw = np.zeros((1, len(venue.bus), len(venue.requirements)))
         np.add.at(reserve_mw[0], (offers.participant, offers.requirement), solution.values[self._reserve])
-        return self.exchange.cleared(solution, unit_mw[None].astype(float), reserve_mw)
+        ramp_duals = np.zeros(self._is_ramped.shape)
+        ramp_duals[self._is_ramped] = solution.duals[self._ramp_rows]
+        cleared = self.exchange.cleared(solution, unit_mw[None].astype(float), reserve_mw)
+        return replace(cleared, ramp_price=-ramp_duals[:1].sum(axis=0))

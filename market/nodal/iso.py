@@ -109,7 +109,8 @@ class Iso(Market):
 
         time_s, record = self.hours_s(day), GridRecord(self.topology, 24)
         for hour in range(24):
-            record.add(hour, 1.0, cleared.flow_mw[hour], (x for x in cleared.limits if x.interval == hour))
+            limits = (x for x in cleared.limits if x.interval == hour)
+            record.add(hour, 1.0, cleared.flow_mw[hour], limits, auction.venue.grid.factors.in_service)
             self._note_shortfalls(cleared, hour, self.causes["gate"], market="da", hour=hour)
         unit = ([unit.name for unit in schedule.units], np.arange(len(schedule.units)))
         lost = lost_opportunity(auction, result.is_on, cleared) if is_whole else np.zeros(len(schedule.units))
@@ -176,7 +177,7 @@ class Iso(Market):
         venue, call = self.contingencies.venue, self.contingencies.reserve_call()
         dispatch = self._real_time.dispatch(venue, curves, (low_mw, high_mw, held_mw), call, cause)
         cleared = self._cleared = dispatch.cleared
-        self._curves, self._cleared_on = curves, venue
+        self._curves, self._cleared_on, self._ceiling_mw = curves, venue, dispatch.ceiling_mw
         for unit, change, cost in self.schedule.advance():
             self._unit_record.start_cost[self.clock.step, unit] += cost
             self._auction_cost[self.clock.step] += cost
@@ -209,11 +210,11 @@ class Iso(Market):
             iso_mw[2 * len(uncovered_mw) : 3 * len(uncovered_mw)] = uncovered_mw
         scale = np.ones(len(roster))
         scale[roster.units] = is_on
-        self._unit_record.add(step, weight, is_on, self._curves.cost(meter_mw, scale)[roster.units])
-        cleared = self._cleared
-        self._grid_record.add(
-            step, weight, cleared.flow_mw[0], (x for x in cleared.limits if x.interval == 0)
-        )
+        cleared, energy_as_bid = self._cleared, self._curves.cost(meter_mw, scale)[roster.units]
+        self._unit_record.add(step, weight, is_on, energy_as_bid, self._ceiling_mw, cleared.ramp_price)
+        limits = (x for x in cleared.limits if x.interval == 0)
+        in_service = self._cleared_on.grid.factors.in_service
+        self._grid_record.add(step, weight, cleared.flow_mw[0], limits, in_service)
         self._auction_cost[step] += weight * self.clock.interval_hours * cleared.cost[0]
         return meter_mw, iso_mw
 

@@ -35,6 +35,8 @@ class Dispatch(NamedTuple):
     high_mw: Floats
     reserve_mw: Floats
     required_mw: Floats
+    ceiling_mw: Floats
+    """By unit: the most that output and upward reserve may come to."""
 
 
 class _Instant(NamedTuple):
@@ -95,8 +97,8 @@ class RealTime:
         )
         if self._rules.pricing == "extended" and reach.is_on[0, self._fast_starts.units].any():
             cleared = self._with_extended_prices(cleared, curves, instant, reach)
-        required_mw = instant.required_mw
-        return Dispatch(cleared, own_mw, low_mw, np.maximum(high_mw, energy_mw), reserve_mw, required_mw)
+        high_mw = np.maximum(high_mw, energy_mw)
+        return Dispatch(cleared, own_mw, low_mw, high_mw, reserve_mw, instant.required_mw, auction.ceiling_mw)
 
     def _instant(
         self, low_mw: Floats, high_mw: Floats, held_mw: Floats, call: ReserveCall | None

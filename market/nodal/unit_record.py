@@ -14,8 +14,19 @@ class UnitRecord:
         self._units, self._hours = units, 24 / intervals
         self._no_load_cost = np.array([unit.cost.no_load_cost for unit in units])
         self.is_on, self.start_cost, self._energy_as_bid = np.zeros((3, intervals, len(units)))
+        self._ceiling_mw, self._ramp_price = np.zeros((2, intervals, len(units)))
 
-    def add(self, step: int, weight: float, is_on: Floats, energy_as_bid: Floats) -> None:
+    def add(
+        self,
+        step: int,
+        weight: float,
+        is_on: Floats,
+        energy_as_bid: Floats,
+        ceiling_mw: Floats,
+        ramp_price: Floats | float,
+    ) -> None:
+        self._ceiling_mw[step] += weight * ceiling_mw
+        self._ramp_price[step] += weight * ramp_price
         self.is_on[step] += weight * is_on
         self._energy_as_bid[step] += weight * energy_as_bid
 
@@ -37,6 +48,8 @@ class UnitRecord:
             is_on=self.is_on,
             start_cost=self.start_cost,
             cost_as_bid=self.cost_as_bid(),
+            ceiling_mw=self._ceiling_mw,
+            ramp_price=self._ramp_price,
         )
         co2_tonnes = self._along([unit.co2 for unit in self._units], meter_mw)
         yield rows("emissions", co2_tonnes != 0, time=time, agent=agent, co2_tonnes=co2_tonnes)
