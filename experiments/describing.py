@@ -47,6 +47,7 @@ def fixed_rows(simulation: Simulation) -> Iterator[Rows]:
                 "from_case": bool(member.from_case),
                 "strategy": Path(member.maker.name).name,
                 "asset": json.dumps(_plain(agent.asset.described())),
+                "iso_scheduled": agent.asset.is_iso_scheduled,
                 "slot_minutes": agent.slot_minutes,
             }
             for member, agent in zip(simulation.members, simulation.agents, strict=True)

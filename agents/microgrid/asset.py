@@ -29,6 +29,8 @@ class Microgrid(Asset):
         "blocked_mwh",
         "spilled_mwh",
         "unserved_basic_mwh",
+        "wind_mw",
+        "basic_mw",
     )
     carried = ("stored_kwh", "requested_kwh", "blocked_kwh", "spilled_kwh", "unserved_basic_kwh")
 
@@ -75,7 +77,8 @@ class Microgrid(Asset):
 
     def states(self) -> tuple[float, ...]:
         sums_kwh = (float(kwh.sum()) for kwh in (self.stored_kwh, self.requested_kwh, self.blocked_kwh))
-        return tuple(kwh / KW_PER_MW for kwh in (*sums_kwh, self.spilled_kwh, self.unserved_basic_kwh))
+        totals_mwh = (kwh / KW_PER_MW for kwh in (*sums_kwh, self.spilled_kwh, self.unserved_basic_kwh))
+        return *totals_mwh, *(self.today_mw[name][self.world.clock.step] for name in ("wind", "basic"))
 
     def _limits(self, step: int, hours: float) -> Limits:
         if self._known is None or self._known[:2] != (step, hours):

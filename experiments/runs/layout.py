@@ -29,7 +29,8 @@ _COLUMNS = {
     "emissions": "time:time agent:text co2_tonnes",
     "outages": "time:time until:time kind:text name:text",
     "goals": "time:time agent:text goal:text value target met:flag",
-    "agents": "agent:text kind:text bus:int fleet:text from_case:flag strategy:text asset:text slot_minutes:int",
+    "agents": "agent:text kind:text bus:int fleet:text from_case:flag strategy:text asset:text "
+    "slot_minutes:int iso_scheduled:flag",
     "buses": "bus:int area:text x_km y_km reference:flag",
     "lines": "line:text from_bus:int to_bus:int reactance_pu tap shift_deg rating_mw emergency_mw "
     "outages_per_year outage_hours",

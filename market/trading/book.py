@@ -17,7 +17,10 @@ NOTHING = Curve(0.0)
 
 
 class PriceLimits(NamedTuple):
-    """Offers are moved to within the floor and the cap. A bid at the highest price takes any price."""
+    """Offers are moved to within the floor and the cap.
+
+    The `bids` table shows a bid for any price at the lowest or highest price, so those mean the same here.
+    """
 
     offer_floor: float
     offer_cap: float
@@ -31,10 +34,10 @@ class PriceLimits(NamedTuple):
                 continue
             if side == "buy":
                 blocks.append((math.inf if price is None or price >= self.highest_price else price, -mw))
+            elif price is None or price == self.lowest_price:
+                blocks.append((-math.inf, mw))
             else:
-                blocks.append(
-                    (-math.inf if price is None else min(max(price, self.offer_floor), self.offer_cap), mw)
-                )
+                blocks.append((min(max(price, self.offer_floor), self.offer_cap), mw))
         return Curve.stack(blocks)
 
 
