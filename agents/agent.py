@@ -29,6 +29,12 @@ class Agent:
         bus = int(market.roster.bus[participant])
         self.desk = Desk(market.bulletin, bus, self._clock.start, self._clock.interval_s, rng)
 
+    @property
+    def slot_minutes(self) -> int | None:
+        """How often it sends real-time bids to the market, if it ever does."""
+        is_bidding = has_hook(self.strategy, "real_time") and not self.asset.is_reacting
+        return self._slot_s // 60 if is_bidding else None
+
     def begin_day(self) -> None:
         """Start the day's processes. Their frames hold nothing that the next day needs."""
         clock, desk = self._clock, self.desk
@@ -40,9 +46,10 @@ class Agent:
         if clock.day == EVE:
             return
         desk.forecasts_mw[clock.day] = deepcopy(self.asset.forecasts_mw(clock.day))
+        desk.fees = {clock.day: self._market.fee(self._participant, clock.day)}
         self._hear_awards(clock.day, self._market.awards)
-        self._kept_bids: list[Bid] = []
-        if self.asset.is_reacting and has_hook(self.strategy, "real_time"):
+        self._kept_bids: list[Bid] | None = None
+        if self.asset.is_reacting and not has_hook(self.strategy, "react"):
             clock.env.process(self._carry_out_bids())
         for hook, process in (("real_time", self._trade), ("react", self._react), ("settled", self._settle)):
             if has_hook(self.strategy, hook):
@@ -57,6 +64,7 @@ class Agent:
         clock, tomorrow = self._clock, self._clock.day + 1
         yield clock.at(clock.midnight_s + GATE_S, Phase.BID)
         self.desk.forecasts_mw[tomorrow] = deepcopy(self.asset.forecasts_mw(tomorrow))
+        self.desk.fees[tomorrow] = self._market.fee(self._participant, tomorrow)
         if self._market.has_day_ahead and has_hook(self.strategy, "day_ahead"):
             self._ask(self.strategy.day_ahead, self._bid_day_ahead, "forecasts", clock.date_of(tomorrow))
         yield clock.next_broadcast("awards")
@@ -71,7 +79,7 @@ class Agent:
     def _carry_out_bids(self) -> Process:
         while True:
             yield self._clock.next_broadcast("prices")
-            self._command(self._kept_bids)
+            self._command(None)
 
     def _react(self) -> Process:
         while True:
@@ -113,7 +121,7 @@ class Agent:
 
     def _command(self, answer: Any) -> None:
         market, each = self._market, self._participant
-        if answer is None:
+        if answer is None and (answer := self._kept_bids) is None:
             return
         price = (market.bulletin.latest_lmp or [])[self.desk.bus]
         if is_number(answer):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import glob
+import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,15 +19,38 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BATCH_ROWS = 10_000
+SETTINGS: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "temp_directory": "",
+    "threads": 1,  # with more, the last digits of a sum and the order of groups vary from call to call
+}
+# Some table functions write files even within a SELECT, so only those that are known to read are let in.
+READING_FUNCTION = re.compile(
+    r"range|generate_series|repeat|unnest|glob|histogram(_values)?|json_(each|tree)|(duckdb|parquet|read)_\w+"
+)
+MISTAKES_IN_SQL = (
+    duckdb.ParserException,
+    duckdb.CatalogException,
+    duckdb.BinderException,
+    duckdb.PermissionException,
+)
 
 
 class Database:
-    def __init__(self, folder: Path, days: int) -> None:
-        self._folder, self._days = folder.resolve(), days
-        self._connection = duckdb.connect(config={"autoinstall_known_extensions": False})
+    """Over `days`, counted from 1, or else all that are complete."""
+
+    def __init__(self, folder: Path, manifest: dict[str, Any], days: range | None = None) -> None:
+        self._folder, self._manifest = folder.resolve(), manifest
+        completed = range(1, manifest["days_completed"] + 1)
+        self._days = [day for day in completed if days is None or day in days]
+        self._connection = duckdb.connect(config=SETTINGS)
         self._connection.execute("SET allowed_directories = ?", [[str(self._folder / "tables")]])
         self._connection.execute("SET enable_external_access = false; SET enable_progress_bar = false")
-        self._unopened = set(TABLES)
+        self._opened: dict[str, list[Path]] = {}
+
+    def of_days(self, first: int, last: int) -> Database:
+        """One that opens no other day's files, and so is as quick on a year as on a day."""
+        return Database(self._folder, self._manifest, range(first, last + 1))
 
     def frame(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
         with self._answering(sql, parameters) as answer:
@@ -45,33 +69,84 @@ class Database:
 
     @contextmanager
     def _answering(self, sql: str, parameters: Sequence[object]) -> Iterator[duckdb.DuckDBPyConnection]:
+        # Opening a table takes time, so open only those named. A query that names none may list them.
+        named = sorted(set(re.findall(r"\w+", sql.casefold())) & set(TABLES) or TABLES)
         try:
-            statements = self._connection.extract_statements(sql)
-            if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
-                raise InputError("A query is one SELECT. It can read a run, and cannot change anything.")
-            # Opening a table takes time, so open only those named. A query that names none may list them.
-            named = set(re.findall(r"\w+", sql.casefold())) & set(TABLES)
-            self._open(named or set(TABLES))
+            self._refuse_changes(sql)
+            for table in named:
+                self._open(table)
             with self._connection.cursor() as cursor:
                 yield cursor.execute(sql, list(parameters))
         except duckdb.Error as error:
-            hint = (
-                f"\nThe tables are: {', '.join(TABLES)}."
-                if isinstance(error, duckdb.CatalogException)
-                else ""
-            )
+            self._look_for_damage(named, error)
+            is_unknown = isinstance(error, duckdb.CatalogException)
+            hint = f"\nThe tables are: {', '.join(TABLES)}." if is_unknown else ""
             raise InputError(f"{self._folder}: {error}{hint}") from None
 
-    def _open(self, tables: set[str]) -> None:
-        for table in tables & self._unopened:
-            files = [
-                file
-                for day in range(self._days + 1)
-                if (file := table_file(self._folder, table, day)).exists()
-            ]
-            if table_file(self._folder, table, 0) not in files:
-                raise InputError(
-                    f"{self._folder} is damaged: its table {table} is missing. Run the scenario again."
-                )
-            self._connection.read_parquet([glob.escape(str(file)) for file in files]).create_view(table)
-            self._unopened.remove(table)
+    def _refuse_changes(self, sql: str) -> None:
+        refusal = "A query is one SELECT. It can read a run, and cannot change anything."
+        statements = self._connection.extract_statements(sql)
+        if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
+            raise InputError(refusal)
+
+        def check(node: dict[str, Any]) -> dict[str, Any]:
+            if node.get("error") is True:
+                raise InputError(refusal)
+            if node.get("type") == "TABLE_FUNCTION":
+                name = node["function"].get("function_name", "")
+                if not READING_FUNCTION.fullmatch(name.casefold()):
+                    raise InputError(f"{refusal} Leave out the table function {name}.")
+            return node
+
+        ((tree,),) = self._connection.execute("SELECT json_serialize_sql(?)", [sql]).fetchall()
+        try:
+            json.loads(tree, object_hook=check)
+        except RecursionError:
+            raise InputError("The query is nested too deeply. Split it with WITH.") from None
+
+    def _open(self, table: str) -> None:
+        if table in self._opened:
+            return
+        spans = [(0, 0), *self._manifest.get("table_days", {}).get(table, ())]
+        files = []
+        for day in (0, *self._days):
+            if (file := table_file(self._folder, table, day)).is_file():
+                files.append(file)
+            elif any(first <= day <= last for first, last in spans):
+                raise self._damage(file, "is missing")
+        try:
+            self._read(*files).create_view(table)
+        except duckdb.Error:
+            self._check(table, files)
+            raise
+        self._opened[table] = files
+
+    def _look_for_damage(self, tables: list[str], error: duckdb.Error) -> None:
+        """After a failure. Reading every file is slow, so that waits until the SQL is out of suspicion."""
+        opened = {table: self._opened[table] for table in tables if table in self._opened}
+        for table, files in opened.items():
+            self._check(table, [files[0], *(file for file in files[1:] if str(file) in str(error))])
+        if not isinstance(error, MISTAKES_IN_SQL):
+            for table, files in opened.items():
+                self._check(table, files)
+
+    def _check(self, table: str, files: list[Path]) -> None:
+        for file in files:
+            try:
+                rows = self._read(file)
+                if lacking := [column for column in TABLES[table] if column not in rows.columns]:
+                    raise self._damage(file, f"has no column {lacking[0]}") from None
+                rows.aggregate("max(COLUMNS(*))").fetchall()
+            except duckdb.Error:
+                raise self._damage(file, "cannot be read") from None
+
+    def _read(self, *files: Path) -> duckdb.DuckDBPyRelation:
+        # A folder named like "days=7" is no column.
+        paths = [glob.escape(str(file)) for file in files]
+        return self._connection.read_parquet(paths, hive_partitioning=False)
+
+    def _damage(self, file: Path, fault: str) -> InputError:
+        return InputError(
+            f"{self._folder} is damaged: {file.relative_to(self._folder)} {fault}. "
+            "Restore the file, or run the scenario again."
+        )

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST, TABLES
+from gridbid.experiments.runs.layout import TABLES
+from gridbid.experiments.runs.manifest import read_manifest
 from gridbid.grid.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -21,23 +21,7 @@ if TYPE_CHECKING:
 
 def open_run(path: str | Path) -> Run:
     """The run in a folder, with the days that were complete at this moment."""
-    folder = Path(path)
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-        version, _, _ = (
-            manifest["format_version"] + 0,
-            manifest["days_completed"] + 0,
-            manifest["scenario"]["days"],
-        )
-    except OSError:
-        raise InputError(
-            f"{folder} is not a run: it has no {MANIFEST}. Name a folder that `gridbid run` wrote."
-        ) from None
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{folder / MANIFEST} is damaged. Restore it, or run the scenario again.") from None
-    if version > FORMAT_VERSION:
-        raise InputError(f"{folder} has format {version}, from a newer gridbid. Upgrade gridbid to read it.")
-    return Run(folder, manifest)
+    return Run(Path(path), read_manifest(Path(path)))
 
 
 class Run:
@@ -80,7 +64,7 @@ class Run:
     def database(self) -> Database:
         from gridbid.experiments.runs.database import Database
 
-        return Database(self.path, self.manifest["days_completed"])
+        return Database(self.path, self.manifest)
 
     def __repr__(self) -> str:
         days = f"{self.manifest['days_completed']} of {self.manifest['scenario']['days']} days"

@@ -93,7 +93,19 @@ class RunWriter:
                 writers[file].write_table(data, row_group_size=ROWS_A_GROUP)
         for file in writers:
             file.with_suffix(".part").replace(file)
-        self._save(days_completed=day)
+        self._save(days_completed=day, table_days=self._table_days(day, {x.parent.name for x in writers}))
+
+    def _table_days(self, day: int, written: set[str]) -> dict[str, list[list[int]]]:
+        """By table, the [first, last] spans of days that have rows, so that a lost file is noticed."""
+        table_days = {}
+        for table in TABLES:
+            earlier = self._manifest.get("table_days", {}).get(table, ())
+            spans = [[first, min(last, day - 1)] for first, last in earlier if first < day]
+            if table in written:
+                spans.append([spans.pop()[0] if spans and spans[-1][1] == day - 1 else day, day])
+            if spans:
+                table_days[table] = spans
+        return table_days
 
     def _arrow(self, table: str, columns: dict[str, Any], where: Any) -> pa.Table:
         labelled = {name: ([x], 0) if isinstance(x, str) else x for name, x in columns.items()}

@@ -1,0 +1,47 @@
+"""Reading a run's manifest, and refusing one that is damaged or too new."""
+
+import json
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST
+from gridbid.grid.errors import InputError
+
+REMEDY = "Restore it, or run the scenario again."
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
+        version = manifest["format_version"]
+        is_sound = version > FORMAT_VERSION or _is_sound(manifest)
+    except PermissionError:
+        raise InputError(f"{folder / MANIFEST} may not be read. Check its permissions.") from None
+    except OSError:
+        if (folder / "tables" / "events").is_dir():
+            raise InputError(f"{folder} is damaged: {MANIFEST} is missing. {REMEDY}") from None
+        raise InputError(
+            f"{folder} is not a run: it has no {MANIFEST}. Name a folder that `gridbid run` wrote."
+        ) from None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        is_sound = False
+    if not is_sound:
+        raise InputError(f"{folder / MANIFEST} is damaged. {REMEDY}")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{folder} has format {version}, from a newer gridbid. Upgrade gridbid to read it.")
+    return manifest
+
+
+def _is_sound(manifest: dict[str, Any]) -> bool:
+    """Whether it holds what every reader takes for granted."""
+    scenario, done = manifest["scenario"], manifest["days_completed"]
+    spans = [span for spans in manifest.get("table_days", {}).values() for span in spans]
+    days = [done, scenario["days"], *(day for first, last in spans for day in (first, last))]
+    return (
+        all(isinstance(day, int) and day >= 0 for day in days)
+        and done <= scenario["days"] <= (date.max - date.fromisoformat(scenario["start"])).days
+        and isinstance(manifest["status"], str)
+        and scenario["market"]["design"] in ("nodal", "tape", "tariff")
+        and scenario["market"]["real_time_minutes"] in range(1, 61)
+    )
