@@ -1,11 +1,11 @@
 import json
 
 import pytest
-from support import START, column, figure, series_file
 
 from gridbid.agents import Strategy
 from gridbid.grid.errors import InputError
 from gridbid.market import Bid
+from support import START, column, figure, series_file
 
 
 class HoldsReserve(Strategy):

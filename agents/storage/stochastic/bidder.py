@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -20,6 +20,7 @@ from gridbid.market.bids import Bid
 from gridbid.market.reserve_calls import CALLED_PRODUCT
 
 SMALLEST_MW = 1e-7
+HISTORY_DAYS = 14
 HistoryDays = Annotated[int, Field(ge=1, le=366)]
 
 
@@ -30,15 +31,21 @@ class Bidder(Strategy):
     """
 
     needs = ("day_ahead",)
+    most_scenarios: ClassVar[int] = 2000
 
     def __init__(
         self,
-        history_days: HistoryDays = 14,
+        history_days: HistoryDays | None = None,
         scenarios: Scenarios | None = None,
         final_share: Share | None = None,
         reserve_while_charging: bool = False,
     ) -> None:
-        self._history_days, self._given = history_days, scenarios.outlook() if scenarios else None
+        if scenarios and history_days:
+            raise ValueError("scenarios take the place of history. Remove them, or history_days.")
+        self._history_days = history_days or HISTORY_DAYS
+        if (count := len(scenarios.real_time) if scenarios else self._history_days) > self.most_scenarios:
+            raise ValueError(f"it takes at most {self.most_scenarios} scenarios or days, not {count}.")
+        self._given = scenarios.outlook() if scenarios else None
         self._final_share, self._reserve_while_charging = final_share, reserve_while_charging
         self._seen: list[Floats] = []
         """By day, [3, hour]: real-time less day-ahead price, the call, and use less real-time price."""
@@ -73,6 +80,8 @@ class Bidder(Strategy):
         return bids
 
     def real_time(self, view: View) -> list[Bid]:
+        if view.day.toordinal() not in self._plans:  # it took over at midnight from another strategy
+            return _at_any_price(view.award_mw)
         if view.time.minute == 0:
             view.record("scheduled_mw", self._hour(view)[0])
         return self._bids(view, used_mw=0.0)
@@ -84,7 +93,7 @@ class Bidder(Strategy):
         (call_mw, use_price), hour = view.reserve_call, view.time.hour
         self._calls[:, hour] += view.interval_hours * np.array([call_mw, use_price - view.price])
         used_mw = min(call_mw, float(view.awards_mw(CALLED_PRODUCT)[hour]))
-        return self._bids(view, used_mw) if used_mw else None
+        return self._bids(view, used_mw) if used_mw and view.day.toordinal() in self._plans else None
 
     def settled(self, view: View) -> None:
         gap = coarsen(view.price_history("rt", 24), 24) - view.price_forecast()

@@ -9,8 +9,6 @@ from pydantic import Field, model_validator
 from gridbid.grid.quantities import Floats
 from gridbid.grid.settings import Megawatts, Price, Settings
 
-MOST_SCENARIOS = 2000
-
 HourlyPrices = Annotated[list[Price], Field(min_length=24, max_length=24)]
 HourlyMegawatts = Annotated[list[Megawatts], Field(min_length=24, max_length=24)]
 
@@ -43,7 +41,6 @@ class _Days(Settings):
 class Scenarios(_Days):
     """Beliefs that are given, the same for every day."""
 
-    real_time: Annotated[list[HourlyPrices], Field(min_length=1, max_length=MOST_SCENARIOS)]
     use_price: list[HourlyPrices] | None = None
     day_ahead: HourlyPrices | None = None
     reserve_price: HourlyPrices | None = None

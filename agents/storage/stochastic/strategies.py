@@ -18,6 +18,8 @@ from gridbid.agents.view import View
 from gridbid.grid.quantities import Floats
 from gridbid.grid.settings import Share
 
+MOST_WAITING_SCENARIOS = 400
+
 
 def _selling_at_peaks(terms: Terms, outlook: Outlook) -> Programme:
     is_peak = peak_hours(outlook.real_time)
@@ -39,6 +41,7 @@ class Deterministic(Bidder):
 class Causal(Bidder):
     """Bid as `SellAtPeaks` does, and sell as soon as the price is worth as much as waiting."""
 
+    most_scenarios = MOST_WAITING_SCENARIOS
     programme = staticmethod(_selling_at_peaks)
 
     def waiting(self, view: View, schedule: Schedule, outlook: Outlook) -> tuple[Floats, Floats]:
@@ -51,7 +54,7 @@ class _Foreseeing(Bidder):
 
     def __init__(
         self,
-        history_days: HistoryDays = 14,
+        history_days: HistoryDays | None = None,
         scenarios: Scenarios | None = None,
         final_share: Share | None = None,
         reserve_while_charging: bool = False,
@@ -70,6 +73,7 @@ class _Foreseeing(Bidder):
 class SellAtPeaks(_Foreseeing):
     """Keep unused reserve until an hour whose price no later hour of the day beats."""
 
+    most_scenarios = MOST_WAITING_SCENARIOS
     programme = staticmethod(_selling_at_peaks)
 
     def waiting(self, view: View, schedule: Schedule, outlook: Outlook) -> tuple[Floats, Floats]:
@@ -78,6 +82,8 @@ class SellAtPeaks(_Foreseeing):
 
 class Exact(_Foreseeing):
     """Sell whenever is best in each scenario, and take the use of reserve as it is and not as a choice."""
+
+    most_scenarios = 60
 
     @staticmethod
     def programme(terms: Terms, outlook: Outlook) -> Programme:

@@ -2,11 +2,11 @@ import json
 
 import numpy as np
 import pytest
-from support import START, column, figure, series_file
 
 from gridbid.experiments import Scenario
 from gridbid.experiments.simulation import Simulation
 from gridbid.grid.errors import InputError
+from support import START, column, figure, series_file
 
 NAMES = ("deterministic", "sell_at_once", "sell_at_peaks", "exact", "causal")
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1}
@@ -126,6 +126,14 @@ def test_each_learns_from_the_nodal_market_and_trades_in_it(simulate):
     assert set(NAMES) <= set(column(run, "SELECT agent FROM dispatch WHERE market = 'meter' AND mw > 1"))
 
 
+@pytest.mark.parametrize("keys", [{"power_mw": 0}, {"power_mw": 1, "energy_mwh": 400, "initial_mwh": 400}])
+def test_odd_batteries_run_with_no_reserve_to_sell(simulate, keys):
+    market = {"design": "tape", "real_time_minutes": 60, "reserves": False}
+    run = simulate(days=2, market=market, agents=fleet(params={"final_share": 0}, **keys))
+    sold_mwh = column(run, "SELECT sum(mw) FROM dispatch WHERE market = 'meter' AND agent = 'exact'")
+    assert sold_mwh == pytest.approx([48 * keys["power_mw"]])
+
+
 def test_a_tape_with_no_day_ahead_market_is_refused(simulate, tmp_path):
     market = {"design": "tape", "real_time": series_file(tmp_path / "rt.csv", hours(20))}
     with pytest.raises(InputError, match="needs 'day_ahead'"):
@@ -140,6 +148,8 @@ def test_a_tape_with_no_day_ahead_market_is_refused(simulate, tmp_path):
         ({"scenarios": {"real_time": [hours()], "calls": [hours()]}}, "calls"),
         ({"foresight": {"start": START, "real_time": [hours()]}}, "foresight: unknown key"),
         ({"history_days": 0}, "history_days"),
+        ({"history_days": 3, "scenarios": {"real_time": [hours()]}}, "take the place of history"),
+        ({"scenarios": {"real_time": [hours()] * 401}}, "at most 400 scenarios"),
     ],
 )
 def test_bad_params_are_refused(simulate, params, message):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from support import series_file
 
 from gridbid.experiments.studies import run_study
 from gridbid.experiments.studies.storage import setting
 from gridbid.grid.errors import InputError
+from support import series_file
 
 
 @pytest.mark.slow

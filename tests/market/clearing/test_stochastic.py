@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
-from support import case, site, unit
 
 from gridbid.grid.network import Network
 from gridbid.grid.shift_factors import ShiftFactors
 from gridbid.market.clearing.auction import Penalties, Transmission
 from gridbid.market.clearing.stochastic import System, commit, operate
+from support import case, site, unit
 
 
 def system(units, load_mw, rating_mw=1e4):
