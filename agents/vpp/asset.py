@@ -28,7 +28,8 @@ class VirtualPowerPlant(Asset):
     carried = (*state_names, "wind_mwh", "requested_mwh", "waited_mwh_hours")
 
     def build(self) -> None:
-        keys = self.keys = self._sized(self.keys)
+        self.keys = self._sized(self.keys)
+        keys = self.keys
         self.is_reacting = keys.participation == "react"
         for series, peak_mw in zip(SERIES, (keys.power_mw, keys.inelastic_mw, keys.elastic_mw), strict=True):
             self.profiles[series] = self._profile(series, peak_mw)

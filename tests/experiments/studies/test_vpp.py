@@ -23,7 +23,7 @@ def test_every_claim_holds_on_bpa_wind_of_january_2013(tmp_path, data):
     inputs = {"wind.file": file, "wind.column": "SCADA 79687"}
     inputs |= {"wind_forecast.file": file, "wind_forecast.column": "BASEPOINT"}
     claims = run_study("vpp", tmp_path / "study", quick=True, inputs=inputs)
-    assert not_holding(claims) == dict.fromkeys(FINDINGS)
+    assert not_holding(claims) == dict.fromkeys({*FINDINGS, "input_warnings"})  # the file has a short gap
 
 
 def test_inputs_that_make_no_sense_are_refused(tmp_path):
