@@ -19,7 +19,7 @@ from gridbid.market.clock import EVE
 from gridbid.market.green import BUYERS_ACCOUNT, REGULATION_ACCOUNT, GreenSeller
 from gridbid.market.payments import Payment, Position
 
-WIND_PER_PEAK = 1.2  # the wind farm's default size, over the peak load
+WIND_PER_PEAK = 1.5  # the wind farm's default size, over the peak load
 ROUNDING = 1e-9  # of a share
 
 

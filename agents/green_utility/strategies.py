@@ -63,7 +63,7 @@ class SelfCorrecting(Additive):
     def __init__(
         self,
         premium: Cost | None = None,
-        bank_hours: Annotated[Hours, Field(gt=0)] = 24.0,
+        bank_hours: Annotated[Hours, Field(gt=0)] = 36.0,
         gain: Cost = 10.0,
         participation: Participation = "bid",
         memory_days: MemoryDays | None = None,
