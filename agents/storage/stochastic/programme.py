@@ -85,7 +85,7 @@ class Programme:
                 battery.after(reach_mwh[0], power_mw, 1.0),
                 battery.after(reach_mwh[1], -power_mw, 1.0),
             ]
-        final_mwh = float(np.clip(final_mwh, *reach_mwh))
+        final_mwh = min(max(final_mwh, reach_mwh[0]), reach_mwh[1])
         levels = program.add_columns(
             np.zeros(25), [start_mwh, *[0.0] * 23, final_mwh], [start_mwh, *[energy_mwh] * 23, final_mwh]
         )

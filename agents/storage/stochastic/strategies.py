@@ -13,7 +13,6 @@ from gridbid.agents.storage.stochastic.scenarios import (
     value_of_waiting,
 )
 from gridbid.agents.storage.stochastic.selling import best_unsold_mwh
-from gridbid.agents.strategy import Strategy
 from gridbid.agents.view import View
 from gridbid.grid.quantities import Floats
 from gridbid.grid.settings import Share
@@ -97,7 +96,7 @@ class Exact(_Foreseeing):
         return best_unsold_mwh(Battery.of(view.asset), schedule, *day), np.full(24, np.inf)
 
 
-STRATEGIES: dict[str, type[Strategy]] = {
+STRATEGIES: dict[str, type[Bidder]] = {
     "deterministic": Deterministic,
     "sell_at_once": SellAtOnce,
     "sell_at_peaks": SellAtPeaks,

@@ -77,7 +77,7 @@ def wind_speeds(rng: np.random.Generator, count: int, recorded: Floats | None) -
 def wind_mw(speeds: Floats, buses: tuple[int, ...]) -> Floats:
     """[scenario, hour, bus]. The farms share one wind."""
     capacity_mw = np.array([TURBINE_MW * TURBINES.get(bus, 0) for bus in buses])
-    return power_share(speeds, *POWER_CURVE)[..., None] * capacity_mw
+    return np.asarray(power_share(speeds, *POWER_CURVE)[..., None] * capacity_mw)
 
 
 def spread_of(speeds: Floats, count: int) -> np.typing.NDArray[np.intp]:

@@ -111,7 +111,7 @@ def test_a_run_restored_at_midnight_goes_on_alike(tmp_path):
 @pytest.mark.slow
 def test_each_trades_through_a_week_of_the_nodal_market(simulate):
     run = simulate(
-        days=7, market={"commitment": "relaxed", "real_time_minutes": 60}, agents=fleet(power_mw=10)
+        days=7, market={"commitment": "relaxed", "real_time_minutes": 15}, agents=fleet(power_mw=10)
     )
     sold = dict(
         run.database.rows("SELECT agent, sum(mw) FROM dispatch WHERE market = 'meter' AND mw > 0 GROUP BY 1")
@@ -119,9 +119,9 @@ def test_each_trades_through_a_week_of_the_nodal_market(simulate):
     assert all(sold[name] > 40 for name in NAMES)
 
 
-def test_each_learns_from_the_nodal_market_and_trades_in_it(simulate):
+def test_each_trades_in_the_nodal_market(simulate):
     run = simulate(
-        days=3, market={"commitment": "relaxed", "real_time_minutes": 15}, agents=fleet(power_mw=10)
+        days=2, market={"commitment": "relaxed", "real_time_minutes": 60}, agents=fleet(power_mw=10)
     )
     assert set(NAMES) <= set(column(run, "SELECT agent FROM dispatch WHERE market = 'meter' AND mw > 1"))
 

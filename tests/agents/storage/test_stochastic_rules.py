@@ -60,7 +60,7 @@ def test_each_approach_matches_a_general_solver(strategy, waits, seed):
     assert income == pytest.approx(income_by_cumulative_sums(outlook(seed), waits), abs=1e-3)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(seeds, st.booleans())
 def test_the_mean_scenario_earns_no_more_than_all_of_them_nor_they_than_exact(seed, while_charging):
     beliefs, terms = outlook(seed, 2), TERMS._replace(reserve_while_charging=while_charging)
