@@ -60,8 +60,9 @@ def _remedy(line: str) -> str:
 
 def parse_assignment(text: str) -> tuple[str, Any]:
     """KEY=VALUE, where the value is TOML or else a bare word."""
-    key, equals, value = text.partition("=")
-    if not equals or not key.strip():
+    found = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.*)', text, re.DOTALL)
+    key, value = found.groups() if found else ("", "")
+    if not key.strip():
         raise InputError(f"--set {text}: write it as KEY=VALUE, such as market.commitment=relaxed.")
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]

@@ -104,7 +104,10 @@ class Scenario(Settings):
             )
             return cls._of(files.parse(text, "the built-in scenario"), None, changes or {})
         file = files.scenario_file(Path(path))
-        return cls._of(files.with_absolute_paths(files.read(file), [file.parent]), file, changes or {})
+        keys = files.read(file)
+        with files.naming(str(file)):
+            keys = files.with_absolute_paths(keys, [file.parent])
+        return cls._of(keys, file, changes or {})
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with other values, by dotted key: `{"market.commitment": "relaxed"}`."""

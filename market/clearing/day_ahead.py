@@ -42,10 +42,10 @@ def clear_day_ahead(
     return _commit(auction, offers, dispatch, mode == "fast", gap, group_identical=False)
 
 
-def dispatch_day_ahead(auction: DayAheadAuction, is_on: Floats) -> DayAheadResult:
-    """Clear with the binding hours' commitment given."""
+def dispatch_day_ahead(auction: DayAheadAuction, is_on: Floats, bound: float | None = None) -> DayAheadResult:
+    """Clear with the binding hours' commitment given. With no `bound` known, the relaxation gives one."""
     dispatch = CommitmentModel(auction, unit_offers(auction), group_identical=False)
-    bound = dispatch.balance.solve().cost
+    bound = dispatch.balance.solve().cost if bound is None else bound
     dispatch.fix(is_on[: auction.binding_hours])
     return _result(dispatch, dispatch.solve_linear(), bound)
 

@@ -1,7 +1,5 @@
 """A PGLib-UC instance as a day-ahead auction: one bus, units that offer their costs, and one reserve."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from gridbid.grid.cases.notes import some
@@ -30,8 +28,7 @@ def clear_instance(instance: Instance, gap: float) -> DayAheadResult:
         is_on, bound = _rounded(auction, gap) or _searched(instance, auction, gap)
     except NoSolutionError:
         raise _why_infeasible(instance) from None
-    result = dispatch_day_ahead(auction, is_on.round())
-    return replace(result, bound=min(bound, result.cost))
+    return dispatch_day_ahead(auction, is_on.round(), bound)
 
 
 def _model(auction: DayAheadAuction) -> CommitmentModel:

@@ -22,7 +22,7 @@ from gridbid.market.rules import Rules
 from gridbid.market.trading.outcomes import Outcome
 from gridbid.market.trading.roster import Roster
 
-SLACK_MW = 1e-3
+SLACK_SHARE = 0.01  # of the load: so small a difference from the forecast is what reserve is for
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,13 @@ class Reliability:
         """Whether tomorrow's awards are themselves a dispatch for the ISO's forecast, as they mostly are."""
         low_mw, high_mw = self.outlook.range_mw(self.clock.day + 1)
         high_mw = np.where(self.roster.kinds == "load", low_mw, high_mw)
-        return not ((awards.energy_mw < low_mw - SLACK_MW) | (awards.energy_mw > high_mw + SLACK_MW)).any()
+        outside_mw = np.fmax(np.maximum(low_mw - awards.energy_mw, awards.energy_mw - high_mw), 0.0).sum(
+            axis=1
+        )
+        slack_mw = np.minimum(
+            SLACK_SHARE * self.outlook.load_mw(self.clock.day + 1), awards.required_mw.sum(axis=1)
+        )
+        return bool((outside_mw <= slack_mw + 1e-3).all())
 
     def commit(
         self, venue: Venue, first_hour: int, awards: Sequence[Outcome], is_offered: Flags, output_mw: Floats
@@ -47,7 +53,7 @@ class Reliability:
         Gives the auction and the units that it added, or None if nothing would run short.
         """
         auction, planned = self._auction(venue, first_hour, awards, is_offered, output_mw)
-        as_planned = dispatch_day_ahead(auction, planned)
+        as_planned = dispatch_day_ahead(auction, planned, bound=-np.inf)
         if not self._shortfall_cost(as_planned.cleared):
             return None
         is_relaxed = self.rules.commitment == "relaxed"

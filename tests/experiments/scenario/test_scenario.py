@@ -1,0 +1,112 @@
+"""Scenario files: mistakes are named before the run, and ordinary sloppiness is understood."""
+
+import pytest
+
+from gridbid.experiments import Scenario
+from gridbid.experiments.simulation import Simulation
+from gridbid.grid import InputError
+from support import case, column, site, unit
+
+BATTERY = '[agents.b]\nkind = "storage"\nbus = 21\n'
+
+
+def built(tmp_path, text, changes=None):
+    (tmp_path / "s.toml").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return Simulation(Scenario.load(tmp_path / "s.toml", changes))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("dayz = 3", "dayz: unknown key. Did you mean 'days'"),
+        ("commitment = 'none'", r"commitment: unknown key. It belongs under \[market\]"),
+        ("[market]\ndays = 3", "market.days: unknown key. It belongs at the top"),
+        ("days = 0", "days: should be greater"),
+        ("days = 1000000000", "days: should be less"),
+        ("days = true", "days: cannot be true or false"),
+        ("days = 1.5", "days: should be a whole number"),
+        ("start = 20200706", "start: should be a date"),
+        ("days = = 3", "not valid TOML.*line 1"),
+        ('[grid]\ncase = "data\\grid.m"', "forward slashes"),
+        ('[grid]\ncase = "data\\new.m"', "backslash"),
+        ("[market]\ngap = nan", "market.gap: should be a finite number"),
+        ("[market]\nreal_time_minutes = 7", "market.real_time_minutes: should be 5, 15 or 60"),
+        ("[market]\nnetwork = false\nsecurity = 'n-1'", "needs line limits"),
+        ("[market]\nday_ahead = { file = 'p.csv' }", 'design = "tape"'),
+        ("[market]\ndesign = 'tape'\nday_ahead = { file = 'p.csv', colum = 'x' }", "Did you mean 'column'"),
+        ("[grid]\nretire = ['U400-18']", "grid.retire.*Did you mean 'U400-18a'"),
+        ("[grid]\nratings_mw = { '14-17' = 5 }", "grid.ratings_mw: the case has no line"),
+        ("[[grid.outages]]\nstart = 2020-07-06 03:00:00\nhours = 1", "either unit or line"),
+        (BATTERY + "power_mv = 5", "agents.b.power_mv: unknown key. Did you mean 'power_mw'"),
+        (BATTERY + "stratgy = 'band'", "Did you mean 'strategy'"),
+        (BATTERY + "power_mw = -5", "agents.b.power_mw: should be greater"),
+        (BATTERY + "energy_mwh = nan", "agents.b.energy_mwh: should be a finite number"),
+        (BATTERY + "energy_mwh = 10\ninitial_mwh = 11", "agents.b: initial_mwh .* cannot exceed energy_mwh"),
+        (BATTERY + "charge_efficiency = 95", "agents.b.charge_efficiency"),
+        (BATTERY + "count = 1000000000", "agents.b.count"),
+        (BATTERY + "params = { margn = 1 }", "agents.b.params.margn.*Did you mean 'margin'"),
+        (BATTERY + "strategy = 'band'\nparams = { low = 50 }", "agents.b.params: low"),
+        (BATTERY + "slot_minutes = 5\n[market]\nreal_time_minutes = 60", "agents.b.slot_minutes"),
+        (BATTERY + "strategy = 'iso'\n[market]\ndesign = 'tape'", "needs 'iso_scheduling'"),
+        (BATTERY + "count = 2\n" + BATTERY.replace(".b", ".b-1"), "already an agent named 'b-1'"),
+        (BATTERY.replace("21", "[1, 99]"), "agents.b.bus: there is no bus 99"),
+        (BATTERY.replace("storage", "storge"), "agents.b.kind.*Did you mean 'storage'"),
+        (BATTERY.replace(".b", ".iso"), "not iso"),
+        ("[agents.b]\nkind = 'storage'", "agents.b.bus: is missing"),
+        ("[agents.b]\nbus = 1", "agents.b.kind: is missing"),
+        ("[agents.U400-18a]\npower_mw = 5", "agents.U400-18a.power_mw: cannot be set"),
+    ],
+)
+def test_a_mistake_is_named(tmp_path, text, message):
+    with pytest.raises(InputError, match=rf"(?s)s\.toml.*{message}"):
+        built(tmp_path, text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_in_a_hurry_reads_like_a_clean_one(tmp_path, encoding):
+    text = 'start = "2020-07-08"\ndays = "2"\n[market]\ncommitment = "Relaxed"\nreal_time_minutes = "60"\n'
+    text += '[agents."Müller"]\nkind = "Storage"\nbus = "21"\npower_mw = "7.5"\n'
+    simulation = built(tmp_path, text.replace("\n", "\r\n").encode(encoding))
+    assert (str(simulation.clock.start), simulation.clock.days, simulation.clock.steps) == (
+        "2020-07-08",
+        2,
+        24,
+    )
+    assert simulation.scenario.market.commitment == "relaxed"
+    assert [(m.name, m.bus, m.keys.power_mw) for m in simulation.members if m.table] == [("Müller", 21, 7.5)]
+
+
+def test_a_fleet_takes_its_buses_in_turn(tmp_path):
+    members = built(tmp_path, BATTERY, {"agents.b.count": 3, "agents.b.bus": [4, 9]}).members
+    assert [(m.name, m.bus) for m in members if m.table] == [("b-1", 4), ("b-2", 9), ("b-3", 4)]
+
+
+def test_a_pattern_gives_the_cases_agents_another_strategy(tmp_path):
+    members = built(
+        tmp_path, '[agents."U197-*"]\nstrategy = "markup"\n[agents.U197-13b]\nstrategy = "cost"'
+    ).members
+    assert [m.name for m in members if m.maker.name == "markup"] == ["U197-13a", "U197-13c"]
+
+
+def test_a_run_past_the_cases_data_is_refused(simulate, tmp_path):
+    grid = {"case": case([unit("g", 1, 10, 99)], [site("town", "load", 1, 80, days=2)])}
+    with pytest.raises(InputError, match="days: 3 .* at most 2"):
+        simulate(days=3, grid=grid)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("changes", "agents", "price"),
+    [
+        ({}, {}, 10),
+        ({"ratings_mw": {"1-2#2": 30}}, {}, 50),
+        ({"remove_lines": ["1-2"]}, {}, 50),
+        ({"retire": ["cheap"]}, {}, 50),
+        ({"retire": ["cheap"]}, {"new": {"kind": "generator", "bus": 1, "cost_per_mwh": 22}}, 22),
+    ],
+)
+def test_a_scenario_changes_the_grid(simulate, changes, agents, price):
+    units = [unit("cheap", 1, 10, 200), unit("dear", 2, 50, 200)]
+    grid = case(units, [site("town", "load", 2, 80)], [(1, 2, 50), (1, 2, 50)])
+    run = simulate(grid={"case": grid, **changes}, market={"real_time_minutes": 60}, agents=agents)
+    assert column(run, "SELECT DISTINCT round(lmp, 6) FROM prices WHERE bus = 2") == [price]
