@@ -11,9 +11,11 @@ from gridbid.agents.world import Library, World
 from gridbid.experiments.scenario import Scenario
 from gridbid.experiments.scenario.cast import Member, cast
 from gridbid.experiments.scenario.files import naming
+from gridbid.experiments.scenario.green import build_green
 from gridbid.experiments.scenario.grid import build_grid
 from gridbid.experiments.scenario.markets import build_iso, build_tape, tape_sources
 from gridbid.experiments.scenario.period import period
+from gridbid.experiments.scenario.tariff import build_tariff
 from gridbid.grid.case import Case
 from gridbid.grid.errors import InputError
 from gridbid.grid.network import Network
@@ -40,7 +42,7 @@ class Simulation:
     def _build(self) -> None:
         scenario, library = self.scenario, Library()
         self.case, self.network = (
-            build_grid(scenario.grid) if scenario.market.design == "nodal" else (None, None)
+            build_grid(scenario.grid) if scenario.market.design != "tape" else (None, None)
         )
         self.members = cast(scenario, self.case, self.network.buses if self.network else None)
         start, days = period(scenario, self.case, list(self._read_series(library)))
@@ -49,10 +51,13 @@ class Simulation:
         built = [member.build(self.world) for member in self.members]
         assets = [asset for asset, _ in built]
         self.market: Market
-        if self.case and self.network:
+        if scenario.market.design == "tariff":
+            self.market = build_tariff(scenario, self.members, assets, self.world)
+        elif self.case and self.network:
             self.market = build_iso(scenario, self.case, self.network, assets, self.world)
         else:
             self.market = build_tape(scenario, assets, self.world)
+        self.market.green = build_green(scenario.market, self.market.roster, self.world)
         self.agents = [
             Agent(asset, strategy, self._slot_s(member, strategy), self.market, each)
             for each, (member, (asset, strategy)) in enumerate(zip(self.members, built, strict=True))

@@ -10,7 +10,9 @@ import numpy as np
 from gridbid.grid.quantities import DAY_S, HOUR_S, TOLERANCE_MW, Floats
 from gridbid.market.clearing.curves import Curve, Curves
 from gridbid.market.clock import AUCTION_S, EVE, GATE_S, Clock, Phase, Process
+from gridbid.market.green import GreenMarket
 from gridbid.market.records import ISO, Log, Notes, Rows, rows
+from gridbid.market.tariff.fee import Fee
 from gridbid.market.trading import settlement
 from gridbid.market.trading.book import Book, PriceLimits
 from gridbid.market.trading.bulletin import Bulletin
@@ -25,6 +27,8 @@ from gridbid.market.trading.roster import Roster
 
 class Market(ABC):
     has_day_ahead = True
+    green: GreenMarket | None = None
+    """Where a green utility takes part."""
     imbalance = Imbalance()
     carried: ClassVar[tuple[str, ...]] = ("_tomorrow", "_tomorrow_rows", "cleared_mw", "output_mw", "causes")
     """The attributes that outlive midnight."""
@@ -137,6 +141,8 @@ class Market(ABC):
         bulletin.real_time_steps = clock.step + 1
         lmp = bulletin.latest_lmp = self._dispatched.lmp.tolist()
         bulletin.latest_reserve_prices = self._dispatched.reserve_price.tolist()
+        if self.green:
+            self.green.quote(bulletin.latest_reserve_prices)
         self.causes["prices"] = self.log.emit("prices_broadcast", ISO, cause, low=min(lmp), high=max(lmp))
         clock.broadcast("prices", Phase.REACT)
 
@@ -152,6 +158,8 @@ class Market(ABC):
         self.output_mw = np.minimum(np.maximum(mw, dispatched.low_mw), dispatched.high_mw)
         weight = elapsed_s / clock.interval_s
         meter_mw, iso_mw = self._balance(dispatched, weight)
+        if self.green:
+            self.green.trade(meter_mw, elapsed_s / HOUR_S)
         for resource, each_mw in zip(
             self.ranges.stateful, meter_mw[self.roster.stateful].tolist(), strict=True
         ):
@@ -216,13 +224,19 @@ class Market(ABC):
         """At midnight: everything that the following days depend on, as plain data."""
         own = {name: getattr(self, name) for name in self.carried}
         parts = {"bulletin": vars(self.bulletin), "diary": self.diary.memory, "next_seq": self.log.next_seq}
-        return deepcopy({"own": own, **parts})
+        return deepcopy({"own": own, "green_price": self.green.price if self.green else None, **parts})
 
     def set_state(self, state: dict[str, Any]) -> None:
         state = deepcopy(state)
         vars(self).update(state["own"])
+        if self.green and state["green_price"] is not None:
+            self.green.post(state["green_price"])
         vars(self.bulletin).update(state["bulletin"])
         self.diary.memory, self.log.next_seq = state["diary"], state["next_seq"]
+
+    def fee(self, participant: int, day: int) -> Fee | None:
+        """The damping fee that has been announced to one participant, and to no other."""
+        return None
 
     def _publish_forecasts(self, day: int) -> None:  # noqa: B027
         """Put what the operator foresees for `day` in the bulletin."""
