@@ -21,9 +21,10 @@ def draw_market(lab: Lab, sizes_mw: Sequence[float], samples: Samples) -> None:
         (price, uncovered), costs = figure.subplots(2, 2, sharex=True)
         for axes, name in ((price, "price_step"), (uncovered, "uncovered")):
             _both_modes(axes, sizes_mw, name, samples[name])
+            axes.set_ylim(bottom=-0.05)
         for axes, name in zip(costs, ("production_cost", "system_cost"), strict=True):
             _difference(axes, sizes_mw, name, samples[name])
-            axes.set_title(f"{MEASURES[name][0]}: reacting less bidding", fontsize="medium")
+            axes.set_title(f"{MEASURES[name][0]}\nReacting less bidding", fontsize="medium")
         price.legend()
         figure.supxlabel(_caption(samples), fontsize="medium")
 
@@ -77,7 +78,9 @@ def _with_intervals(
     axes: Axes, sizes_mw: Sequence[float], name: str, sample: Floats, label: str, colour: str
 ) -> None:
     mean, half_width = np.array([Estimate.of(by_seed) for by_seed in sample]).T
-    axes.errorbar(sizes_mw, mean, half_width, marker="o", ms=4, capsize=3, label=label, color=colour)
+    axes.plot(sizes_mw, sample, ".", ms=4, alpha=0.45, color=colour)
+    axes.plot(sizes_mw, mean, marker="o", ms=4, label=label, color=colour)
+    axes.fill_between(sizes_mw, mean - half_width, mean + half_width, alpha=0.13, lw=0, color=colour)
     axes.set(ylabel=MEASURES[name][1].replace("$", "\\$"), xticks=sizes_mw)
     if np.abs(mean).max() > 100 * max(np.abs(mean).min(), 0.1):
         _compress(axes, 1)
@@ -92,4 +95,6 @@ def _compress(axes: Axes, linear_to: float) -> None:
 
 def _caption(samples: Samples) -> str:
     seeds = samples["price_step"].shape[-1]
-    return f"Size of each of the four fleets (MW). Means of {seeds} seeds, with 95 % intervals"
+    return (
+        f"Size of each of the four fleets (MW). Dots are {seeds} seeds, with their mean and its 95 % interval"
+    )
