@@ -44,7 +44,7 @@ class Program:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self.set_options(output_flag=False, threads=1, **options)
         self._cost = np.zeros(0)
-        self._interval = np.zeros(0, dtype=np.intp)
+        self.interval = np.zeros(0, dtype=np.intp)
         self._row_count = 0
         self._new_rows: list[tuple[Floats, Floats]] = []
         self._new_terms: list[tuple[Ints, Ints, Floats]] = []
@@ -64,7 +64,7 @@ class Program:
         none = np.zeros(0, dtype=np.int32)
         self._highs.addCols(len(costs), costs, lowers, uppers, 0, none, none, np.zeros(0))
         self._cost = np.concatenate([self._cost, costs])
-        self._interval = np.concatenate([self._interval, periods.astype(np.intp)])
+        self.interval = np.concatenate([self.interval, periods.astype(np.intp)])
         return columns.reshape(shape)
 
     def add_rows(self, where: Flags, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
@@ -120,8 +120,16 @@ class Program:
         bound = self._highs.getInfo().mip_dual_bound if self._is_integer else cost
         return Solution(np.array(solution.col_value), np.array(solution.row_dual), cost, bound)
 
+    def bounds(self) -> tuple[Floats, Floats]:
+        model = self._highs.getLp()
+        return np.array(model.col_lower_), np.array(model.col_upper_)
+
+    def reduced_costs(self) -> Floats:
+        """By column, after a linear solve."""
+        return np.array(self._highs.getSolution().col_dual)
+
     def cost_by_interval(self, solution: Solution) -> Floats:
-        return self.fixed_cost + np.bincount(self._interval, self._cost * solution.values, self.intervals)
+        return self.fixed_cost + np.bincount(self.interval, self._cost * solution.values, self.intervals)
 
     def _run(self) -> bool:
         self._highs.run()

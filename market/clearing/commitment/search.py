@@ -8,33 +8,33 @@ from gridbid.market.clearing.program import NoSolutionError, Solution
 
 NEARLY_FULL = 0.9  # a line this loaded in the relaxed solution may well bind in a whole one
 SMALL_UNIT_SHARE = 0.06  # of the largest unit: these fill the gaps that rounding leaves, so they stay free
-MOST_NODES = 200  # ends a restricted search by work done and not by the clock, so that results repeat
+FAR_PRICE_MULTIPLE = 2.0  # of the typical price: a step this far from the margin stays as it is
+FAR_COST_SHARE = 0.0005  # of the cost: a commitment that would add this much by itself stays as it is
+
+# The cap on nodes ends the search by work done and not by the clock, so that results repeat.
+RESTRICTED = {
+    "mip_max_nodes": 1,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 class Search:
     def __init__(self, model: CommitmentModel, hours: int, restricted: bool, gap: float) -> None:
-        self._model, self._restricted = model, restricted
-        groups, program = model.groups, model.program
-        relaxed = model.balance.solve()
-        model.balance.watch(model.balance.broken(relaxed, NEARLY_FULL))
+        self._model, self._hours, self._gap, self._restricted = model, hours, gap, restricted
+        program, relaxed = model.program, model.balance.solve()
         self.bound = relaxed.cost
         """Proven for the unrestricted problem."""
-
-        self._is_on = model.status.is_on[:hours]
-        self._least = groups.total(lambda offer: offer.least_on)[:hours]
-        self._most = groups.total(lambda offer: offer.most_on)[:hours]
-        program.make_integer(self._is_on)
-        program.set_options(mip_rel_gap=gap, mip_allow_restart=not restricted)
+        self._bounds = program.bounds()
         if restricted:
-            size_mw = groups.each(lambda offer: offer.unit.max_mw)[:hours]
-            is_free = size_mw <= SMALL_UNIT_SHARE * size_mw.max()
-            least, most = (near[:hours] for near in _neighbourhood(relaxed.values[model.status.is_on]))
-            program.set_bounds(
-                self._is_on,
-                np.where(is_free, self._least, np.maximum(self._least, least)),
-                np.where(is_free, self._most, np.minimum(self._most, most)),
-            )
-            program.set_options(mip_max_nodes=MOST_NODES)
+            program.set_bounds(np.arange(len(relaxed.values)), *self._near(relaxed))
+            program.set_options(**RESTRICTED)
+        model.balance.watch(model.balance.broken(relaxed, NEARLY_FULL))
+        program.make_integer(model.status.is_on[:hours])
+        program.set_options(mip_rel_gap=gap)
 
     def run(self) -> Solution:
         program = self._model.program
@@ -44,16 +44,30 @@ class Search:
             if not self._restricted:
                 raise
             self._restricted = False
-            program.set_bounds(self._is_on, self._least, self._most)
-            program.set_options(mip_max_nodes=np.iinfo(np.int32).max)
+            program.set_bounds(np.arange(len(self._bounds[0])), *self._bounds)
+            program.set_options(mip_max_nodes=np.iinfo(np.int32).max, mip_max_stall_nodes=1)
             found = program.solve()
         if not self._restricted:
             self.bound = max(self.bound, found.bound)
         return found
 
+    def _near(self, relaxed: Solution) -> tuple[Floats, Floats]:
+        """Bounds for every column. The solver's time goes with the size of what they leave open."""
+        model, values = self._model, relaxed.values
+        lower, upper = (bound.copy() for bound in self._bounds)
+        is_on, reduced_cost = model.status.is_on, np.abs(model.program.reduced_costs())
 
-def _neighbourhood(is_on: Floats) -> tuple[Floats, Floats]:
-    """The floor and the ceiling of each hour's relaxed commitment and of the hours beside it."""
-    padded = np.concatenate([is_on[:1], is_on, is_on[-1:]])
-    nearby = np.array([padded[:-2], is_on, padded[2:]])
-    return np.floor(nearby.min(axis=0) + 1e-6), np.ceil(nearby.max(axis=0) - 1e-6)
+        size_mw = model.groups.each(lambda offer: offer.unit.max_mw)
+        is_large = (size_mw > SMALL_UNIT_SHARE * size_mw.max()) | (model.groups.hour >= self._hours)
+        padded = values[np.concatenate([is_on[:1], is_on, is_on[-1:]])]
+        nearby, large = np.array([padded[:-2], padded[1:-1], padded[2:]])[:, is_large], is_on[is_large]
+        lower[large] = np.maximum(lower[large], np.floor(nearby.min(axis=0) + 1e-6))
+        upper[large] = np.minimum(upper[large], np.ceil(nearby.max(axis=0) - 1e-6))
+
+        typical_price = np.quantile(np.abs(model.balance.prices(relaxed)[0]), 0.75)
+        far = np.where(model.program.interval < self._hours, FAR_PRICE_MULTIPLE * typical_price, 0.0) + 1e-6
+        far[np.array(model.status)] = np.inf
+        far[is_on] = FAR_COST_SHARE * abs(relaxed.cost) + 1e-6
+        stays = reduced_cost > far
+        lower[stays] = upper[stays] = values[stays]
+        return lower, upper
