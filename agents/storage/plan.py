@@ -95,4 +95,4 @@ class Plan:
             program.add_terms(rows, columns[where])
             program.add_terms(rows, is_charging, coefficient)
         program.make_integer(is_charging)
-        program.set_options(presolve="on", mip_rel_gap=1e-6, mip_max_nodes=MOST_NODES)
+        program.set_options(mip_rel_gap=1e-6, mip_max_nodes=MOST_NODES)

@@ -13,21 +13,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from gridbid.experiments.runs.arrow import SCHEMAS, as_arrow
 from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST, TABLES, table_file
 from gridbid.grid.errors import InputError
 from gridbid.market.records import Rows
 
-TYPES = {
-    "time": pa.timestamp("us"),
-    "text": pa.dictionary(pa.int32(), pa.string()),
-    "int": pa.int64(),
-    "flag": pa.bool_(),
-    "number": pa.float64(),
-}
-SCHEMAS = {
-    table: pa.schema({name: TYPES[kind] for name, kind in columns.items()})
-    for table, columns in TABLES.items()
-}
 ROWS_A_GROUP = 1_000_000
 
 
@@ -60,7 +50,9 @@ class RunWriter:
         writer = cls(folder, {"format_version": FORMAT_VERSION, **progress, **began, **description})
         for table, schema in SCHEMAS.items():
             (folder / "tables" / table).mkdir()
-            pq.write_table(schema.empty_table(), table_file(folder, table, 0), store_schema=False)
+            pq.write_table(
+                pa.Table.from_batches([], schema), table_file(folder, table, 0), store_schema=False
+            )
         writer._write_day(0, fixed)
         return writer
 
@@ -82,7 +74,7 @@ class RunWriter:
         writers: dict[Path, pq.ParquetWriter] = {}
         with ExitStack() as stack:
             for table, columns, where in chunks:
-                if not columns or not (data := self._arrow(table, columns, where)).num_rows:
+                if not columns or not (data := as_arrow(table, columns, where, self._midnight)).num_rows:
                     continue
                 file = table_file(self._folder, table, day)
                 if file not in writers:
@@ -106,24 +98,6 @@ class RunWriter:
             if spans:
                 table_days[table] = spans
         return table_days
-
-    def _arrow(self, table: str, columns: dict[str, Any], where: Any) -> pa.Table:
-        labelled = {name: ([x], 0) if isinstance(x, str) else x for name, x in columns.items()}
-        values = {name: np.asarray(x[1] if isinstance(x, tuple) else x) for name, x in labelled.items()}
-        shape = np.broadcast_shapes(np.shape(where), *(array.shape for array in values.values()))
-        arrays = []
-        for name, kind in TABLES[table].items():
-            spread = np.broadcast_to(values.get(name, np.nan), shape)
-            flat = spread.ravel() if where is None else spread[where]
-            if kind == "text":
-                names = pa.array(labelled[name][0], pa.string())
-                arrays.append(pa.DictionaryArray.from_arrays(flat.astype(np.int32), names, safe=False))
-            elif kind == "time":
-                arrays.append(pa.array(self._midnight + flat.astype("timedelta64[s]")))
-            else:
-                numbers = flat + 0.0 if kind == "number" else flat  # adding zero turns -0.0 into 0.0
-                arrays.append(pa.array(numbers, from_pandas=True).cast(TYPES[kind]))
-        return pa.Table.from_arrays(arrays, schema=SCHEMAS[table])
 
     def _save(self, **changes: object) -> None:
         self._manifest |= changes | {"wall_seconds": round(time.perf_counter() - self._began_s, 3)}

@@ -23,7 +23,7 @@ def lost_opportunity(auction: DayAheadAuction, is_on: Floats, cleared: Cleared) 
     if not offers:
         return np.zeros(0)
     lmp = cleared.lmp[:, venue.bus[venue.unit_participants]]
-    program, groups = Program(auction.hours), Groups(offers, auction.hours, merge=False)
+    program, groups = Program(auction.hours), Groups(offers, auction.hours)
     reserves = Reserves(program, venue, auction.hours)  # never required, so it binds nobody
     status = add_status(program, groups)
     add_start_costs(program, groups, status)

@@ -105,6 +105,7 @@ class Program:
     def make_integer(self, columns: Ints) -> None:
         kinds = np.full(columns.size, highspy.HighsVarType.kInteger.value, dtype=np.uint8)
         self._highs.changeColsIntegrality(columns.size, _indices(columns), kinds)
+        self.set_options(presolve="on")
         self._highs.clearSolver()  # or HiGHS spends long trying to round the last linear solution
         self._is_integer = self._is_integer or columns.size > 0
 

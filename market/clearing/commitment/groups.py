@@ -1,7 +1,7 @@
 """Identical units at a bus as one whole number, which spares the search their mirror images."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +11,14 @@ from gridbid.market.clearing.commitment.offers import UnitOffer
 
 
 class Groups:
-    """Units in groups. Arrays run [hour, group]."""
+    """Identical units with the same label, or with no `labels` each by itself. Arrays run [hour, group]."""
 
-    def __init__(self, offers: list[UnitOffer], hours: int, merge: bool) -> None:
+    def __init__(self, offers: list[UnitOffer], hours: int, labels: Sequence[object] | None = None) -> None:
         members: dict[object, list[int]] = {}
         for position, offer in enumerate(offers):
-            members.setdefault(offer.signature() if merge else position, []).append(position)
+            members.setdefault((offer.signature(), labels[position]) if labels else position, []).append(
+                position
+            )
         self.members = list(members.values())
         self.offers, self.hours = offers, hours
         self.leaders = [offers[group[0]] for group in self.members]
@@ -37,6 +39,13 @@ class Groups:
         """The leaders' four-column tables end to end, by column, with the group as a first column."""
         parts = [np.insert(table(leader), 0, group, axis=1) for group, leader in enumerate(self.leaders)]
         return np.concatenate([np.zeros((0, 5)), *parts]).T
+
+    def share(self, by_group: Floats) -> Floats:
+        """[hour, unit, ...] from [hour, group, ...], in equal parts."""
+        group_of = np.zeros(len(self.offers), dtype=np.intp)
+        for group, members in enumerate(self.members):
+            group_of[members] = group
+        return np.asarray((by_group.swapaxes(1, -1) / self.size)[..., group_of].swapaxes(1, -1))
 
     def split(self, count_on: Floats) -> Floats:
         """[hour, unit] from each group's count: the warmest start first, and the longest on stop first."""

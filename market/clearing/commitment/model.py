@@ -1,5 +1,7 @@
 """The day-ahead programme: units, pooled bids, batteries, reserves and the grid."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Floats
@@ -20,10 +22,12 @@ from gridbid.market.clearing.program import Program, Solution
 class CommitmentModel:
     """A linear programme until its `status.is_on` is made integer."""
 
-    def __init__(self, auction: DayAheadAuction, offers: list[UnitOffer], group_identical: bool) -> None:
+    def __init__(
+        self, auction: DayAheadAuction, offers: list[UnitOffer], labels: Sequence[object] | None = None
+    ) -> None:
         self._auction, venue = auction, auction.venue
-        self.groups = groups = Groups(offers, auction.hours, group_identical)
-        self.program = program = Program(auction.hours)
+        self.groups = groups = Groups(offers, auction.hours, labels)
+        self.program = program = Program(auction.hours, presolve="off")
         supply, base_cost = _supply(auction)
         self._exchange = exchange = Exchange(program, venue, supply.slots, auction.hours)
         self.balance = exchange.balance
@@ -32,9 +36,8 @@ class CommitmentModel:
         add_start_costs(program, groups, self.status)
         self._output = add_output(program, groups, self.status, exchange.reserves)
         add_ramping(program, groups, self.status, self._output, exchange.reserves)
-        self._participant = np.array([offer.participant for offer in groups.leaders], dtype=np.intp)
         self._min_mw = groups.each(lambda offer: offer.unit.min_mw)
-        steps, bus = self._output.steps, venue.bus[self._participant]
+        steps, bus = self._output.steps, venue.bus[[offer.participant for offer in groups.leaders]]
         self.balance.inject(self.status.is_on, groups.hour, bus, self._min_mw)
         self.balance.inject(steps.columns, steps.hour, bus[steps.group])
         self.stores = Stores(self.balance, auction)
@@ -52,7 +55,13 @@ class CommitmentModel:
         exchange.offer(supply, auction.required_mw, base_cost + schedule_cost)
 
     def fix(self, is_on: Floats) -> None:
-        """Hold the commitment of the first hours at `is_on` [hour, group]."""
+        """Hold the commitment of the first hours at `is_on` [hour, unit]."""
+        is_on = (
+            np.array([is_on[:, members].sum(axis=1) for members in self.groups.members])
+            .reshape(-1, len(is_on))
+            .T
+        )
+        self.program.set_options(presolve="on")
         before = self.groups.total(lambda offer: offer.history.is_on)[:1]
         change = np.diff(is_on, axis=0, prepend=before)
         for columns, values in zip(
@@ -60,24 +69,19 @@ class CommitmentModel:
         ):
             self.program.set_bounds(columns[: len(is_on)], values, values)
 
-    def solve_linear(self) -> Solution:
-        while self.stores.forbid_burning(solution := self.balance.solve()):
-            pass
-        return solution
-
     def cleared(self, solution: Solution) -> Cleared:
-        """The outcome of a model in which every unit is a group by itself."""
         auction, values, held = self._auction, solution.values, self._held
         steps, reserve, requirement = self._output
-        energy_mw = np.zeros(auction.low_mw.shape)
-        energy_mw[:, self._participant] = values[self.status.is_on] * self._min_mw
-        np.add.at(energy_mw, (steps.hour, self._participant[steps.group]), values[steps.columns])
-        energy_mw[:, self.stores.participant] = self.stores.energy_mw(solution)
+        group_mw = values[self.status.is_on] * self._min_mw
+        np.add.at(group_mw, (steps.hour, steps.group), values[steps.columns])
+        group_reserve_mw = np.zeros((*group_mw.shape, len(auction.venue.requirements)))
+        np.add.at(group_reserve_mw, (reserve.hour, reserve.group, requirement), values[reserve.columns])
 
+        energy_mw = np.zeros(auction.low_mw.shape)
+        energy_mw[:, auction.venue.unit_participants] = self.groups.share(group_mw)
+        energy_mw[:, self.stores.participant] = self.stores.energy_mw(solution)
         reserve_mw = np.zeros((*energy_mw.shape, len(auction.venue.requirements)))
-        np.add.at(
-            reserve_mw, (reserve.hour, self._participant[reserve.group], requirement), values[reserve.columns]
-        )
+        reserve_mw[:, auction.venue.unit_participants] = self.groups.share(group_reserve_mw)
         share = (values[self._held_columns] / self._merged.width_mw)[self._merged.of_step]
         np.add.at(reserve_mw, (held.interval, held.participant, held.requirement), share * held.mw)
         return self._exchange.cleared(solution, energy_mw, reserve_mw)
