@@ -35,6 +35,7 @@ class Rules(Settings):
     real_time_lookahead: Annotated[int, Field(ge=0, le=24)] = 3
     real_time_forecast: Literal["updated", "perfect"] = "updated"
     reliability_commitment: bool = True
+    fast_starts: bool = True
     reserves: bool = True
     network: bool = True
     security: Literal["n-0", "n-1"] = "n-0"

@@ -83,7 +83,8 @@ class RealTime:
             reach = schedule.reach(len(instant.low_mw), market.output_mw[roster.units])
             auction, own_range_mw = self._auction(curves, instant, reach)
             cleared = self._dispatcher.clear(auction)
-            if (best := self._fast_starts.best(cleared, curves, self._offers)) is None:
+            best = self._fast_starts.best(cleared, curves, self._offers) if self._rules.fast_starts else None
+            if best is None:
                 break
             schedule.start(best[0], self._clock.step)
             market.log.emit("fast_start_called", ISO, cause, unit=schedule.units[best[0]].name, price=best[1])
