@@ -60,8 +60,8 @@ def shares(trials: Mapping[int, Trial]) -> Iterator[Claim]:
         )
     for agent in ("ratio", "additive", "randomised"):
         about = f"The share that the {agent} rule delivers for r = 0.3"
-        paper = None if agent == "additive" else SHARE
-        yield share_of(trials[10], agent).claim(f"share_{agent}", about, paper, SHARE, 0.0)
+        promised = None if agent == "additive" else SHARE
+        yield share_of(trials[10], agent).claim(f"share_{agent}", about, promised, SHARE, 0.0)
     note = "Equation (13) as printed takes the quantile at 0.4, where 0.6 is meant."
     about = "The share that the ratio rule delivers with (13) as printed"
     yield share_of(trials[10], "as_printed").claim("share_as_printed", about, SHARE, 0.2, 0.0, note)
