@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from gridbid.experiments.cli import clear, init, reading, run, series, study
+from gridbid.experiments.cli import clear, explain, init, reading, run, series, study
 
 app = typer.Typer(
     help="A discrete-event, agent-based electricity market.",
@@ -19,6 +19,7 @@ for command in (
     init.init,
     reading.events,
     reading.query,
+    explain.explain,
     study.study,
     clear.clear,
     series.series,

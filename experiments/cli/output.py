@@ -1,16 +1,34 @@
 """Rows on standard output, as a table, CSV or JSON. Users' text stays text in each."""
 
 import csv
+import io
 import json
 import math
+import os
 import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
-from itertools import chain, islice, zip_longest
+from itertools import chain, count, islice, zip_longest
 from numbers import Number
+
+from gridbid.experiments.runs.words import printable
 
 MEASURED_ROWS = 1000  # a table takes its widths from these, so that the rest can stream
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@contextmanager
+def piping() -> Iterator[None]:
+    """A reader that stops early, as `head` does, is no error. Nor is a name that it cannot encode."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Python flushes once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def print_table(
@@ -38,16 +56,30 @@ def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 def print_json(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Of two columns with one name, such as mw, the second becomes mw_1."""
+    keys: list[str] = []
+    for name in header:
+        others = (f"{name}_{number}" for number in count(1))
+        keys.append(next(x for x in others if x not in (*keys, *header)) if name in keys else name)
     separator = "["
     for row in rows:
-        print(separator + as_json(dict(zip(header, row, strict=True))), end="")
+        print(separator + as_json(dict(zip(keys, row, strict=True))), end="")
         separator = ",\n "
     print("[]" if separator == "[" else "]")
 
 
 def as_json(record: dict[str, object]) -> str:
-    finite = {key: None if isinstance(x, float) and not math.isfinite(x) else x for key, x in record.items()}
-    return json.dumps(finite, default=lambda x: float(x) if isinstance(x, Decimal) else str(x))
+    return json.dumps(_fit_for_json(record), default=str)
+
+
+def _fit_for_json(value: object) -> object:
+    if isinstance(value, dict):
+        return {str(key): _fit_for_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_fit_for_json(each) for each in value]
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value
 
 
 def _lines(rows: Iterable[Sequence[object]]) -> Iterator[Sequence[str]]:
@@ -59,4 +91,4 @@ def _cell(value: object) -> list[str]:
     if isinstance(value, float):
         return [f"{value:.4f}" if abs(value) >= 1e-3 or not value else f"{value:.3g}"]
     lines = ("" if value is None else str(value)).split("\n")
-    return [line if line.isprintable() else repr(line)[1:-1] for line in lines]
+    return [printable(line) for line in lines]

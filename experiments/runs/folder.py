@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from gridbid.experiments.runs.database import Database
+    from gridbid.experiments.runs.explain import AgentExplanation, PriceExplanation
     from gridbid.experiments.runs.summary import Summary
 
 
@@ -47,18 +48,46 @@ class Run:
         self,
         agent: str | None = None,
         kind: str | Iterable[str] | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | date | None = None,
+        until: str | date | None = None,
+        chain: int | None = None,
     ) -> pd.DataFrame:
-        """The log in order, from `since` up to and including `until`."""
+        """The log in order, from `since` up to and including `until`, which as a date is that whole day.
+
+        A fleet's name stands for its members. `chain` keeps the event of that `seq`, its causes and effects.
+        """
         from gridbid.experiments.runs.events import selection
 
-        return self.query(*selection(self, agent, kind, since, until))
+        database, sql, parameters = selection(self, agent, kind, since, until, chain)
+        return database.frame(sql, parameters)
+
+    def explain(
+        self, time: str | date, *, bus: int | None = None, agent: str | None = None, market: str = "rt"
+    ) -> PriceExplanation | AgentExplanation:
+        """The price at a bus, or an agent's doings, in the interval around `time`. It prints as prose."""
+        from gridbid.experiments.runs.explain import explain_agent, explain_price
+
+        if bus is not None and agent is None:
+            return explain_price(self, time, bus, market)
+        if agent is not None and bus is None:
+            return explain_agent(self, time, agent, market)
+        raise InputError("Give either a bus, to explain its price, or an agent, to explain what it did.")
 
     def summary(self) -> Summary:
         from gridbid.experiments.runs.summary import summarise
 
         return summarise(self)
+
+    def report(self, out: str | Path | None = None) -> Path:
+        """Write one HTML page that works offline, by default report.html in the run's folder."""
+        from gridbid.experiments.report.page import write_report
+
+        return write_report(self, out)
+
+    def _repr_html_(self) -> str:
+        from gridbid.experiments.report.notebook import summary_html
+
+        return summary_html(self)
 
     @cached_property
     def database(self) -> Database:
