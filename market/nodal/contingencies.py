@@ -36,6 +36,7 @@ class Contingencies:
         clock = self._iso.clock
         self.venue = self._iso.venue(frozenset(self.memory["lines_out"]))
         self._disturbed_s: int | None = None
+        self._trip_seq: int | None = None
         self._ramp_mw = np.zeros(len(self._iso.roster))
         for outage in self._outages:
             if outage.start_s < clock.midnight_s + DAY_S and outage.end_s >= clock.midnight_s:
@@ -66,23 +67,27 @@ class Contingencies:
     def _outage(self, outage: Outage) -> Process:
         clock = self._iso.clock
         for time_s, change in ((outage.start_s, self._trip), (outage.end_s, self._restore)):
-            if time_s // DAY_S != clock.day:
-                continue
-            yield clock.at(time_s, Phase.OUTAGE)
-            is_mid_interval = time_s % clock.interval_s != 0
-            is_first, self._disturbed_s = self._disturbed_s != time_s, time_s
-            if is_mid_interval and is_first:
-                self._iso.meter()
-            cause = self._cause = change(outage, self._position[outage[:2]])
-            if is_first:
-                yield clock.at(time_s, Phase.CLEAR)
-                if is_mid_interval:
-                    self._iso.dispatch()
-                if time_s == outage.start_s:
-                    yield clock.at(time_s, Phase.AUCTION)
-                    first_hour = -(-(time_s - clock.midnight_s + NOTICE_S) // HOUR_S)
-                    output_mw = np.array(self._iso.cleared_mw)[self._iso.roster.units]
-                    self._iso.commit_for_reliability(self.venue, first_hour, output_mw, cause)
+            if time_s // DAY_S == clock.day:
+                yield clock.at(time_s, Phase.OUTAGE)
+                if self._disturbed_s != time_s:
+                    self._disturbed_s, self._trip_seq = time_s, None
+                    if time_s % clock.interval_s:
+                        self._iso.meter()
+                    clock.env.process(self._respond())
+                self._cause = change(outage, self._position[outage[:2]])
+
+    def _respond(self) -> Process:
+        """Once for all that changed in this instant."""
+        iso, clock = self._iso, self._iso.clock
+        if clock.now_s % clock.interval_s:
+            yield clock.at(clock.now_s, Phase.CLEAR)
+            iso.dispatch()
+        yield clock.at(clock.now_s, Phase.AUCTION)
+        if self._trip_seq is not None:
+            first_hour = -(-(clock.now_s - clock.midnight_s + NOTICE_S) // HOUR_S)
+            iso.commit_for_reliability(
+                self.venue, first_hour, np.array(iso.cleared_mw)[iso.roster.units], self._trip_seq
+            )
 
     def _trip(self, outage: Outage, position: int) -> int:
         iso, until = self._iso, str(self._iso.clock.time_of(outage.end_s))
@@ -95,7 +100,7 @@ class Contingencies:
             iso.output_mw[participant] = iso.cleared_mw[participant] = 0.0
             iso.schedule.trip(position, outage.end_s)
             seq = iso.log.emit("unit_tripped", outage.name, lost_mw=lost_mw, until=until)
-        self.memory["trips"][outage[:2]] = seq
+        self._trip_seq = self.memory["trips"][outage[:2]] = seq
         return self._call_reserve(participant, lost_mw, seq) if outage.kind == "unit" and lost_mw > 0 else seq
 
     def _restore(self, outage: Outage, position: int) -> int:
