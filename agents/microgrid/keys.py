@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NaiveDatetime, field_validator, model_validator
 
+from gridbid.agents.asset import Asset
 from gridbid.grid.series import SeriesSource
 from gridbid.grid.settings import Cost, Hours, Megawatts, Settings, Share
 
@@ -16,9 +17,10 @@ class Period(Settings):
     hours: Annotated[Hours, Field(gt=0)]
 
 
-class MicrogridKeys(Settings):
+class MicrogridKeys(Asset.Keys):
+    """`power_mw` is the tie's rating. Left out, it follows from the other sizes."""
+
     participation: Literal["bid", "react"] = "bid"
-    power_mw: Megawatts | None = None
     islanded: tuple[Period, ...] = ()
     buy_fee_per_mwh: Cost = 1.0
     sell_fee_per_mwh: Cost = 1.0

@@ -85,7 +85,7 @@ def build_profiles(
     )
 
     slack_mw = max(wind_mw, most_basic_mw + 2 * quality_mw) + keys.batteries * keys.battery_kw / KW_PER_MW
-    tie_mw = slack_mw if keys.power_mw is None else keys.power_mw
+    tie_mw = keys.power_mw if "power_mw" in keys.model_fields_set else slack_mw
     sized = keys.model_copy(update={"power_mw": tie_mw, "wind_mw": wind_mw})
     return sized, {"wind": wind, "basic": basic, "quality": quality, "tie": Tie(tie_mw, keys.islanded)}
 

@@ -39,7 +39,7 @@ def draw_traces(case: Case, name: str, title: str, policies: dict[str, Trials]) 
         for label, trials in policies.items():
             spent = trials.cost().cumsum(axis=1)
             mean, half_width = Estimate.of(spent[:, -1])
-            cost.plot(days, spent.mean(axis=0), label=f"{label}: \\${mean:,.0f} ± {half_width:,.0f}")
+            cost.plot(days, spent.mean(axis=0), label=f"{label}: {mean:,.0f} ± {half_width:,.0f}")
         cost.set(xlabel="Day", ylabel="Cost so far (\\$)", xlim=(0, traces.days))
         cost.legend(title=f"Mean of {len(spent)} runs, with 95 % interval")
         for axes in (price, trade):

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from gridbid.grid.quantities import Floats
 
@@ -26,13 +26,16 @@ def least_cost(
     # Columns: bought, sold, wind used, blocked, charged, level.
     balances = sparse.block_array([[one, -one, one, one, -one, None], [None, None, None, None, -one, rise]])
     low, high = (0, 0, 0, 0, -slot_mwh, 0), (np.inf, np.inf, wind_mwh, request_mwh, slot_mwh, capacity_mwh)
-    solved = linprog(
+    needed_mwh = np.concatenate([basic_mwh + request_mwh, [first_mwh], zeros[1:]])
+    blocked = np.repeat([[0.0, 0.0, 0.0, 1.0, 0.0, 0.0]], len(zeros), axis=1)
+    least, most = (np.concatenate([zeros + end for end in ends]) for ends in (low, high))
+    solved = milp(
         np.concatenate([buying, -selling, *[zeros] * 4]),
-        A_ub=np.repeat([[0.0, 0.0, 0.0, 1.0, 0.0, 0.0]], len(zeros), axis=1),
-        b_ub=[may_block_mwh],
-        A_eq=balances.tocsr(),
-        b_eq=np.concatenate([basic_mwh + request_mwh, [first_mwh], zeros[1:]]),
-        bounds=np.column_stack([np.concatenate([zeros + end for end in ends]) for ends in (low, high)]),
+        bounds=Bounds(least, most),
+        constraints=[
+            LinearConstraint(balances.tocsr(), needed_mwh, needed_mwh),
+            LinearConstraint(blocked, 0.0, may_block_mwh),
+        ],
     )
     assert solved.fun is not None, solved.message
     return float(solved.fun)
