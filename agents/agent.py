@@ -153,11 +153,12 @@ class Agent:
                 ) from None
         self.desk.outbox.clear()
 
-    def get_state(self) -> dict[str, Any]:
+    def get_state(self, strategy: bool = True) -> dict[str, Any]:
         own = {"asset": self.asset.get_state(), "rng": self.desk.rng.bit_generator.state}
-        return own | {"strategy": deepcopy(self.strategy.get_state())}
+        return own | {"strategy": deepcopy(self.strategy.get_state())} if strategy else own
 
     def set_state(self, state: dict[str, Any]) -> None:
         self.asset.set_state(state["asset"])
         self.desk.rng.bit_generator.state = state["rng"]
-        self.strategy.set_state(deepcopy(state["strategy"]))
+        if "strategy" in state:
+            self.strategy.set_state(deepcopy(state["strategy"]))

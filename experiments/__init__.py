@@ -4,14 +4,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gridbid.experiments.continuing.forking import fork
+    from gridbid.experiments.continuing.resuming import resume
     from gridbid.experiments.running import run
     from gridbid.experiments.runs.folder import Run, open_run
     from gridbid.experiments.scenario import Scenario
 
-__all__ = ["Run", "Scenario", "open_run", "run"]
+__all__ = ["Run", "Scenario", "fork", "open_run", "resume", "run"]
 
 # Imported on first use, so that `gridbid --help` is instant and reading a run loads no solver.
-_HOMES = {"Run": "runs.folder", "Scenario": "scenario", "open_run": "runs.folder", "run": "running"}
+_HOMES = {
+    "Run": "runs.folder",
+    "Scenario": "scenario",
+    "open_run": "runs.folder",
+    "run": "running",
+    "fork": "continuing.forking",
+    "resume": "continuing.resuming",
+}
 
 
 def __getattr__(name: str) -> Any:

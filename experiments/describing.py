@@ -1,5 +1,6 @@
 """What a run folder says of its own making: the manifest, and the tables of the grid and the agents."""
 
+import ast
 import hashlib
 import inspect
 import json
@@ -15,8 +16,11 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from gridbid.agents import Asset, Strategy
 from gridbid.experiments.simulation import Simulation
 from gridbid.grid.case import Case
+from gridbid.grid.errors import InputError
+from gridbid.grid.text import read_text
 from gridbid.market.records import Rows, rows
 
 
@@ -25,9 +29,9 @@ def manifest(simulation: Simulation) -> dict[str, Any]:
     series = simulation.world.library.read_so_far.values()
     return {
         "gridbid_version": version("gridbid"),
-        "scenario": _plain(simulation.scenario) | {"start": str(clock.start), "days": clock.days},
+        "scenario": as_json(simulation.scenario) | {"start": str(clock.start), "days": clock.days},
         "scenario_folder": str(simulation.scenario.folder),
-        "inputs": {str(file): _digest(file) for file in _input_files(simulation)},
+        "inputs": {str(file): digest(file) for file in _input_files(simulation)},
         "notes": [*(case.notes if case else ()), *(f"{x.name}: {note}" for x in series for note in x.notes)],
         "warnings": list(
             dict.fromkeys([*(w for x in series for w in x.warnings), *simulation.world.warnings])
@@ -46,7 +50,7 @@ def fixed_rows(simulation: Simulation) -> Iterator[Rows]:
                 "fleet": member.name if member.from_case else member.table,
                 "from_case": bool(member.from_case),
                 "strategy": Path(member.maker.name).name,
-                "asset": json.dumps(_plain(agent.asset.described())),
+                "asset": json.dumps(as_json(agent.asset.described())),
                 "iso_scheduled": agent.asset.is_iso_scheduled,
                 "slot_minutes": agent.slot_minutes,
             }
@@ -80,24 +84,39 @@ def _table(name: str, records: list[dict[str, Any]]) -> Rows:
 def _input_files(simulation: Simulation) -> list[Path]:
     files = {Path(file) for file in simulation.case.files} if simulation.case else set()
     files |= {file for series in simulation.world.library.read_so_far.values() for file in series.files}
-    for cls in {each for member in simulation.members for each in (member.kind, member.maker.cls)}:
-        if not cls.__module__.startswith("gridbid."):
-            with suppress(TypeError, OSError):  # a class from a notebook has no file
-                files.add(Path(inspect.getfile(cls)))
+    classes = {each for member in simulation.members for each in (member.kind, member.maker.cls)}
+    for cls in {base for each in classes for base in each.__mro__}:
+        # The script that starts a run may be edited to resume it, and a notebook has no file.
+        if not cls.__module__.startswith("gridbid.") and cls.__module__ != "__main__":
+            with suppress(TypeError, OSError):
+                if issubclass(cls, Asset | Strategy):
+                    _add_with_neighbours(Path(inspect.getfile(cls)), files)
     return sorted(file for file in files if file.is_file())
 
 
-def _digest(file: Path) -> str:
+def _add_with_neighbours(source: Path, files: set[Path]) -> None:
+    """A Python file, and those in its folder that it imports."""
+    if source in files or not source.is_file():
+        return
+    files.add(source)
+    with suppress(InputError, SyntaxError):  # an extension module
+        for node in ast.walk(ast.parse(read_text(source))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                for name in filter(None, [getattr(node, "module", None), *(x.name for x in node.names)]):
+                    _add_with_neighbours(source.parent / f"{name.replace('.', '/')}.py", files)
+
+
+def digest(file: Path) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def _plain(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     """As JSON can hold it. An object from Python is only named."""
     if isinstance(value, BaseModel | dict):
-        return {str(key): _plain(each) for key, each in dict(value).items()}
+        return {str(key): as_json(each) for key, each in dict(value).items()}
     if isinstance(value, list | tuple | np.ndarray | np.generic):
-        return _plain(value.item()) if isinstance(value, np.generic) else [_plain(each) for each in value]
+        return as_json(value.item()) if isinstance(value, np.generic) else [as_json(each) for each in value]
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     if value is None or isinstance(value, str | int | float):

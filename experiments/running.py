@@ -5,6 +5,8 @@ from itertools import count
 from pathlib import Path
 
 from gridbid.experiments import describing
+from gridbid.experiments.continuing import recipe
+from gridbid.experiments.continuing.checkpoints import Checkpoints
 from gridbid.experiments.runs.folder import Run, open_run
 from gridbid.experiments.runs.writer import RunWriter, refuse_if_taken
 from gridbid.experiments.scenario import Scenario
@@ -26,16 +28,28 @@ def run(
     folder = Path(out) if out is not None else _new_folder()
     refuse_if_taken(folder)
     simulation = Simulation(scenario)
-    with RunWriter.create(
-        folder, describing.manifest(simulation), describing.fixed_rows(simulation)
-    ) as writer:
-        while True:
-            if on_day:
-                on_day(open_run(folder))
-            if simulation.days_done == simulation.clock.days:
-                break
-            writer.commit_day(simulation.run_day())
+    checkpoints = Checkpoints(folder, simulation)
+    with RunWriter.create(folder, simulation.clock.start, describing.fixed_rows(simulation)) as writer:
+        recipe.save(folder, scenario)
+        checkpoints.save(is_first=True)
+        writer.begin(0, describing.manifest(simulation))
+        carry_on(simulation, writer, checkpoints, on_day)
     return open_run(folder)
+
+
+def carry_on(
+    simulation: Simulation, writer: RunWriter, checkpoints: Checkpoints, on_day: Callable[[Run], None] | None
+) -> None:
+    """To the last day. Each one's checkpoint is in place before the day is committed."""
+    while True:
+        writer.warn(checkpoints.warnings)
+        if on_day:
+            on_day(open_run(writer.folder))
+        if simulation.days_done == simulation.clock.days:
+            return
+        rows = simulation.run_day()
+        checkpoints.save()
+        writer.commit_day(rows)
 
 
 def _new_folder() -> Path:

@@ -36,7 +36,7 @@ class Simulation:
         self.network: Network | None
         with naming(scenario.source):
             self._build()
-        self.days_done = 0
+        self.days_done, self.is_past_eve = 0, False
         self._under_way: int | None = None
 
     def _build(self) -> None:
@@ -97,7 +97,7 @@ class Simulation:
         Before `Phase.BID`, a caller can look at `agent.view()` and tell the agent's strategy what to answer.
         """
         if self._under_way is None:
-            self._begin(self.days_done if self.days_done else EVE)
+            self._begin(self.days_done if self.is_past_eve else EVE)
         if self._under_way == EVE and time_s >= 0:
             self.clock.run_to(0, Phase.DAY_END)
             self._begin(0)
@@ -109,8 +109,15 @@ class Simulation:
         self.days_done, self._under_way = self.days_done + 1, None
         return self._day_rows()
 
+    def run_eve(self) -> None:
+        """Stop at the first midnight, where the state can be taken with the first day's awards in it."""
+        self._begin(EVE)
+        self.clock.run_to(0, Phase.DAY_END)
+        self.market.carry_log()
+        self.is_past_eve, self._under_way = True, None
+
     def _begin(self, day: int) -> None:
-        self._under_way = day
+        self._under_way, self.is_past_eve = day, day != EVE
         self.clock.begin_day(day)
         self.market.begin_day()
         for agent in self.agents:
@@ -135,13 +142,14 @@ class Simulation:
             labels: dict[str, Labels] = {"agent": (names, agent), "goal": (goal, np.arange(len(goals)))}
             yield rows("goals", time=day * DAY_S, **labels, value=value, target=target, met=met)
 
-    def get_state(self) -> dict[str, Any]:
+    def get_state(self, strategies: bool = True) -> dict[str, Any]:
         """Between days: all that the following ones depend on, as plain data."""
-        agents = {agent.asset.name: agent.get_state() for agent in self.agents}
-        return {"days_done": self.days_done, "market": self.market.get_state(), "agents": agents}
+        agents = {agent.asset.name: agent.get_state(strategies) for agent in self.agents}
+        progress = {"days_done": self.days_done, "is_past_eve": self.is_past_eve}
+        return {**progress, "market": self.market.get_state(), "agents": agents}
 
     def set_state(self, state: dict[str, Any]) -> None:
-        self.days_done, self._under_way = state["days_done"], None
+        self.days_done, self.is_past_eve, self._under_way = state["days_done"], state["is_past_eve"], None
         self.market.set_state(state["market"])
         for agent in self.agents:
             agent.set_state(state["agents"][agent.asset.name])

@@ -1,5 +1,7 @@
 """The default storage strategy: plan on the price forecast, then trade on what stored energy is worth."""
 
+from typing import Any
+
 import numpy as np
 
 from gridbid.agents.storage.battery import Battery
@@ -60,6 +62,10 @@ class Planner(Strategy):
         return buys + [
             Bid.sell(mwh * out_of / hours, max(value, 0.0) / out_of + cost) for value, mwh in below
         ]
+
+    def get_state(self) -> Any:
+        """The layers are large, and are worked out again as each day begins."""
+        return vars(self) | {"_layers": []}
 
     def _value_each_hour(self, value: Value, view: View) -> None:
         """Tomorrow is taken to be like today, so that the evening is not the end of the world."""

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from gridbid.experiments.cli import clear, explain, init, reading, run, series, study
+from gridbid.experiments.cli import clear, explain, fork, init, reading, resume, run, series, study
 
 app = typer.Typer(
     help="A discrete-event, agent-based electricity market.",
@@ -20,6 +20,8 @@ for command in (
     reading.events,
     reading.query,
     explain.explain,
+    resume.resume,
+    fork.fork,
     study.study,
     clear.clear,
     series.series,

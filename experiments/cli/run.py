@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -56,8 +57,10 @@ def progress() -> Iterator[Callable[[Run], None]]:
 
     def on_day(run: Run) -> None:
         done, days = run.manifest["days_completed"], run.manifest["scenario"]["days"]
-        for heading in () if latest else ("note", "warning"):
-            for text in run.manifest[f"{heading}s"]:
+        for heading in ("note", "warning"):
+            for text in run.manifest[f"{heading}s"][
+                len(latest[0].manifest[f"{heading}s"]) if latest else 0 :
+            ]:
                 print(f"{heading.capitalize()}: {text}", file=sys.stderr)
         if sys.stderr.isatty():
             bar.start()
@@ -68,12 +71,14 @@ def progress() -> Iterator[Callable[[Run], None]]:
 
     try:
         yield on_day
-    except BaseException:
+    except BaseException as error:
         if latest and (done := latest[0].manifest["days_completed"]):
             print(
                 f"The run stopped. Its {done} completed days can be read in {latest[0].path}.",
                 file=sys.stderr,
             )
+        if latest and isinstance(error, KeyboardInterrupt | OSError):
+            print(f"To go on: gridbid resume {shlex.quote(str(latest[0].path))}", file=sys.stderr)
         raise
     finally:
         if bar.live.is_started:

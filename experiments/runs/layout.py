@@ -4,6 +4,8 @@ from pathlib import Path
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+CHECKPOINTS = "checkpoints"
+FIXED_TABLES = ("agents", "buses", "lines", "dc_lines")
 
 _COLUMNS = {
     "events": "seq:int time:time kind:text actor:text cause:int data:text",
@@ -46,3 +48,13 @@ TABLES = {
 def table_file(folder: Path, table: str, day: int) -> Path:
     """Days count from 1. Every table has a day 0, which holds what never changes or else only its columns."""
     return folder / "tables" / table / f"day-{day:04}.parquet"
+
+
+def checkpoint_file(folder: Path, day: int) -> Path:
+    """The state after so many days."""
+    return folder / CHECKPOINTS / f"day-{day:04}.bin"
+
+
+def table_before_fork(folder: Path, table: str, fork: int) -> Path:
+    """One of the `FIXED_TABLES` as it was before one of the manifest's `forks`, counted from 1."""
+    return folder / "forks" / str(fork) / f"{table}.parquet"

@@ -1,29 +1,36 @@
 """Writing a run folder. A day counts once the manifest says so, and the manifest is replaced in one step."""
 
 import json
+import shutil
 import time
-from collections.abc import Iterable
-from contextlib import ExitStack
-from datetime import UTC, datetime
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, date, datetime
 from pathlib import Path
-from types import TracebackType
 from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
 
 from gridbid.experiments.runs.arrow import SCHEMAS, as_arrow
-from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST, TABLES, table_file
+from gridbid.experiments.runs.layout import CHECKPOINTS, FORMAT_VERSION, MANIFEST, TABLES, table_file
+from gridbid.experiments.runs.manifest import read_manifest
 from gridbid.grid.errors import InputError
 from gridbid.market.records import Rows
 
 ROWS_A_GROUP = 1_000_000
+LOCK = "gridbid.lock"
+UNBEGUN = "gridbid.unbegun"  # there until the first manifest is, so that a false start can be cleared away
+PARTS = ("tables", CHECKPOINTS, "forks")
 
 
 def refuse_if_taken(folder: Path) -> None:
     try:
-        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        names = {each.name for each in folder.iterdir()} if folder.is_dir() else set()
+        is_false_start = UNBEGUN in names and MANIFEST not in names
+        if (folder.exists() and not folder.is_dir()) or (names - {LOCK} and not is_false_start):
             raise InputError(
                 f"{folder} already exists, and is never written over. Give another --out, or delete it."
             )
@@ -31,52 +38,109 @@ def refuse_if_taken(folder: Path) -> None:
         raise InputError(f"{folder} cannot be used ({error.strerror}). Give another --out.") from None
 
 
-class RunWriter:
-    """Used as a context, it records in the manifest how the run ended."""
+@contextmanager
+def _locked(folder: Path, remedy: str) -> Iterator[None]:
+    """The operating system holds the lock, and frees it however the process ends."""
+    lock = FileLock(folder / LOCK, blocking=False)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{folder} is being written by another process. Wait for it, or stop it.") from None
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written ({error.strerror}). {remedy}") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
-    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
-        self._folder, self._manifest = folder, manifest
-        self._midnight = np.datetime64(manifest["scenario"]["start"], "us")
+
+class RunWriter:
+    """The one process that may write a run. Once it has begun, the manifest records how it ends."""
+
+    def __init__(self, folder: Path, manifest: dict[str, Any], start: date) -> None:
+        self.folder, self.manifest, self._has_begun = folder, manifest, False
+        self._midnight = np.datetime64(start, "us")
         self._began_s = time.perf_counter() - manifest["wall_seconds"]
 
     @classmethod
-    def create(cls, folder: Path, description: dict[str, Any], fixed: Iterable[Rows]) -> Self:
-        try:
-            (folder / "tables").mkdir(parents=True)
-        except OSError as error:
-            raise InputError(f"{folder} cannot be written ({error.strerror}). Give another --out.") from None
-        progress = {"status": "running", "days_completed": 0, "wall_seconds": 0.0}
-        began = {"began": datetime.now(UTC).isoformat(timespec="seconds")}
-        writer = cls(folder, {"format_version": FORMAT_VERSION, **progress, **began, **description})
-        for table, schema in SCHEMAS.items():
-            (folder / "tables" / table).mkdir()
-            pq.write_table(
-                pa.Table.from_batches([], schema), table_file(folder, table, 0), store_schema=False
+    @contextmanager
+    def create(cls, folder: Path, start: date, fixed: Iterable[Rows]) -> Iterator[Self]:
+        """The folder is not a run until `begin`."""
+        with _locked(folder, "Give another --out."):
+            refuse_if_taken(folder)
+            (folder / UNBEGUN).touch()
+            for part in PARTS:
+                shutil.rmtree(folder / part, ignore_errors=True)
+            (folder / CHECKPOINTS).mkdir()
+            for table, schema in SCHEMAS.items():
+                (folder / "tables" / table).mkdir(parents=True)
+                pq.write_table(
+                    pa.Table.from_batches([], schema), table_file(folder, table, 0), store_schema=False
+                )
+            progress = {"status": "running", "days_completed": 0, "wall_seconds": 0.0}
+            began = {"began": datetime.now(UTC).isoformat(timespec="seconds")}
+            writer = cls(folder, {"format_version": FORMAT_VERSION, **progress, **began}, start)
+            writer.manifest["table_days"] = writer._table_days(0, writer._write_day(0, fixed))
+            with writer._ending():
+                yield writer
+
+    @classmethod
+    @contextmanager
+    def reopen(cls, folder: Path) -> Iterator[Self]:
+        """Nothing is changed until `begin`."""
+        if (folder / UNBEGUN).exists() and not (folder / MANIFEST).exists():
+            raise InputError(
+                f"{folder} has not begun. If it was stopped, give the command that made it again."
             )
-        writer._write_day(0, fixed)
-        return writer
+        read_manifest(folder)  # so as to leave no lock in a folder that is not a run
+        with _locked(folder, "Copy it to where it can be."):
+            manifest = read_manifest(folder)
+            writer = cls(folder, manifest, date.fromisoformat(manifest["scenario"]["start"]))
+            with writer._ending():
+                yield writer
+
+    def begin(self, days_completed: int, description: dict[str, Any]) -> None:
+        """Go on after so many days. Whatever is there of later ones is deleted."""
+        self.manifest.pop("error", None)
+        self.manifest |= description
+        table_days = self._table_days(days_completed + 1, set())
+        self._save(status="running", days_completed=days_completed, table_days=table_days)
+        self._has_begun = True
+        (self.folder / UNBEGUN).unlink(missing_ok=True)
+        for file in [*self.folder.glob("tables/*/day-*"), *self.folder.glob(f"{CHECKPOINTS}/day-*")]:
+            if (day := file.stem.removeprefix("day-")).isdecimal() and int(day) > days_completed:
+                file.unlink()
 
     def commit_day(self, chunks: Iterable[Rows]) -> None:
-        self._write_day(self._manifest["days_completed"] + 1, chunks)
+        day = self.manifest["days_completed"] + 1
+        self._save(table_days=self._table_days(day, self._write_day(day, chunks)), days_completed=day)
 
-    def __enter__(self) -> Self:
-        return self
+    def warn(self, warnings: Iterable[str]) -> None:
+        if new := [text for text in warnings if text not in self.manifest["warnings"]]:
+            self._save(warnings=[*self.manifest["warnings"], *new])
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
-    ) -> None:
-        if error is None:
+    @contextmanager
+    def _ending(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            if self._has_begun:
+                with suppress(OSError):  # a full disk would fail again, and hide the first error
+                    status = "interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
+                    self._save(status=status, error=str(error))
+            raise
+        if self._has_begun:
             self._save(status="complete")
-        elif not isinstance(error, OSError):  # a full disk would fail again, and hide the first error
-            self._save(status="interrupted" if kind is KeyboardInterrupt else "failed", error=str(error))
 
-    def _write_day(self, day: int, chunks: Iterable[Rows]) -> None:
+    def _write_day(self, day: int, chunks: Iterable[Rows]) -> set[str]:
+        """Gives the tables that have rows."""
         writers: dict[Path, pq.ParquetWriter] = {}
         with ExitStack() as stack:
             for table, columns, where in chunks:
                 if not columns or not (data := as_arrow(table, columns, where, self._midnight)).num_rows:
                     continue
-                file = table_file(self._folder, table, day)
+                file = table_file(self.folder, table, day)
                 if file not in writers:
                     sink = stack.enter_context(file.with_suffix(".part").open("wb"))
                     writers[file] = stack.enter_context(
@@ -85,13 +149,13 @@ class RunWriter:
                 writers[file].write_table(data, row_group_size=ROWS_A_GROUP)
         for file in writers:
             file.with_suffix(".part").replace(file)
-        self._save(days_completed=day, table_days=self._table_days(day, {x.parent.name for x in writers}))
+        return {file.parent.name for file in writers}
 
     def _table_days(self, day: int, written: set[str]) -> dict[str, list[list[int]]]:
         """By table, the [first, last] spans of days that have rows, so that a lost file is noticed."""
         table_days = {}
         for table in TABLES:
-            earlier = self._manifest.get("table_days", {}).get(table, ())
+            earlier = self.manifest.get("table_days", {}).get(table, ())
             spans = [[first, min(last, day - 1)] for first, last in earlier if first < day]
             if table in written:
                 spans.append([spans.pop()[0] if spans and spans[-1][1] == day - 1 else day, day])
@@ -100,7 +164,7 @@ class RunWriter:
         return table_days
 
     def _save(self, **changes: object) -> None:
-        self._manifest |= changes | {"wall_seconds": round(time.perf_counter() - self._began_s, 3)}
-        part = self._folder / f"{MANIFEST}.part"
-        part.write_text(json.dumps(self._manifest, indent=1), encoding="utf-8")
-        part.replace(self._folder / MANIFEST)
+        self.manifest |= changes | {"wall_seconds": round(time.perf_counter() - self._began_s, 3)}
+        part = self.folder / f"{MANIFEST}.part"
+        part.write_text(json.dumps(self.manifest, indent=1), encoding="utf-8")
+        part.replace(self.folder / MANIFEST)

@@ -10,7 +10,7 @@ from gridbid.grid.case import Case
 from gridbid.grid.cases import load_case
 from gridbid.grid.errors import InputError, suggest
 from gridbid.grid.network import Line, Network
-from gridbid.grid.outages import Outage, forced_outages, without_overlaps
+from gridbid.grid.outages import Outage, forced_outages
 from gridbid.grid.quantities import DAY_S, HOUR_S
 from gridbid.grid.units import Unit
 from gridbid.market.clock import Clock
@@ -57,8 +57,8 @@ def matching(pattern: str, names: Sequence[str], key: str) -> list[str]:
 def build_outages(
     keys: GridKeys, units: Sequence[Unit], network: Network, clock: Clock, seed: int
 ) -> list[Outage]:
-    end_s = clock.days * DAY_S
-    outages = list(forced_outages(units, network.lines, seed, end_s)) if keys.forced_outages else []
+    """They may overlap."""
+    outages = []
     for outage in keys.outages:
         start_s = round((outage.start - clock.time_of(0)).total_seconds())
         if start_s < 0:
@@ -71,7 +71,9 @@ def build_outages(
         else:
             names = matching(str(outage.unit), [unit.name for unit in units], "grid.outages")
             outages += [Outage("unit", name, *span_s) for name in names]
-    return without_overlaps(outages)
+    # A failure after the run's end can still lengthen a scheduled outage that began within it.
+    end_s = max([clock.days * DAY_S, *(outage.end_s + 1 for outage in outages)])
+    return outages + list(forced_outages(units, network.lines, seed, end_s) if keys.forced_outages else ())
 
 
 def _line(name: str, lines: Iterable[Line], key: str) -> Line:

@@ -102,16 +102,16 @@ class Scenario(Settings):
             text = (
                 resources.files("gridbid.experiments").joinpath("templates/built_in.toml").read_text("utf-8")
             )
-            return cls._of(files.parse(text, "the built-in scenario"), None, changes or {})
+            return cls.of(files.parse(text, "the built-in scenario"), None, changes or {})
         file = files.scenario_file(Path(path))
         keys = files.read(file)
         with files.naming(str(file)):
             keys = files.with_absolute_paths(keys, [file.parent])
-        return cls._of(keys, file, changes or {})
+        return cls.of(keys, file, changes or {})
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with other values, by dotted key: `{"market.commitment": "relaxed"}`."""
-        return self._of(_given(self), self._file, changes)
+        return self.of(_given(self), self._file, changes)
 
     @property
     def folder(self) -> Path:
@@ -123,7 +123,8 @@ class Scenario(Settings):
         return str(self._file or "The scenario")
 
     @classmethod
-    def _of(cls, keys: dict[str, Any], file: Path | None, changes: Mapping[str, Any]) -> Self:
+    def of(cls, keys: dict[str, Any], file: Path | None, changes: Mapping[str, Any]) -> Self:
+        """From the keys that `file` held."""
         for key, value in changes.items():
             files.assign(keys, key, deepcopy(value) if isinstance(value, dict) else value)
         with files.naming(str(file or "The scenario")):

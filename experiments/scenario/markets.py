@@ -12,6 +12,7 @@ from gridbid.experiments.scenario.keys import Scenario
 from gridbid.grid.case import Case
 from gridbid.grid.errors import InputError
 from gridbid.grid.network import Network
+from gridbid.grid.outages import without_overlaps
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.grid.series import SeriesSource
 from gridbid.grid.units import Unit
@@ -26,7 +27,7 @@ from gridbid.market.trading.imbalance import Imbalance, random_prices
 def build_iso(scenario: Scenario, case: Case, network: Network, assets: Sequence[Asset], world: World) -> Iso:
     rules = scenario.market
     units = prepare_units(rules, assets, world, commit=rules.commitment != "none")
-    outages = build_outages(scenario.grid, units, network, world.clock, scenario.seed)
+    outages = without_overlaps(build_outages(scenario.grid, units, network, world.clock, scenario.seed))
     iso = Iso(world.clock, rules, case, network, assets, world.weather, outages)
     iso.imbalance = Imbalance(is_dual=rules.imbalance == "dual")
     return iso

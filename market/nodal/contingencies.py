@@ -25,7 +25,7 @@ NOTICE_S = HOUR_S // 2  # the least warning that a unit gets when it is committe
 
 class Contingencies:
     def __init__(self, iso: Iso, outages: Sequence[Outage]) -> None:
-        self._iso, self._outages = iso, outages
+        self._iso, self.outages = iso, outages
         self._position = {("line", name): each for each, name in enumerate(iso.topology.line_names)}
         self._position |= {("unit", unit.name): each for each, unit in enumerate(iso.schedule.units)}
         self.memory: dict[str, Any] = {"lines_out": {}, "trips": {}, "call": None}
@@ -38,7 +38,7 @@ class Contingencies:
         self._disturbed_s: int | None = None
         self._trip_seq: int | None = None
         self._ramp_mw = np.zeros(len(self._iso.roster))
-        for outage in self._outages:
+        for outage in self.outages:
             if outage.start_s < clock.midnight_s + DAY_S and outage.end_s >= clock.midnight_s:
                 clock.env.process(self._outage(outage))
 
@@ -58,7 +58,7 @@ class Contingencies:
         return ReserveCall(self.memory["call"]["released_mw"], self.memory["call"]["price"], ramp_mw)
 
     def day_rows(self) -> Rows:
-        today = [outage for outage in self._outages if outage.start_s // DAY_S == self._iso.clock.day]
+        today = [outage for outage in self.outages if outage.start_s // DAY_S == self._iso.clock.day]
         kinds, names, start_s, end_s = zip(*today, strict=True) if today else ((),) * 4
         each = np.arange(len(today))
         times = {"time": np.array(start_s, dtype=np.int64), "until": np.array(end_s, dtype=np.int64)}

@@ -220,6 +220,10 @@ class Market(ABC):
     def tomorrows_awards(self) -> Outcome:
         return Outcome(**self._tomorrow)
 
+    def carry_log(self) -> None:
+        """The eve has no rows of its own, so what it logged goes with the first day's."""
+        self._tomorrow_rows += [self.notes.drain(), self.log.drain()]
+
     def get_state(self) -> dict[str, Any]:
         """At midnight: everything that the following days depend on, as plain data."""
         own = {name: getattr(self, name) for name in self.carried}

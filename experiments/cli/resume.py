@@ -1,0 +1,21 @@
+"""`gridbid resume`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridbid.experiments.cli.run import progress
+
+
+def resume(
+    run: Annotated[Path, typer.Argument(help="A run's folder.")],
+    days: Annotated[int | None, typer.Option(help="The new total of days, to extend it.")] = None,
+) -> None:
+    """Finish a run that stopped, or make one longer."""
+    from gridbid import experiments
+    from gridbid.experiments.cli.summary import print_summary
+
+    with progress() as on_day:
+        finished = experiments.resume(run, days, on_day=on_day)
+    print_summary(finished)

@@ -1,0 +1,1 @@
+"""Going on from a run's checkpoints: to finish it, to extend it, or to branch from it."""
