@@ -17,9 +17,12 @@ from gridbid.experiments import Run, Scenario, run
 LIKE_PRESCIENT = {
     "commitment": "exact",
     "gap": 0.0005,
-    "real_time_forecast": "perfect",
     "reliability_commitment": False,
-    "fast_starts": False,
+}
+SETTINGS = {
+    "default": {},
+    "matched": LIKE_PRESCIENT | {"fast_starts": False},
+    "matched but for fast starts": LIKE_PRESCIENT,
 }
 
 
@@ -55,11 +58,11 @@ def prescient(data: Path, out: Path) -> None:
     bus_ids = pd.read_csv(week / "input/bus.csv").set_index("Bus Name")["Bus ID"]
     time = pd.to_datetime(detail.Date) + pd.to_timedelta(detail.Hour, unit="h")
     theirs = pd.DataFrame({"time": time, "bus": detail.Bus.map(bus_ids), "lmp": detail.LMP})
-    for name, market in (("default", {}), ("matched", LIKE_PRESCIENT)):
+    for name, market in SETTINGS.items():
         ours = run(
             Scenario(grid={"case": week / "input"}, market={"real_time_minutes": 60, **market}), out / name
         )
-        print(f"Prescient's week, {name} settings: ours, theirs")
+        print(f"Prescient's week, {name}: ours, theirs")
         show("total cost", figure(ours, "SELECT sum(amount) FROM costs"), totals["Total costs"])
         show("load shed", ours.summary().shed_mwh, totals["Total load shedding"])
         show_prices(ours.query("SELECT time, bus, lmp FROM prices WHERE market = 'rt'"), theirs)

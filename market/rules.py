@@ -11,6 +11,7 @@ from gridbid.market.clearing.auction import RESERVE_PRODUCTS, Penalties
 from gridbid.market.green import GreenRules
 from gridbid.market.tariff.keys import TariffKeys
 
+FIRM_SHARE = 0.4  # of the shortage price, so that going without both reserves still beats shedding load
 SCARCITY_STEPS = {
     "spinning": ((0.1, 25.0), (0.4, 300.0), (0.5, 850.0)),
     "regulation": ((1.0, 1000.0),),
@@ -37,6 +38,7 @@ class Rules(Settings):
     reliability_commitment: bool = True
     fast_starts: bool = True
     reserves: bool = True
+    firm_reserves: bool = True
     network: bool = True
     security: Literal["n-0", "n-1"] = "n-0"
     pricing: Literal["fixed", "extended"] = "fixed"
@@ -115,4 +117,5 @@ class Rules(Settings):
     @property
     def penalties(self) -> Penalties:
         steps = SCARCITY_STEPS | self.scarcity_prices
-        return Penalties(self.shortage_price, self.surplus_price, self.overload_price, steps)
+        firm_price = FIRM_SHARE * self.shortage_price * self.firm_reserves
+        return Penalties(self.shortage_price, self.surplus_price, self.overload_price, steps, firm_price)

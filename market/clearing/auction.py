@@ -67,6 +67,8 @@ class Penalties:
     overload_price: float
     reserve_steps: Mapping[str, tuple[tuple[float, float], ...]]
     """By product: (share of the requirement, price of going without it)."""
+    firm_reserve_price: float = 0.0
+    """The least that missing reserve counts for when whole units are committed. It sets no price."""
 
 
 @dataclass(frozen=True)

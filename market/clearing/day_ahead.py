@@ -46,15 +46,23 @@ def dispatch_day_ahead(auction: DayAheadAuction, is_on: Floats, bound: float | N
     """Clear with the binding hours' commitment given. With no `bound` known, the relaxation gives one."""
     offers, watched = unit_offers(auction), []
     if bound is None:
-        relaxed = CommitmentModel(auction, offers, labels=[0] * len(offers))
+        relaxed = _committing(auction, offers, labels=[0] * len(offers))
         bound, watched = relaxed.balance.solve().cost, relaxed.balance.watched
     return _dispatch(auction, offers, is_on[: auction.binding_hours], bound, watched)
+
+
+def _committing(
+    auction: DayAheadAuction, offers: list[UnitOffer], labels: Sequence[object]
+) -> CommitmentModel:
+    model = CommitmentModel(auction, offers, labels)
+    model.reserves.count_shortfall_at(auction.venue.penalties.firm_reserve_price)
+    return model
 
 
 def _commit(
     auction: DayAheadAuction, offers: list[UnitOffer], restricted: bool, gap: float, labels: Sequence[object]
 ) -> DayAheadResult:
-    model = CommitmentModel(auction, offers, labels)
+    model = _committing(auction, offers, labels)
     search = Search(model, auction.binding_hours, restricted, gap)
     while True:
         found = search.run()
@@ -78,7 +86,7 @@ def _dispatch(
         (offer.history, offer.least_on.tobytes(), is_on is None or is_on[:, each].tobytes())
         for each, offer in enumerate(offers)
     ]
-    model = CommitmentModel(auction, offers, labels)
+    model = (CommitmentModel if is_on is None else _committing)(auction, offers, labels)
     model.balance.watch(list(watched))
     if is_on is not None:
         model.fix(is_on)
@@ -86,11 +94,16 @@ def _dispatch(
     bound = solution.cost if bound is None else bound
     while model.stores.forbid_burning(solution):
         solution = model.balance.solve()
+    cost = solution.cost
+    if is_on is not None and auction.venue.requirements:  # awards and prices go by the scarcity steps
+        model.reserves.count_shortfall_at(0.0)
+        while model.stores.forbid_burning(solution := model.balance.solve()):
+            pass
 
     is_on = np.clip(model.groups.share(solution.values[model.status.is_on]), 0.0, 1.0)
     is_on = np.where(np.abs(is_on - is_on.round()) < 1e-7, is_on.round(), is_on)
-    is_tight = np.isclose(bound, solution.cost, rtol=1e-9)
-    return DayAheadResult(model.cleared(solution), is_on, solution.cost, solution.cost if is_tight else bound)
+    is_tight = np.isclose(bound, cost, rtol=1e-9)
+    return DayAheadResult(model.cleared(solution), is_on, cost, cost if is_tight else bound)
 
 
 def _is_within(cost: float, bound: float, gap: float) -> bool:

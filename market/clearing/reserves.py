@@ -20,12 +20,12 @@ class Reserves:
             for each, need in enumerate(venue.requirements)
             for share, price in venue.penalties.reserve_steps[need.product]
         ]
-        requirement, self._step_share, price = np.array(steps).reshape(-1, 3).T
+        requirement, self._step_share, self._step_price = np.array(steps).reshape(-1, 3).T
         self._step_requirement = requirement.astype(np.intp)
         self._step_is_for = self._step_requirement[:, None] == np.arange(len(products))
-        self._short = program.add_columns(np.arange(intervals)[:, None], cost=price)
+        self.short = program.add_columns(np.arange(intervals)[:, None], cost=self._step_price)
         self._rows = program.add_rows(np.ones((intervals, len(products)), dtype=bool))
-        program.add_terms(self._rows[:, self._step_requirement], self._short)
+        program.add_terms(self._rows[:, self._step_requirement], self.short)
 
     def supply(self, columns: Ints, interval: Ints, requirement: Ints) -> None:
         self._program.add_terms(self._rows[interval, requirement], columns)
@@ -35,8 +35,12 @@ class Reserves:
         if mw.size:
             self._program.set_row_bounds(self._rows, mw, mw)
             step_mw = mw[:, self._step_requirement] * self._step_share
-            self._program.set_bounds(self._short, np.zeros_like(step_mw), step_mw)
+            self._program.set_bounds(self.short, np.zeros_like(step_mw), step_mw)
+
+    def count_shortfall_at(self, least_price: float) -> None:
+        price = np.maximum(self._step_price, least_price)
+        self._program.set_costs(self.short, np.tile(price, (len(self.short), 1)))
 
     def outcome(self, solution: Solution) -> tuple[Floats, Floats]:
         """Prices and shortfalls, [interval, requirement]."""
-        return np.maximum(solution.duals[self._rows], 0.0), solution.values[self._short] @ self._step_is_for
+        return np.maximum(solution.duals[self._rows], 0.0), solution.values[self.short] @ self._step_is_for

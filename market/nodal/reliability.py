@@ -13,6 +13,7 @@ from gridbid.market.clearing.auction import Cleared, ReserveOffers, Venue
 from gridbid.market.clearing.commitment.auction import DayAheadAuction
 from gridbid.market.clearing.curves import Curve, Curves
 from gridbid.market.clearing.day_ahead import DayAheadResult, clear_day_ahead, dispatch_day_ahead
+from gridbid.market.clearing.program import NoSolutionError
 from gridbid.market.clock import Clock
 from gridbid.market.nodal.day_ahead import forecast_curve
 from gridbid.market.nodal.outlook import Outlook
@@ -53,14 +54,17 @@ class Reliability:
         Gives the auction and the units that it added, or None if nothing would run short.
         """
         auction, planned = self._auction(venue, first_hour, awards, is_offered, output_mw)
-        as_planned = dispatch_day_ahead(auction, planned, bound=-np.inf)
-        if not self._shortfall_cost(as_planned.cleared):
+        try:
+            as_planned = self._shortfall_cost(dispatch_day_ahead(auction, planned, bound=-np.inf).cleared)
+        except NoSolutionError:  # starts and stops within hours need not make a valid plan of whole hours
+            as_planned = np.inf
+        if not as_planned:
             return None
         is_relaxed = self.rules.commitment == "relaxed"
         result = clear_day_ahead(auction, "relaxed" if is_relaxed else "fast", max(self.rules.gap, 0.005))
-        if self._shortfall_cost(result.cleared) >= self._shortfall_cost(as_planned.cleared):
-            return None
         added = np.flatnonzero((result.is_on > planned + 1e-6).any(axis=0)).tolist()
+        if not added or self._shortfall_cost(result.cleared) >= as_planned:
+            return None
         for unit in added:
             by_interval = result.is_on[:, unit].repeat(self.clock.steps_an_hour)
             self.schedule.keep_on(unit, first_hour * self.clock.steps_an_hour, by_interval)

@@ -30,7 +30,7 @@ class CommitmentModel:
         self.program = program = Program(auction.hours, presolve="off")
         supply, base_cost = _supply(auction)
         self._exchange = exchange = Exchange(program, venue, supply.slots, auction.hours)
-        self.balance = exchange.balance
+        self.balance, self.reserves = exchange.balance, exchange.reserves
 
         self.status = add_status(program, groups)
         add_start_costs(program, groups, self.status)

@@ -37,7 +37,7 @@ def auction_of(units, load_mw, graph, reserve_mw=0.0, buyers=()):
     curves = [curve for hourly in load_mw for curve in (*offered, *(Curve(-mw) for mw in hourly), *wanted)]
     when, who, need = (each.ravel() for each in np.indices((hours, len(units), 2)))
     return DayAheadAuction(
-        venue=Venue(grid, Rules().penalties, bus, np.arange(len(units)), needs),
+        venue=Venue(grid, Rules(firm_reserves=False).penalties, bus, np.arange(len(units)), needs),
         curves=Curves.of(curves),
         low_mw=np.full((hours, len(bus)), -1e4),
         high_mw=np.full((hours, len(bus)), 1e4),

@@ -1,8 +1,11 @@
 """Starts, stops and ramps through both markets."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from gridbid.grid.case import ReserveNeed
 from support import START, case, column, figure, site, unit
 
 HOURLY = {"real_time_minutes": 60}
@@ -150,3 +153,14 @@ def test_the_iso_schedules_a_battery_across_hours(simulate):
         40 * 50 - 50 * 10
     )
     assert figure(run, "SELECT sum(amount) FROM costs WHERE agent = 'b'") == pytest.approx(80)
+
+
+@pytest.mark.parametrize(("firm", "starts", "price"), [(True, 1, 10), (False, 0, 35)])
+def test_firm_reserves_start_a_unit_where_going_short_would_be_cheaper(simulate, firm, starts, price):
+    grid = replace(peaking_day()["case"], reserves=(ReserveNeed("spinning", fixed_mw=20),))
+    grid = replace(grid, sites=(site("town", "load", 1, [70] * 23 + [81]),))
+    run = simulate(grid={"case": grid}, market={**HOURLY, "firm_reserves": firm})
+    assert sum(is_on(run, "peaker", "da")) == starts
+    assert figure(run, "SELECT lmp FROM prices WHERE market = 'da' AND hour(time) = 23") == pytest.approx(
+        price
+    )
