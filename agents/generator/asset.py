@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field, model_validator
 
 from gridbid.agents.asset import Asset
+from gridbid.agents.generator.roth_erev import RothErev
 from gridbid.agents.generator.strategies import AtCost, Markup
 from gridbid.agents.strategy import Strategy
 from gridbid.grid.settings import Cost, Hours, Megawatts, Price
@@ -16,7 +17,11 @@ from gridbid.market.clearing.auction import RESERVE_PRODUCTS
 
 class Generator(Asset):
     kind = "generator"
-    strategies: ClassVar[dict[str, type[Strategy]]] = {"cost": AtCost, "markup": Markup}
+    strategies: ClassVar[dict[str, type[Strategy]]] = {
+        "cost": AtCost,
+        "markup": Markup,
+        "roth_erev": RothErev,
+    }
     unit: Unit
 
     class Keys(Asset.Keys):

@@ -1,0 +1,59 @@
+"""A generator that learns its markup: the rule of Roth and Erev, as amended by Nicolaisen et al. (2001)."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field
+
+from gridbid.agents.generator.strategies import AtCost
+from gridbid.agents.view import View
+from gridbid.grid.settings import Cost
+from gridbid.market.bids import Bid
+
+Fraction = Annotated[float, Field(ge=0, lt=1)]
+
+
+class RothErev(AtCost):
+    """Draw one markup a day, with chances in proportion to propensities that profit reinforces."""
+
+    def __init__(
+        self,
+        markups: Annotated[tuple[Cost, ...], Field(min_length=2)] = (0.0, 0.1, 0.25, 0.5, 1.0),
+        recency: Fraction = 0.1,
+        experimentation: Fraction = 0.2,
+        regulation_price: Cost = 5.0,
+    ) -> None:
+        super().__init__(regulation_price)
+        self.markups, self.recency, self.experimentation = list(markups), recency, experimentation
+        self.propensities = [1.0] * len(markups)
+        self.drawn: dict[str, int] = {}
+        """By day, since tomorrow's is drawn before today's is settled."""
+        self.worst_profit, self.best_profit = math.inf, -math.inf
+
+    def real_time(self, view: View) -> list[Bid]:
+        day = view.day.isoformat()
+        if day not in self.drawn:
+            total = sum(self.propensities)
+            chances = [propensity / total for propensity in self.propensities]
+            self.drawn[day] = int(view.rng.choice(len(chances), p=chances))
+        self.markup = self.markups[self.drawn[day]]
+        if view.day == view.time.date():
+            view.record("markup", self.markup)
+        return super().real_time(view)
+
+    def settled(self, view: View) -> None:
+        self.reinforce(self.drawn.pop(view.day.isoformat()), sum(view.settlement.values()))
+
+    def reinforce(self, drawn: int, profit: float) -> None:
+        """The reward is 0 for the worst day yet and 1 for the best, whatever the size of the unit."""
+        self.worst_profit, self.best_profit = min(self.worst_profit, profit), max(self.best_profit, profit)
+        span = self.best_profit - self.worst_profit
+        if math.isclose(self.best_profit, self.worst_profit, abs_tol=0.01):
+            return  # no day has differed from another, so there is nothing to learn
+        reward, spread = (profit - self.worst_profit) / span, self.experimentation / (len(self.markups) - 1)
+        propensities = [
+            (1 - self.recency) * propensity
+            + (reward * (1 - self.experimentation) if each == drawn else propensity * spread)
+            for each, propensity in enumerate(self.propensities)
+        ]
+        self.propensities = [min(max(propensity, 1e-100), 1e100) for propensity in propensities]
