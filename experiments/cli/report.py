@@ -1,0 +1,18 @@
+"""`gridbid report`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridbid.experiments.cli.reading import RunFolder
+
+
+def report(
+    folder: RunFolder,
+    out: Annotated[Path | None, typer.Option(help="The file to write. Left out: RUN/report.html.")] = None,
+) -> None:
+    """Write a run as one HTML page that works offline, and print where it is."""
+    from gridbid.experiments import open_run
+
+    print(open_run(folder).report(out))

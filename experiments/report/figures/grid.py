@@ -1,0 +1,91 @@
+"""The grid's prices and flows at chosen intervals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from gridbid.experiments.report.figures.positions import positions
+from gridbid.experiments.runs.folder import Run
+from gridbid.grid.quantities import Floats, Ints
+
+PRICE_COLOURS = ("#2b6cb0", "#8ec3df", "#f7efc6", "#f4a259", "#b5271d")  # from the lowest to the highest
+MOST_LABELLED = 125  # buses
+
+LINES = """SELECT line, from_bus, to_bus, rating_mw FROM lines
+    UNION ALL SELECT line, from_bus, to_bus, greatest(max_mw, -min_mw) FROM dc_lines"""
+CHOSEN = "(SELECT unnest($1) AS time)"
+FLOWS = f"""
+    SELECT time, line, mw FROM flows SEMI JOIN {CHOSEN} USING (time) WHERE market = 'rt'"""
+DC_FLOWS = f"""
+    SELECT time, line, -mw FROM dispatch SEMI JOIN {CHOSEN} USING (time)
+    JOIN dc_lines ON agent = 'iso:' || line AND bus = from_bus WHERE market = 'rt'"""
+PRICES = f"SELECT time, bus, lmp FROM prices SEMI JOIN {CHOSEN} USING (time) WHERE market = 'rt'"
+SHADOW_PRICES = f"""
+    SELECT time, line, sum(abs(shadow_price)) FROM constraints SEMI JOIN {CHOSEN} USING (time)
+    WHERE market = 'rt' GROUP BY 1, 2"""
+OUT = f"""
+    SELECT DISTINCT chosen.time, name, 1 FROM {CHOSEN} AS chosen JOIN outages
+    ON outages.time <= chosen.time AND chosen.time < until WHERE kind = 'line'"""
+
+
+@dataclass(frozen=True)
+class GridMap:
+    """Of the real-time market. The last four are by time, and then by bus or line."""
+
+    times: Sequence[datetime]
+    buses: list[int]
+    points: Floats
+    is_geographic: bool
+    lines: list[str]
+    ends: Ints
+    """[line, from and to], as positions in `buses`."""
+    limit_mw: Floats
+    lmp: Floats
+    flow_mw: Floats
+    shadow_price: Floats
+    """Zero where no limit of the line binds, with or without a contingency."""
+    is_out: Floats
+
+
+def has_map(run: Run) -> bool:
+    market = run.manifest["scenario"]["market"]
+    return bool(market["design"] == "nodal" and market["network"] and run.database.rows(LINES + " LIMIT 1"))
+
+
+def dearest_times(run: Run, most: int) -> list[datetime]:
+    """Every interval, or else the one with the highest price in each of `most` stretches of the run."""
+    sql = """
+        SELECT first(time ORDER BY lmp DESC, time) FROM (
+            SELECT time, max(lmp) AS lmp, ntile(?) OVER (ORDER BY time) AS stretch
+            FROM prices WHERE market = 'rt' GROUP BY time
+        ) GROUP BY stretch ORDER BY 1"""
+    return [time for (time,) in run.database.rows(sql, [most])]
+
+
+def grid_map(run: Run, times: Sequence[datetime]) -> GridMap:
+    buses, lines = run.query("SELECT bus, x_km, y_km FROM buses").set_index("bus"), run.query(LINES)
+    ends = np.column_stack([buses.index.get_indexer(lines[end]) for end in ("from_bus", "to_bus")])
+    known_km = buses.to_numpy(float, na_value=np.nan)
+
+    def by_time(sql: str, columns: list[int] | list[str], absent: float = 0.0) -> Floats:
+        rows = run.query(sql, [list(times)]).set_axis(["time", "key", "value"], axis="columns")
+        table = rows.pivot(index="time", columns="key", values="value").reindex(index=times, columns=columns)
+        return table.to_numpy(float, na_value=absent)
+
+    names, bus_ids = lines["line"].tolist(), buses.index.tolist()
+    has_dc_lines = run.database.rows("FROM dc_lines LIMIT 1")
+    return GridMap(
+        times=times,
+        buses=bus_ids,
+        points=positions(known_km, ends),
+        is_geographic=bool(np.isfinite(known_km).all()),
+        lines=names,
+        ends=ends,
+        limit_mw=lines["rating_mw"].to_numpy(float, na_value=np.nan),
+        lmp=by_time(PRICES, bus_ids, np.nan),
+        flow_mw=by_time(f"{FLOWS} UNION ALL {DC_FLOWS}" if has_dc_lines else FLOWS, names),
+        shadow_price=by_time(SHADOW_PRICES, names),
+        is_out=by_time(OUT, names),
+    )

@@ -1,0 +1,88 @@
+"""Putting the page together."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from plotly.offline import get_plotlyjs
+
+from gridbid.experiments.report.figures import grid, market
+from gridbid.experiments.report.figures.timeline import MOST_STEPS, Timeline
+from gridbid.experiments.report.sections import totals
+from gridbid.experiments.report.sections.agents import agent_pages
+from gridbid.experiments.report.sections.auditing import audit_first_days
+from gridbid.experiments.report.sections.log import event_log
+from gridbid.experiments.report.sections.repeating import scenario_file
+from gridbid.experiments.report.templating import environment
+from gridbid.experiments.runs.folder import Run
+from gridbid.grid.errors import InputError
+
+MOST_THREADS = 4
+MOST_MAP_VALUES = 500_000  # prices and flows, over all the slider's stops
+
+
+def write_report(run: Run, out: str | Path | None) -> Path:
+    file = run.path / "report.html" if out is None else Path(out)
+    if file.suffix.casefold() not in (".html", ".htm"):
+        raise InputError(f"{file} is not the name of a page. End it with .html.")
+    page = render(run)
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(page, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(f"{file} cannot be written ({error.strerror}). Give another --out.") from None
+    return file
+
+
+def render(run: Run) -> str:
+    template, manifest = environment().get_template("report.html"), run.manifest
+    return template.render(
+        name=run.path.resolve().name,
+        manifest=manifest,
+        days=manifest["days_completed"],
+        scenario=manifest["scenario"],
+        market=manifest["scenario"]["market"],
+        scenario_toml=scenario_file(manifest),
+        **(_results(run) if manifest["days_completed"] else {}),
+    )
+
+
+def _results(run: Run) -> dict[str, Any]:
+    """A query takes one thread, so that its sums never vary. These run side by side, each on its own `Run`."""
+    jobs: dict[str, Callable[[Run], object]] = {
+        "pages": agent_pages,
+        "summary": Run.summary,
+        "charts": _charts,
+        "totals": totals.totals,
+        "audit": audit_first_days,
+        "map": _map,
+        "log": event_log,
+    }
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
+        results = pool.map(lambda job: job(Run(run.path, run.manifest)), jobs.values())
+    timeline = Timeline.of(run)
+    return dict(zip(jobs, results, strict=True)) | {
+        "timeline": timeline,
+        "congested_lines": totals.congested_lines(timeline),
+        "outages": totals.outages(timeline),
+        "plotly_js": get_plotlyjs(),
+    }
+
+
+def _charts(run: Run) -> dict[str, Any]:
+    timeline = Timeline.of(run)
+    return {
+        "prices": market.prices(timeline),
+        "price_shapes": market.price_shapes(run),
+        "dispatch": market.dispatch(timeline),
+        "reserves": [market.reserves(timeline), market.reserve_prices(timeline)],
+    }
+
+
+def _map(run: Run) -> grid.GridMap | None:
+    if not grid.has_map(run):
+        return None
+    ((size,),) = run.database.rows("SELECT (SELECT count(*) FROM buses) + (SELECT count(*) FROM lines)")
+    return grid.grid_map(run, grid.dearest_times(run, min(MOST_STEPS, MOST_MAP_VALUES // size + 1)))

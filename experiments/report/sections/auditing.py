@@ -1,0 +1,24 @@
+"""An audit of as many of a run's first days as take a few seconds."""
+
+from typing import NamedTuple
+
+from gridbid.experiments.runs.audit import Audit
+from gridbid.experiments.runs.folder import Run
+
+MOST_DAYS = 31
+MOST_VALUES = 600_000  # intervals × (agents + buses + lines), which is three weeks of the built-in scenario
+
+SIZE = "SELECT (SELECT count(*) FROM agents) + (SELECT count(*) FROM buses) + (SELECT count(*) FROM lines)"
+
+
+class AuditedDays(NamedTuple):
+    days: int
+    verdict: Audit
+
+
+def audit_first_days(run: Run) -> AuditedDays:
+    values_a_day = (
+        run.database.rows(SIZE)[0][0] * 1440 // run.manifest["scenario"]["market"]["real_time_minutes"]
+    )
+    days = min(run.manifest["days_completed"], MOST_DAYS, max(MOST_VALUES // max(values_a_day, 1), 1))
+    return AuditedDays(days, Run(run.path, run.manifest | {"days_completed": days}).audit())
