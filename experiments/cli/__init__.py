@@ -5,7 +5,21 @@ import sys
 
 import typer
 
-from gridbid.experiments.cli import clear, explain, fork, init, reading, resume, run, series, study
+from gridbid.experiments.cli import (
+    audit,
+    clear,
+    compare,
+    explain,
+    fork,
+    init,
+    reading,
+    report,
+    resume,
+    run,
+    series,
+    study,
+    sweep,
+)
 
 app = typer.Typer(
     help="A discrete-event, agent-based electricity market.",
@@ -20,8 +34,12 @@ for command in (
     reading.events,
     reading.query,
     explain.explain,
+    report.report,
+    audit.audit,
     resume.resume,
     fork.fork,
+    sweep.sweep,
+    compare.compare,
     study.study,
     clear.clear,
     series.series,

@@ -15,6 +15,7 @@ from gridbid.grid.errors import InputError, suggest
 if TYPE_CHECKING:
     import pandas as pd
 
+    from gridbid.experiments.runs.audit import Audit
     from gridbid.experiments.runs.database import Database
     from gridbid.experiments.runs.explain import AgentExplanation, PriceExplanation
     from gridbid.experiments.runs.summary import Summary
@@ -72,6 +73,12 @@ class Run:
         if agent is not None and bus is None:
             return explain_agent(self, time, agent, market)
         raise InputError("Give either a bus, to explain its price, or an agent, to explain what it did.")
+
+    def audit(self) -> Audit:
+        """Check its physics, prices, awards and payments again, from the folder alone."""
+        from gridbid.experiments.runs.audit import audit
+
+        return audit(self.path, self.manifest)
 
     def summary(self) -> Summary:
         from gridbid.experiments.runs.summary import summarise

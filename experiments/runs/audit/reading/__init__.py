@@ -1,0 +1,1 @@
+"""A run folder as arrays, one day at a time."""
