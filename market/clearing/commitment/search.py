@@ -8,12 +8,12 @@ from gridbid.market.clearing.program import NoSolutionError, Solution
 
 NEARLY_FULL = 0.9  # a line this loaded in the relaxed solution may well bind in a whole one
 SMALL_UNIT_SHARE = 0.06  # of the largest unit: these fill the gaps that rounding leaves, so they stay free
-FAR_PRICE_MULTIPLE = 2.0  # of the typical price: a step this far from the margin stays as it is
-FAR_COST_SHARE = 0.0005  # of the cost: a commitment that would add this much by itself stays as it is
+FAR_PRICE_MULTIPLE = 3.0  # of the typical price: a step this far from the margin stays as it is
+FAR_COST_SHARE = 0.002  # of the cost: a commitment that would add this much by itself stays as it is
 
 # The cap on nodes ends the search by work done and not by the clock, so that results repeat.
 RESTRICTED = {
-    "mip_max_nodes": 1,
+    "mip_max_nodes": 10,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,

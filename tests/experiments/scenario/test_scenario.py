@@ -90,7 +90,7 @@ def test_a_pattern_gives_the_cases_agents_another_strategy(tmp_path):
 
 def test_a_run_past_the_cases_data_is_refused(simulate, tmp_path):
     grid = {"case": case([unit("g", 1, 10, 99)], [site("town", "load", 1, 80, days=2)])}
-    with pytest.raises(InputError, match="days: 3 .* at most 2"):
+    with pytest.raises(InputError, match=r"days: 3 .* at most 2"):
         simulate(days=3, grid=grid)
     assert not list(tmp_path.iterdir())
 

@@ -24,7 +24,7 @@ SEEDS = st.integers(0, 2**32 - 1)
 
 
 def auction_of(units, load_mw, graph, reserve_mw=0.0, buyers=()):
-    """`load_mw` is [hour, bus]. Participants are the units, a load at each bus, and (bus, MW, price) buyers."""
+    """`load_mw` is [hour, bus]. The units come first, then a load a bus, then (bus, MW, price) buyers."""
     network, (hours, buses) = Network.from_graph(graph), load_mw.shape
     factors = ShiftFactors(network)
     grid = Transmission(factors, factors.island, np.array([line.rating_mw for line in network.lines]))

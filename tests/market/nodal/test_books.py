@@ -36,16 +36,19 @@ def test_power_and_money_sum_to_zero_in_every_interval(days):
 
 def test_congestion_rent_is_shadow_price_times_flow(days):
     rent = days.query("""
-        WITH earned AS (SELECT time, sum(shadow_price * abs(mw)) AS by_lines FROM flows WHERE market = 'da' GROUP BY 1)
+        WITH earned AS (
+            SELECT time, sum(shadow_price * abs(mw)) AS by_lines FROM flows WHERE market = 'da' GROUP BY 1)
         SELECT by_lines, coalesce(amount, 0) AS kept
         FROM earned LEFT JOIN (FROM ledger WHERE item = 'congestion_rent_da') USING (time)""")
     assert rent.by_lines.max() > 100
     assert rent.kept.tolist() == pytest.approx(rent.by_lines.tolist(), abs=1e-4)
     real_time = days.query("""
-        WITH earned AS (SELECT time, sum(shadow_price * abs(mw)) AS by_lines FROM flows WHERE market = 'rt' GROUP BY 1)
+        WITH earned AS (
+            SELECT time, sum(shadow_price * abs(mw)) AS by_lines FROM flows WHERE market = 'rt' GROUP BY 1)
         SELECT any_value(by_lines) AS by_lines, -sum(mw * lmp) AS kept
         FROM dispatch JOIN prices USING (time, market, bus) JOIN earned USING (time)
-        WHERE market = 'rt' AND time NOT IN (SELECT time_bucket(to_minutes(15), unnest([time, until])) FROM outages)
+        WHERE market = 'rt'
+            AND time NOT IN (SELECT time_bucket(to_minutes(15), unnest([time, until])) FROM outages)
         GROUP BY time""")
     assert real_time.kept.tolist() == pytest.approx(real_time.by_lines.tolist(), abs=1e-4)
 
@@ -62,7 +65,8 @@ def test_no_generator_loses_money_on_any_day(days):
         days,
         """SELECT min(profit) FROM (
             SELECT sum(amount) AS profit
-            FROM (SELECT time, account AS agent, amount FROM ledger UNION ALL SELECT time, agent, -amount FROM costs)
+            FROM (SELECT time, account AS agent, amount FROM ledger
+                UNION ALL SELECT time, agent, -amount FROM costs)
             JOIN agents USING (agent) WHERE kind = 'generator' GROUP BY agent, time::DATE)""",
     )
     assert least > -1e-4
