@@ -4,7 +4,7 @@ from collections import namedtuple
 from copy import deepcopy
 from datetime import date
 from functools import cache, cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from gridbid.agents.strategy import Strategy
 from gridbid.agents.world import World
@@ -33,13 +33,12 @@ class Asset(Resource):
         """The kind's keys in a scenario. Every kind has a size."""
 
         power_mw: Megawatts = 50.0
+        participation: Literal["bid", "react"] = "bid"
 
     strategies: ClassVar[dict[str, type[Strategy]]] = {}
     """Its built-in strategies by name. The first is the default."""
     carried: ClassVar[tuple[str, ...]] = ()
     """The attributes that change as it runs. They must be plain data."""
-    is_reacting = False
-    """Its real-time bids stay with it, and it carries them out itself on hearing each price."""
 
     def __init__(self, name: str, bus: int, keys: Any, world: World) -> None:
         self.name, self.bus, self.keys, self.world = name, bus, keys, world
@@ -49,6 +48,11 @@ class Asset(Resource):
         """Each profile's actual values, by interval."""
         self._forecasts_mw: dict[int, dict[str, Floats]] = {}
         self.build()
+
+    @property
+    def is_reacting(self) -> bool:
+        """Its real-time bids stay with it, and it carries them out itself on hearing each price."""
+        return bool(self.keys.participation == "react")
 
     def build(self) -> None:
         """Set up its profiles and its state from `self.keys`."""

@@ -1,7 +1,7 @@
 """What the green utility's strategies share: each names the LMP above which wind serves the load."""
 
 import math
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -11,7 +11,6 @@ from gridbid.agents.strategy import Strategy
 from gridbid.agents.view import View
 from gridbid.market.bids import Bid
 
-Participation = Literal["bid", "react"]
 MemoryDays = Annotated[int, Field(ge=1, le=366)]
 MEMORY_DAYS = 7
 ALWAYS, NEVER = -math.inf, math.inf
@@ -23,14 +22,12 @@ class WindRule(Strategy):
     threshold_name: ClassVar[str]
     """In the `states` table."""
 
-    def __init__(
-        self, threshold: float | None, participation: Participation, memory_days: int | None
-    ) -> None:
+    def __init__(self, threshold: float | None, memory_days: int | None) -> None:
         if threshold is not None and memory_days:
             raise ValueError(
                 f"memory_days is for calibrating, but {self.threshold_name} is given. Remove one."
             )
-        self.threshold, self.participation = threshold, participation
+        self.threshold = threshold
         self.memory_days = memory_days or MEMORY_DAYS
         self.is_learning = threshold is None
         self.today: list[tuple[float, float, float, float]] = []
@@ -59,17 +56,16 @@ class WindRule(Strategy):
         ]
 
     def real_time(self, view: View) -> list[Bid]:
-        """One that reacts bids for its whole load, so that the wind it uses is its deviation."""
+        if view.asset.participation == "react":
+            return []
         wind_cost, wind_mw, demand_mw = _present(view)
-        return _bids(
-            demand_mw, wind_mw, self._decide(wind_cost, view) if self.participation == "bid" else NEVER
-        )
+        return _bids(demand_mw, wind_mw, self._decide(wind_cost, view))
 
     def react(self, view: View) -> float | None:
         price, (wind_cost, wind_mw, demand_mw) = view.price or 0.0, _present(view)
         if self.is_learning:
             self.today.append((price, wind_cost, wind_mw, demand_mw))
-        if self.participation == "bid":
+        if view.asset.participation == "bid":
             return None
         return wind_mw * (price >= self._decide(wind_cost, view)) - demand_mw
 

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from gridbid.agents.green_utility import calibration
 from gridbid.agents.green_utility.calibration import MOST_RATIO, Sample
-from gridbid.agents.green_utility.rule import ALWAYS, NEVER, MemoryDays, Participation, WindRule
+from gridbid.agents.green_utility.rule import ALWAYS, NEVER, MemoryDays, WindRule
 from gridbid.agents.view import View
 from gridbid.grid.settings import Cost, Hours, Share
 
@@ -20,10 +20,9 @@ class Ratio(WindRule):
     def __init__(
         self,
         ratio: Annotated[float, Field(ge=1, le=MOST_RATIO)] | None = None,
-        participation: Participation = "bid",
         memory_days: MemoryDays | None = None,
     ) -> None:
-        super().__init__(ratio, participation, memory_days)
+        super().__init__(ratio, memory_days)
 
     def calibrated(self, sample: Sample, renewable_share: float) -> float:
         return calibration.least_ratio(sample, renewable_share)
@@ -40,10 +39,9 @@ class Additive(WindRule):
     def __init__(
         self,
         premium: Cost | None = None,
-        participation: Participation = "bid",
         memory_days: MemoryDays | None = None,
     ) -> None:
-        super().__init__(premium, participation, memory_days)
+        super().__init__(premium, memory_days)
 
     def calibrated(self, sample: Sample, renewable_share: float) -> float:
         return calibration.least_premium(sample, renewable_share)
@@ -65,10 +63,9 @@ class SelfCorrecting(Additive):
         premium: Cost | None = None,
         bank_hours: Annotated[Hours, Field(gt=0)] = 36.0,
         gain: Cost = 10.0,
-        participation: Participation = "bid",
         memory_days: MemoryDays | None = None,
     ) -> None:
-        super().__init__(premium, participation, memory_days)
+        super().__init__(premium, memory_days)
         self.bank_hours, self.gain = bank_hours, gain
 
     def threshold_now(self, view: View) -> float | None:
@@ -88,7 +85,7 @@ class Randomised(WindRule):
     threshold_name = "probability"
 
     def __init__(self, probability: Share | None = None, memory_days: MemoryDays | None = None) -> None:
-        super().__init__(probability, "bid", memory_days)
+        super().__init__(probability, memory_days)
 
     def calibrated(self, sample: Sample, renewable_share: float) -> float:
         return calibration.needed_share(sample, renewable_share)
@@ -101,5 +98,5 @@ class AlwaysWind(WindRule):
     """Use all the wind that the load can take."""
 
     def __init__(self) -> None:
-        super().__init__(None, "bid", None)
+        super().__init__(None, None)
         self.is_learning = False

@@ -37,7 +37,6 @@ class Microgrid(Asset):
     def build(self) -> None:
         self.keys, self.profiles = build_profiles(self.name, self.bus, self.keys, self.world)
         keys: MicrogridKeys = self.keys
-        self.is_reacting = keys.participation == "react"
         self._fees = build_fees(keys, self.world)
         self._targets = np.resize(keys.outage_target, keys.residents)
         self.stored_kwh: Floats = (

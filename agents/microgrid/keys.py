@@ -1,6 +1,6 @@
 """A microgrid's keys in a scenario. Sizes in kW and kWh are those of one resident or one battery."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, NaiveDatetime, field_validator, model_validator
 
@@ -20,7 +20,6 @@ class Period(Settings):
 class MicrogridKeys(Asset.Keys):
     """`power_mw` is the tie's rating. Left out, it follows from the other sizes."""
 
-    participation: Literal["bid", "react"] = "bid"
     islanded: tuple[Period, ...] = ()
     buy_fee_per_mwh: Cost = 1.0
     sell_fee_per_mwh: Cost = 1.0

@@ -30,7 +30,6 @@ class VirtualPowerPlant(Asset):
     def build(self) -> None:
         self.keys = self._sized(self.keys)
         keys = self.keys
-        self.is_reacting = keys.participation == "react"
         for series, peak_mw in zip(SERIES, (keys.power_mw, keys.inelastic_mw, keys.elastic_mw), strict=True):
             self.profiles[series] = self._profile(series, peak_mw)
         self.backlog_mwh = 0.0

@@ -1,6 +1,6 @@
 """A virtual power plant's keys in a scenario."""
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import model_validator
 
@@ -19,7 +19,6 @@ class PlantKeys(Asset.Keys):
     service_mw: Megawatts | None = None
     utilisation: Share = 0.9
     delay_hours: Hours = 4.0
-    participation: Literal["bid", "react"] = "bid"
 
     wind: SeriesSource | None = None
     wind_forecast: SeriesSource | None = None

@@ -43,7 +43,7 @@ class Trial(NamedTuple):
 
 def reacting(strategy: str, **params: float) -> dict[str, Any]:
     """As in the paper, it hears a slot's three prices before it decides."""
-    return {"strategy": strategy, "params": {"participation": "react", **params}}
+    return {"strategy": strategy, "participation": "react", "params": params}
 
 
 def calibrated_agents(known: Slots, share: float) -> dict[str, dict[str, Any]]:

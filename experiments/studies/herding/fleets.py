@@ -4,7 +4,6 @@ from typing import Any
 
 from gridbid.agents.microgrid.keys import MicrogridKeys
 from gridbid.agents.microgrid.profiles import WIND_TO_USAGE
-from gridbid.agents.storage.asset import Storage
 
 # One member stands in the north, where the power comes from, and one towards the load in the south.
 BUSES = {"storage": (21, 9), "vpp": (16, 10), "microgrid": (23, 12), "green_utility": (15, 13)}
@@ -12,23 +11,18 @@ MEMBERS = 2
 MODES = ("bid", "react")
 
 
-class ReactingStorage(Storage):
-    """It keeps its strategy's real-time curve to itself, and carries it out on hearing the price."""
-
-    is_reacting = True
-
-
 def fleets(size_mw: float, mode: str, wind: dict[str, str] | None) -> dict[str, dict[str, Any]]:
     """A size is the power of storage, the peak load of a utility, and otherwise the wind's nameplate."""
     mw, own_wind = size_mw / MEMBERS, {"wind": wind} if wind else {}
     tables: dict[str, dict[str, Any]] = {
-        "storage": {"kind": ReactingStorage if mode == "react" else "storage", "power_mw": mw},
-        "vpp": {"participation": mode, "power_mw": mw, **own_wind},
-        "microgrid": {"participation": mode, **_microgrid_sizes(mw), **own_wind},
-        "green_utility": {"params": {"participation": mode}, "power_mw": mw, **own_wind},
+        "storage": {"power_mw": mw},
+        "vpp": {"power_mw": mw, **own_wind},
+        "microgrid": {**_microgrid_sizes(mw), **own_wind},
+        "green_utility": {"power_mw": mw, **own_wind},
     }
     return {
-        kind: {"kind": kind, "bus": BUSES[kind], "count": MEMBERS, **keys} for kind, keys in tables.items()
+        kind: {"kind": kind, "bus": BUSES[kind], "count": MEMBERS, "participation": mode, **keys}
+        for kind, keys in tables.items()
     }
 
 

@@ -62,7 +62,7 @@ def test_an_interval_cut_short_is_paid_in_parts(simulate, tmp_path):
 
 def fleet(**keys):
     agents = {name: {"kind": "green_utility", "bus": 8, "strategy": name} for name in GreenUtility.strategies}
-    agents["reacting"] = {"kind": "green_utility", "bus": 20, "params": {"participation": "react"}}
+    agents["reacting"] = {"kind": "green_utility", "bus": 20, "participation": "react"}
     return {"market": RELAXED, "agents": agents, **keys}
 
 

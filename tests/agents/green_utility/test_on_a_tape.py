@@ -41,8 +41,9 @@ def tape(folder, price, wind_mw=4.0, green=10.0, days=1, **keys):
 def test_a_rule_compares_the_price_with_a_wind_that_costs_12(
     simulate, tmp_path, strategy, params, meter_mw, participation
 ):
-    params = params | {"participation": participation}
-    run = simulate(**tape(tmp_path, [20, -2, 5, -4], strategy=strategy, params=params))
+    run = simulate(
+        **tape(tmp_path, [20, -2, 5, -4], strategy=strategy, params=params, participation=participation)
+    )
     assert column(run, METER) == pytest.approx(6 * meter_mw)
 
 
@@ -59,8 +60,8 @@ def test_the_ledger_holds_the_cost_of_each_choice(simulate, tmp_path):
 
 def test_only_one_that_reacts_knows_this_intervals_green_price(simulate, tmp_path):
     for participation, meter_mw in (("react", [-10, -6]), ("bid", [-6, -10])):
-        params = {"premium": 0, "participation": participation}
-        run = simulate(**tape(tmp_path, 20, green=[30, 10], strategy="additive", params=params))
+        keys = {"params": {"premium": 0}, "participation": participation}
+        run = simulate(**tape(tmp_path, 20, green=[30, 10], strategy="additive", **keys))
         assert column(run, METER)[2:4] == pytest.approx(meter_mw)
 
 
@@ -104,10 +105,10 @@ def test_a_strategy_that_only_bids_power_is_judged_alike(simulate, tmp_path):
 @given(st.integers(0, 2**32 - 1), st.sampled_from(["bid", "react"]), st.floats(0.05, 0.3))
 def test_the_self_correcting_rule_is_never_behind_while_the_wind_suffices(seed, participation, share):
     rng = np.random.default_rng(seed)
-    params = {"premium": 0, "gain": 1, "bank_hours": 2, "participation": participation}
+    keys = {"params": {"premium": 0, "gain": 1, "bank_hours": 2}, "participation": participation}
     with tempfile.TemporaryDirectory() as folder:
         series = rng.normal(-20, 30, 24), rng.uniform(3, 12, 24)
-        simulation = Simulation(Scenario(**tape(Path(folder), *series, renewable_share=share, params=params)))
+        simulation = Simulation(Scenario(**tape(Path(folder), *series, renewable_share=share, **keys)))
     states = next(columns for table, columns, _ in simulation.run_day() if table == "states")
     demand_mwh, used_mwh = states["value"].T
     assert (used_mwh >= share * demand_mwh - 1e-9).all()
