@@ -23,7 +23,7 @@ class Agent:
     def __init__(
         self, asset: Asset, strategy: Strategy, slot_s: int, market: Market, participant: int
     ) -> None:
-        self.asset, self.strategy, self._slot_s = asset, strategy, slot_s
+        self.asset, self.strategy, self.slot_s = asset, strategy, slot_s
         self._market, self._clock, self._participant = market, market.clock, participant
         rng = stream(asset.world.weather.seed, "agent", asset.name)
         bus = int(market.roster.bus[participant])
@@ -33,7 +33,7 @@ class Agent:
     def slot_minutes(self) -> int | None:
         """How often it sends real-time bids to the market, if it ever does."""
         is_bidding = has_hook(self.strategy, "real_time") and not self.asset.is_reacting
-        return self._slot_s // 60 if is_bidding else None
+        return self.slot_s // 60 if is_bidding else None
 
     def begin_day(self) -> None:
         """Start the day's processes. Their frames hold nothing that the next day needs."""
@@ -42,6 +42,7 @@ class Agent:
         self._today = clock.date_of(clock.day)
         self.asset.begin_day()
         if clock.has_tomorrow:
+            clock.env.process(self._hear_forecasts())
             clock.env.process(self._trade_day_ahead())
         if clock.day == EVE:
             return
@@ -60,11 +61,15 @@ class Agent:
         asset, dispatch_mw = self.asset.snapshot(clock.step), self._market.cleared_mw[self._participant]
         return tuple.__new__(View, (clock.now, day or self._today, asset, dispatch_mw, self.desk))
 
+    def _hear_forecasts(self) -> Process:
+        clock, tomorrow = self._clock, self._clock.day + 1
+        yield clock.at(clock.midnight_s + GATE_S, Phase.FORECAST)
+        self.desk.forecasts_mw[tomorrow] = deepcopy(self.asset.forecasts_mw(tomorrow))
+        self.desk.fees[tomorrow] = self._market.fee(self._participant, tomorrow)
+
     def _trade_day_ahead(self) -> Process:
         clock, tomorrow = self._clock, self._clock.day + 1
         yield clock.at(clock.midnight_s + GATE_S, Phase.BID)
-        self.desk.forecasts_mw[tomorrow] = deepcopy(self.asset.forecasts_mw(tomorrow))
-        self.desk.fees[tomorrow] = self._market.fee(self._participant, tomorrow)
         if self._market.has_day_ahead and has_hook(self.strategy, "day_ahead"):
             self._ask(self.strategy.day_ahead, self._bid_day_ahead, "forecasts", clock.date_of(tomorrow))
         yield clock.next_broadcast("awards")
@@ -72,7 +77,7 @@ class Agent:
 
     def _trade(self) -> Process:
         clock = self._clock
-        for time_s in range(clock.midnight_s, clock.midnight_s + DAY_S, self._slot_s):
+        for time_s in range(clock.midnight_s, clock.midnight_s + DAY_S, self.slot_s):
             yield clock.at(time_s, Phase.BID)
             self._ask(self.strategy.real_time, self._bid_real_time, "prices")
 

@@ -1,6 +1,6 @@
 """A scenario brought to life: a clock, a market and its agents, run a day at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,25 +30,36 @@ from gridbid.market.trading.market import Market
 class Simulation:
     """Making one checks the whole scenario, so that every mistake is found before anything runs."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        like: "Simulation | None" = None,
+        strategies: Mapping[str, Strategy] | None = None,
+    ) -> None:
+        """`like` lends the grid, agents and series that it read. `strategies` replace agents' own."""
         self.scenario = scenario
+        self.members: list[Member]
+        self.world: World
         self.case: Case | None
         self.network: Network | None
         with naming(scenario.source):
-            self._build()
+            self._build(like, strategies or {})
         self.days_done, self.is_past_eve = 0, False
         self._under_way: int | None = None
 
-    def _build(self) -> None:
-        scenario, library = self.scenario, Library()
-        self.case, self.network = (
-            build_grid(scenario.grid) if scenario.market.design != "tape" else (None, None)
-        )
-        self.members = cast(scenario, self.case, self.network.buses if self.network else None)
+    def _build(self, like: "Simulation | None", strategies: Mapping[str, Strategy]) -> None:
+        scenario, library = self.scenario, like.world.library if like else Library()
+        if like:
+            self.case, self.network, self.members = like.case, like.network, like.members
+        else:
+            self.case, self.network = (
+                build_grid(scenario.grid) if scenario.market.design != "tape" else (None, None)
+            )
+            self.members = cast(scenario, self.case, self.network.buses if self.network else None)
         start, days = period(scenario, self.case, list(self._read_series(library)))
         self.clock = Clock(start, days, 60 * scenario.market.real_time_minutes)
         self.world = World(self.clock, Weather(scenario.seed, self.network), library)
-        built = [member.build(self.world) for member in self.members]
+        built = [member.build(self.world, strategies.get(member.name)) for member in self.members]
         assets = [asset for asset, _ in built]
         self.market: Market
         if scenario.market.design == "tariff":

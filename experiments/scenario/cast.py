@@ -39,7 +39,7 @@ class Member:
     def key(self) -> str:
         return f"agents.{self.table or self.name}"
 
-    def build(self, world: World) -> tuple[Asset, Strategy]:
+    def build(self, world: World, strategy: Strategy | None = None) -> tuple[Asset, Strategy]:
         with naming(self.key):
             asset = self.kind(self.name, self.bus, self.keys, world)
         asset.kind = getattr(asset, "kind", self.kind.__name__.casefold())
@@ -47,7 +47,7 @@ class Member:
             asset.unit = self.from_case
         elif isinstance(self.from_case, Site) and isinstance(asset, Passive):
             asset.follow(self.from_case)
-        strategy = self.maker.make()
+        strategy = self.maker.make() if strategy is None else strategy
         asset.is_iso_scheduled = "iso_scheduling" in strategy.needs
         return asset, strategy
 
