@@ -1,0 +1,58 @@
+"""The default observations: what the view shows, as numbers of about unit size."""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from gridbid.agents import View
+from gridbid.agents.kinds import KINDS
+
+TYPICAL_PRICE = 50.0
+
+
+def squashed(price: float) -> float:
+    """Nearly in proportion for ordinary prices, and logarithmic for spikes of either sign."""
+    return math.asinh(price / TYPICAL_PRICE)
+
+
+def day_ahead_features(view: View) -> list[float]:
+    angle = math.tau * view.day.weekday() / 7
+    prices = map(squashed, view.price_forecast().tolist())
+    return [math.sin(angle), math.cos(angle), *prices, *asset_features(view.asset)]
+
+
+def real_time_features(view: View, forecast: list[float]) -> list[float]:
+    time, latest = view.time, view.price
+    angle, expected = math.tau * (time.hour + time.minute / 60) / 24, forecast[time.hour]
+    coming = forecast[time.hour :]
+    prices = expected if latest is None else latest, expected, min(coming), max(coming), sum(forecast) / 24
+    award = view.award_mw / (view.asset.power_mw or 1.0)
+    return [math.sin(angle), math.cos(angle), *map(squashed, prices), award, *asset_features(view.asset)]
+
+
+def asset_features(asset: Any) -> list[float]:
+    """Power as a share of `power_mw`, and energy of `energy_mwh` or else of an hour at full power."""
+    power_mw = asset.power_mw or 1.0
+    energy_mwh = getattr(asset, "energy_mwh", None) or power_mw
+    features = []
+    for position, size, is_energy in _states(asset.kind, asset._fields):
+        value = asset[position]
+        total = value if isinstance(value, float) else float(np.sum(value))
+        features.append(total * size / (energy_mwh if is_energy else power_mw))
+    return features
+
+
+@cache
+def _states(kind: str, names: tuple[str, ...]) -> list[tuple[int, float, bool]]:
+    """Of each power or energy that is not a key: its position, its unit in MW or MWh, and which it is."""
+    if kind == "generator":
+        return []  # its state is the ISO's
+    keys = KINDS[kind].Keys.model_fields if kind in KINDS else ()
+    units = {"mw": (1.0, False), "kw": (1e-3, False), "mwh": (1.0, True), "kwh": (1e-3, True)}
+    return [
+        (position, *units[unit])
+        for position, name in enumerate(names)
+        if name not in keys and "_per_" not in name and (unit := name.rpartition("_")[2]) in units
+    ]

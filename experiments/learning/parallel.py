@@ -1,0 +1,74 @@
+"""The PettingZoo environment."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gymnasium import Space
+from pettingzoo import ParallelEnv
+
+from gridbid.experiments.learning.course import Course, PolicyLike, under_way
+from gridbid.experiments.learning.episode import Episode
+from gridbid.experiments.learning.policies import RealTimePolicy
+from gridbid.experiments.scenario import Scenario
+from gridbid.grid.errors import InputError, suggest
+
+ByAgent = dict[str, Any]
+
+
+class ParallelMarketEnv(ParallelEnv[str, Any, Any]):
+    """Several agents learn at once. `agents` names them or their tables, and may map each to its policy."""
+
+    metadata = {"name": "gridbid_market_v0", "render_modes": []}
+    render_mode = None
+
+    def __init__(
+        self,
+        scenario: Scenario | str | Path,
+        agents: Iterable[str] | Mapping[str, PolicyLike],
+        policy: PolicyLike = RealTimePolicy,
+        *,
+        episode_days: int | None = None,
+    ) -> None:
+        if not isinstance(agents, Mapping):
+            agents = dict.fromkeys([agents] if isinstance(agents, str) else agents, policy)
+        self._course = course = Course(scenario, agents, episode_days)
+        self.possible_agents, self.agents = list(course.policies), []
+        self.observation_spaces, self.action_spaces = course.observation_spaces, course.action_spaces
+        self._rng = np.random.default_rng(course.seed)
+        self._episode: Episode | None = None
+
+    def observation_space(self, agent: str) -> Space[Any]:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> Space[Any]:
+        return self.action_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[ByAgent, ByAgent]:
+        if seed is not None:
+            self._rng = np.random.default_rng(seed)
+        self._episode = self._course.begin(self._rng, seed, options)
+        self.agents = list(self.possible_agents)
+        first = {name: self._episode.first(name) for name in self.agents}
+        return {name: seen for name, (seen, _) in first.items()}, {name: x for name, (_, x) in first.items()}
+
+    def step(self, actions: ByAgent) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
+        episode = under_way(self._episode)
+        for name in actions.keys() - episode.policies:
+            raise InputError(f"No agent {name!r} learns here. {suggest(str(name), episode.policies)}")
+        results = episode.step(actions)
+        if episode.is_over:
+            self.agents = []
+        observations, rewards, infos = (
+            dict(zip(results, each, strict=True)) for each in zip(*results.values(), strict=True)
+        )
+        return (
+            observations,
+            rewards,
+            dict.fromkeys(results, False),
+            dict.fromkeys(results, episode.is_over),
+            infos,
+        )
