@@ -95,7 +95,10 @@ class Schedule:
 
     def advance(self) -> list[tuple[int, float, float]]:
         """Carry out the plan for this interval. Gives (unit, change, its cost) for each that moves."""
-        is_on, now_s, moves = self.planned[self._clock.step].copy(), self._clock.now_s, []
+        is_on, now_s, moves = self.planned[self._clock.step], self._clock.now_s, []
+        is_on = np.where(
+            np.abs(is_on - self.is_on) > 1e-9, is_on, self.is_on
+        )  # less is the solver's rounding
         for unit in (is_on != self.is_on).nonzero()[0].tolist():
             change = float(is_on[unit] - self.is_on[unit])
             start_cost = self.units[unit].start_cost((now_s - self.stopped_s(unit)) / HOUR_S)
