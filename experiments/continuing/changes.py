@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from gridbid.agents import Strategy
 from gridbid.agents.agent import Agent
 from gridbid.agents.storage.asset import Storage
 from gridbid.experiments.describing import as_json
+from gridbid.experiments.scenario.keys import AgentKeys
 from gridbid.experiments.simulation import Simulation
 from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import DAY_S
@@ -29,20 +31,18 @@ def refuse_unsound(keys: Iterable[str], old: Simulation, new: Simulation, day: i
         raise InputError(f"{key} cannot change in a fork: {reason}. Leave it as it was, or start a new run.")
 
 
-def keeps_strategy(old: Simulation, new: Simulation) -> set[str]:
-    """The agents whose strategy and params are as they were."""
+def unchanged_agents(old: Simulation, new: Simulation) -> set[str]:
+    """Those whose asset, strategy and params are as they were."""
 
-    def choices(simulation: Simulation) -> Iterator[tuple[str, dict[str, Any]]]:
+    def making(simulation: Simulation) -> Iterator[tuple[str, dict[str, Any]]]:
         for member in simulation.members:
-            table = simulation.scenario.agents.get(member.table or "")
-            made = table.strategy if table and not isinstance(table.strategy, str | type) else None
-            yield (
-                member.name,
-                {"class": member.maker.cls, "made": made, "params": table.params if table else {}},
-            )
+            table = simulation.scenario.agents.get(member.table or "") or AgentKeys()
+            strategy = table.strategy if isinstance(table.strategy, Strategy) else member.maker.cls
+            asset = {"kind": member.kind, "keys": dict(member.keys)}
+            yield member.name, {**asset, "strategy": strategy, "params": table.params}
 
-    before = dict(choices(old))
-    return {name for name, choice in choices(new) if name in before and is_same(before[name], choice)}
+    before = dict(making(old))
+    return {name for name, parts in making(new) if name in before and is_same(before[name], parts)}
 
 
 def is_same(one: Any, other: Any) -> bool:
@@ -86,7 +86,7 @@ def _of_agents(old: Simulation, new: Simulation) -> Iterator[tuple[str, str]]:
         was, was_agent = before[member.name]
         if (was.kind, was.bus) != (member.kind, member.bus):
             yield f"The kind or bus of {member.key}", "its awards stand where they were made"
-        elif was.keys is not member.keys and (reason := _misfit(was_agent, agent)):
+        elif reason := _misfit(was_agent, agent):
             yield f"The asset of {member.key}", reason
 
 

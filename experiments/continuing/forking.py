@@ -7,7 +7,7 @@ from typing import Any
 
 from gridbid.experiments import describing
 from gridbid.experiments.continuing import branches, recipe
-from gridbid.experiments.continuing.changes import is_same, keeps_strategy, refuse_unsound
+from gridbid.experiments.continuing.changes import is_same, refuse_unsound, unchanged_agents
 from gridbid.experiments.continuing.checkpoints import Checkpoints, UnusableCheckpointError
 from gridbid.experiments.continuing.handover import hand_over
 from gridbid.experiments.running import carry_on
@@ -42,8 +42,11 @@ def fork(
     description = describing.manifest(new)
     changed = recipe.differences(describing.manifest(old)["scenario"], description["scenario"])
     changed.pop("days", None)
-    keeping = keeps_strategy(old, new)
-    is_changed = bool(changed) or len(keeping) < len(new.members) or not _has_same_assets(old, new)
+    keeping = unchanged_agents(old, new)
+    # A resolved scenario only names an object from Python, so those are compared themselves.
+    if not is_same(old.scenario.grid.case, new.scenario.grid.case):
+        changed["grid.case"] = None, None
+    is_changed = bool(changed) or len(keeping) < len(new.members)
 
     state = _midnight(parent, old, day, is_changed)
     forks = list(parent.manifest.get("forks", ()))
@@ -77,12 +80,6 @@ def _check_day(parent: Run, day: int) -> None:
         elif day > last:
             remedy = "Take it further with `gridbid resume` first."
         raise InputError(f"--day {day}: {parent.path} can be forked from day {first} to {last}. {remedy}")
-
-
-def _has_same_assets(old: Simulation, new: Simulation) -> bool:
-    """Beyond what the resolved scenarios show: objects from Python are only named there."""
-    kinds = [[member.kind for member in each.members] for each in (old, new)]
-    return kinds[0] == kinds[1] and is_same(old.scenario.grid.case, new.scenario.grid.case)
 
 
 def _midnight(parent: Run, old: Simulation, day: int, is_changed: bool) -> dict[str, Any]:

@@ -50,4 +50,4 @@ def _make_room(market: dict[str, Any], old: Simulation, new: Simulation) -> None
     if new.market.has_day_ahead:
         none_mw, hours_s = np.zeros((24, len(roster))), new.market.hours_s(old.days_done)
         table, columns, _ = next(dispatch_rows("da", hours_s, roster, none_mw, none_mw[:, :0], 0.0, 0.0))
-        own["_tomorrow_rows"].append((table, columns, ~is_old))
+        own["_tomorrow_rows"].append((table, columns, np.tile(~is_old, (24, 1))))

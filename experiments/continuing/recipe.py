@@ -34,6 +34,7 @@ def rebuild(
     folder: Path, manifest: dict[str, Any], scenario: Scenario | str | Path | None, days: int | None = None
 ) -> Simulation:
     """From the `scenario` that is passed again, or else from the recipe. It is as long as `days` say."""
+    is_passed = scenario is not None
     if scenario is None:
         scenario = _saved(folder, manifest)
     elif not isinstance(scenario, Scenario):
@@ -44,7 +45,8 @@ def rebuild(
     for key, (then, given) in differences(manifest["scenario"], now["scenario"]).items():
         # What a file holds is for its digest to judge, wherever it now is.
         is_moved = key.rpartition(".")[2] in PATH_KEYS and Path(str(then)).name == Path(str(given)).name
-        if key != "days" and not is_moved:
+        is_from_a_later_version = then is None and not is_passed
+        if key != "days" and not is_moved and not is_from_a_later_version:
             raise InputError(
                 f"{folder} was run with {key} = {then}, not {given}. Pass the same scenario, or use fork."
             )
