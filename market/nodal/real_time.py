@@ -90,8 +90,9 @@ class RealTime:
             market.log.emit("fast_start_called", ISO, cause, unit=schedule.units[best[0]].name, price=best[1])
 
         energy_mw, low_mw, high_mw = cleared.energy_mw[0], instant.low_mw[0].copy(), instant.high_mw[0].copy()
-        # What clears beyond the range left for energy is spinning reserve that has been called.
-        called_mw = np.maximum(energy_mw - instant.deviation_mw - own_range_mw[1], 0.0) * self._is_callable
+        # What clears beyond its energy bids and expected deviation is spinning reserve that has been called.
+        uncalled_mw = np.minimum(np.maximum(curves.top_mw + instant.deviation_mw, low_mw), high_mw)
+        called_mw = np.maximum(energy_mw - uncalled_mw, 0.0) * self._is_callable
         own_mw = np.clip(energy_mw - instant.deviation_mw, own_range_mw[0], own_range_mw[1] + called_mw)
         reserve_mw = (
             np.maximum(instant.held_mw - called_mw[:, None] * self._is_spinning, 0) + cleared.reserve_mw[0]
