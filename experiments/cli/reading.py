@@ -1,6 +1,5 @@
 """`gridbid events` and `gridbid query`"""
 
-import json
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -9,10 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from gridbid.experiments.cli import output
+from gridbid.experiments.runs.layout import SWEEP
 from gridbid.experiments.runs.words import printable
 
 if TYPE_CHECKING:
     from gridbid.experiments import Run
+    from gridbid.experiments.sweeps.folder import Sweep
 
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder.")]
 
@@ -31,7 +32,7 @@ def events(
     style: Annotated[Literal["table", "csv", "jsonl"], typer.Option("--format")] = "table",
 ) -> None:
     """List what happened in a run, in order."""
-    from gridbid.experiments.runs.events import selection
+    from gridbid.experiments.runs.events import decoded, selection
 
     database, sql, parameters = selection(_opened(folder), agent, kind, since, until, chain)
     rows = database.stream(sql, parameters)
@@ -39,7 +40,7 @@ def events(
     with output.piping():
         if style == "jsonl":
             for row in rows:
-                print(output.as_json(dict(zip(header, row, strict=True)) | {"data": json.loads(row[-1])}))
+                print(output.as_json(dict(zip(header, row, strict=True)) | {"data": decoded(row[-1])}))
         elif style == "csv":
             output.print_csv(header, rows)
         else:
@@ -47,12 +48,12 @@ def events(
 
 
 def query(
-    folder: RunFolder,
+    folder: Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder, or a sweep's.")],
     sql: Annotated[str, typer.Argument(metavar="SQL", help="One SELECT over the run's tables.")],
     style: Annotated[Literal["table", "csv", "json"], typer.Option("--format")] = "table",
 ) -> None:
-    """Ask a run a question in SQL."""
-    rows = _opened(folder).database.stream(sql)
+    """Ask a run, or all the runs of a sweep, a question in SQL."""
+    rows = (_opened_sweep(folder) if (folder / SWEEP).is_file() else _opened(folder)).database.stream(sql)
     header = next(rows)
     with output.piping():
         {"table": output.print_table, "csv": output.print_csv, "json": output.print_json}[style](header, rows)
@@ -72,13 +73,22 @@ def _opened(folder: Path) -> "Run":
     return run
 
 
+def _opened_sweep(folder: Path) -> "Sweep":
+    from gridbid.experiments import open_sweep
+
+    sweep = open_sweep(folder)
+    if (done := len(sweep.complete)) < (runs := len(sweep.plan.runs())):
+        print(f"Note: this sweep has {done} of its {runs} runs. The table runs says which.", file=sys.stderr)
+    return sweep
+
+
 def _print_sentences(rows: Iterable[Sequence[Any]]) -> None:
-    from gridbid.experiments.runs.events import sentence
+    from gridbid.experiments.runs.events import decoded, sentence
 
     line, seq = "{:>7}  {:>7}  {:<19}  {:<22}  {}".format, None
     print(line("seq", "cause", "time", "kind", "what happened"))
     for seq, time, kind, actor, cause, data in rows:
-        text = sentence(kind, actor, json.loads(data))
+        text = sentence(kind, actor, decoded(data))
         print(line(seq, "" if cause is None else cause, str(time), printable(kind), printable(text)))
     if seq is None:
         print("No event matches.", file=sys.stderr)

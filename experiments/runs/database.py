@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import duckdb
+import numpy as np
 
 from gridbid.experiments.runs.layout import TABLES, table_file
 from gridbid.grid.errors import InputError
@@ -39,18 +40,22 @@ MISTAKES_IN_SQL = (
 class Database:
     """Over `days`, counted from 1, or else all that are complete."""
 
+    _names, _readable = tuple(TABLES), "tables"
+
     def __init__(self, folder: Path, manifest: dict[str, Any], days: range | None = None) -> None:
-        self._folder, self._manifest = folder.resolve(), manifest
-        completed = range(1, manifest["days_completed"] + 1)
-        self._days = [day for day in completed if days is None or day in days]
+        self._folder, self._manifest, self._days = folder.resolve(), manifest, days
         self._connection = duckdb.connect(config=SETTINGS)
-        self._connection.execute("SET allowed_directories = ?", [[str(self._folder / "tables")]])
+        tables = str(self._folder / self._readable)
+        self._connection.execute("SET allowed_directories = ?", [[tables, glob.escape(tables)]])
         self._connection.execute("SET enable_external_access = false; SET enable_progress_bar = false")
         self._opened: dict[str, list[Path]] = {}
+        self._latest: dict[range, Database] = {}
 
     def of_days(self, first: int, last: int) -> Database:
         """One that opens no other day's files, and so is as quick on a year as on a day."""
-        return Database(self._folder, self._manifest, range(first, last + 1))
+        if (days := range(first, last + 1)) not in self._latest:
+            self._latest = {days: Database(self._folder, self._manifest, days)}
+        return self._latest[days]
 
     def frame(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
         with self._answering(sql, parameters) as answer:
@@ -70,17 +75,17 @@ class Database:
     @contextmanager
     def _answering(self, sql: str, parameters: Sequence[object]) -> Iterator[duckdb.DuckDBPyConnection]:
         # Opening a table takes time, so open only those named. A query that names none may list them.
-        named = sorted(set(re.findall(r"\w+", sql.casefold())) & set(TABLES) or TABLES)
+        named = sorted(set(re.findall(r"\w+", sql.casefold())) & set(self._names) or self._names)
         try:
             self._refuse_changes(sql)
             for table in named:
                 self._open(table)
             with self._connection.cursor() as cursor:
-                yield cursor.execute(sql, list(parameters))
+                yield cursor.execute(sql, [_plain(value) for value in parameters])
         except duckdb.Error as error:
             self._look_for_damage(named, error)
             is_unknown = isinstance(error, duckdb.CatalogException)
-            hint = f"\nThe tables are: {', '.join(TABLES)}." if is_unknown else ""
+            hint = f"\nThe tables are: {', '.join(self._names)}." if is_unknown else ""
             raise InputError(f"{self._folder}: {error}{hint}") from None
 
     def _refuse_changes(self, sql: str) -> None:
@@ -107,19 +112,26 @@ class Database:
     def _open(self, table: str) -> None:
         if table in self._opened:
             return
-        spans = [(0, 0), *self._manifest.get("table_days", {}).get(table, ())]
-        files = []
-        for day in (0, *self._days):
-            if (file := table_file(self._folder, table, day)).is_file():
-                files.append(file)
-            elif any(first <= day <= last for first, last in spans):
-                raise self._damage(file, "is missing")
+        files = self._files(table)
         try:
             self._read(*files).create_view(table)
         except duckdb.Error:
             self._check(table, files)
             raise
         self._opened[table] = files
+
+    def _files(self, table: str) -> list[Path]:
+        return list(self._files_of_run(self._folder, self._manifest, table))
+
+    def _files_of_run(self, folder: Path, manifest: dict[str, Any], table: str) -> Iterator[Path]:
+        spans = [(0, 0), *manifest.get("table_days", {}).get(table, ())]
+        for day in range(manifest["days_completed"] + 1):
+            if day and self._days is not None and day not in self._days:
+                continue
+            if (file := table_file(folder, table, day)).is_file():
+                yield file
+            elif any(first <= day <= last for first, last in spans):
+                raise self._damage(file, "is missing")
 
     def _look_for_damage(self, tables: list[str], error: duckdb.Error) -> None:
         """After a failure. Reading every file is slow, so that waits until the SQL is out of suspicion."""
@@ -136,7 +148,7 @@ class Database:
                 rows = self._read(file)
                 if lacking := [column for column in TABLES[table] if column not in rows.columns]:
                     raise self._damage(file, f"has no column {lacking[0]}") from None
-                rows.aggregate("max(COLUMNS(*))").fetchall()
+                rows.aggregate("max(hash(COLUMNS(*)))").fetchall()
             except duckdb.Error:
                 raise self._damage(file, "cannot be read") from None
 
@@ -150,3 +162,8 @@ class Database:
             f"{self._folder} is damaged: {file.relative_to(self._folder)} {fault}. "
             "Restore the file, or run the scenario again."
         )
+
+
+def _plain(value: object) -> object:
+    """DuckDB takes no NumPy number, which is what a frame gives back."""
+    return value.item() if isinstance(value, np.number | np.bool_) else value

@@ -4,6 +4,7 @@ from pathlib import Path
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+SWEEP = "sweep.json"
 CHECKPOINTS = "checkpoints"
 FIXED_TABLES = ("agents", "buses", "lines", "dc_lines")
 

@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST
+from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST, SWEEP
 from gridbid.grid.errors import InputError
 
 REMEDY = "Restore it, or run the scenario again."
@@ -19,6 +19,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     except PermissionError:
         raise InputError(f"{folder / MANIFEST} may not be read. Check its permissions.") from None
     except OSError:
+        if (folder / SWEEP).is_file():
+            raise InputError(f"{folder} is a sweep. Name one of its runs, in {folder / 'runs'}.") from None
         if (folder / "tables" / "events").is_dir():
             raise InputError(f"{folder} is damaged: {MANIFEST} is missing. {REMEDY}") from None
         raise InputError(

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime, time
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gridbid.experiments.runs.events.sentences import SENTENCES
+from gridbid.experiments.runs.manifest import REMEDY
 from gridbid.experiments.runs.times import day_of, parse_time
 from gridbid.grid.errors import InputError, suggest
 
@@ -56,6 +59,14 @@ def selection(
     days = day_of(run.manifest, first) - 1, max(day_of(run.manifest, last), 1)
     # The files are in order, and with no sorting the first rows come at once.
     return Selection(run.database.of_days(*days), f"FROM events WHERE {where}", parameters)
+
+
+def decoded(data: str) -> dict[str, Any]:
+    """An event's `data`."""
+    with suppress(ValueError, TypeError):
+        if isinstance(values := json.loads(data), dict):
+            return values
+    raise InputError(f"The run is damaged: an event's data cannot be read. {REMEDY}")
 
 
 def _actors(run: Run, agent: str) -> list[str]:

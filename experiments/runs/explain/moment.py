@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from gridbid.experiments.runs.events import decoded
 from gridbid.experiments.runs.events.sentences import MARKETS, sentence
 from gridbid.experiments.runs.manifest import REMEDY
 from gridbid.experiments.runs.times import day_of, parse_time
@@ -67,6 +68,16 @@ class Moment:
     def has_day_ahead(self) -> bool:
         return self.design != "tape" or bool(self.rules["day_ahead"] or not self.rules["real_time"])
 
+    @cached_property
+    def has_extended_prices(self) -> bool:
+        """Whether prices came from a second clearing, with commitment relaxed, and not from the dispatch."""
+        if self.design != "nodal" or self.rules["pricing"] != "extended":
+            return False
+        if self.market == "da":
+            return self.rules["commitment"] in ("fast", "exact")
+        running = self.rows("commitment JOIN agents USING (agent)", "is_on, asset ->> 'fast_start'")
+        return any(is_on and is_fast == "true" for is_on, is_fast in running)
+
     @property
     def minutes(self) -> int:
         return 60 if self.market == "da" else int(self.rules["real_time_minutes"])
@@ -98,7 +109,7 @@ class Moment:
     def events(self, condition: str, *parameters: object) -> list[Event]:
         sql = f"SELECT seq, time, kind, actor, data FROM events WHERE {condition} ORDER BY seq"
         rows = self.database.rows(sql, parameters)
-        return [Event(seq, when, kind, actor, json.loads(data)) for seq, when, kind, actor, data in rows]
+        return [Event(seq, when, kind, actor, decoded(data)) for seq, when, kind, actor, data in rows]
 
     def dispatches(self) -> list[Event]:
         """The real-time clearings within the interval: more than one if something tripped or returned."""

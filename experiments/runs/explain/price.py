@@ -77,15 +77,13 @@ def _marginal(
         needed,
     )
     # Extended prices come from another dispatch than the recorded one, whose holds do not explain them.
-    return (
-        tuple(x for x in bids if x.basis in ("bid", "scarcity")) if _is_extended(moment, positions) else bids
-    )
+    return tuple(x for x in bids if x.basis in ("bid", "scarcity")) if moment.has_extended_prices else bids
 
 
 def _beside_the_bids(
     moment: Moment, positions: list[Position], prices: dict[int, float], marginal: tuple[MarginalBid, ...]
 ) -> Iterator[Cause]:
-    if _is_extended(moment, positions):
+    if moment.has_extended_prices:
         text = "Pricing is extended: units' start and no-load costs can enter the price, beside their offers."
         yield Cause("commitment", text)
         return
@@ -97,17 +95,3 @@ def _beside_the_bids(
             "between", "No bid was partly accepted at this price: it lies at the edge of a step or limit."
         )
     yield from causes.out_of_merit(positions)
-
-
-def _is_extended(moment: Moment, positions: list[Position]) -> bool:
-    if moment.rules["pricing"] != "extended":
-        return False
-    if moment.market == "da":
-        return moment.rules["commitment"] in ("fast", "exact")
-    fast = {
-        name
-        for (name,) in moment.database.rows(
-            "SELECT agent FROM agents WHERE (asset ->> 'fast_start') = 'true'"
-        )
-    }
-    return any(x.agent in fast and x.unit and x.unit.is_on for x in positions)

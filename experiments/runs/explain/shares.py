@@ -11,6 +11,8 @@ from collections import defaultdict
 from functools import cache
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from gridbid.experiments.runs.explain.answers import LineShare
 from gridbid.experiments.runs.explain.moment import Moment
 from gridbid.grid.network import Line, Network
@@ -43,8 +45,6 @@ def line_shares(moment: Moment, bus: int) -> tuple[LineShare, ...]:
 
 
 def _factor(grid: ShiftFactors, line: int, lost: int | None, bus: int) -> float:
-    import numpy as np
-
     own, of_lost = grid.rows(np.array([line, line if lost is None else lost]))
     if lost is None:
         return float(own[bus])

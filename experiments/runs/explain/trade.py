@@ -24,10 +24,21 @@ RESERVE_PRICES = """
 
 def trade(moment: Moment, agent: str) -> Trade:
     (position,) = read_positions(moment, agent)
-    limits_mw, cuts = (position.low_mw, position.high_mw), tuple(_cuts(moment, position))
-    reserve_prices = dict(moment.database.rows(RESERVE_PRICES, [moment.market, moment.start, position.bus]))
-    cleared = position.mw, position.reserves_mw, reserve_prices, tuple(_why(moment, position))
-    return Trade(moment.start, moment.minutes, position.price, position.offers, *limits_mw, cuts, *cleared)
+    return Trade(
+        time=moment.start,
+        minutes=moment.minutes,
+        price=position.price,
+        bids=position.offers,
+        low_mw=position.low_mw,
+        high_mw=position.high_mw,
+        cuts=tuple(_cuts(moment, position)),
+        mw=position.mw,
+        reserves_mw=position.reserves_mw,
+        reserve_prices=dict(
+            moment.database.rows(RESERVE_PRICES, [moment.market, moment.start, position.bus])
+        ),
+        why=tuple(_why(moment, position)),
+    )
 
 
 def _cuts(moment: Moment, position: Position) -> Iterator[str]:
@@ -62,7 +73,7 @@ def _why(moment: Moment, position: Position) -> Iterator[Cause]:
     if len(moment.dispatches()) > 1:
         yield Cause("redispatch", "The interval was dispatched more than once, and these figures are means.")
     elif held := hold(position):
-        if held.reason == "ramp" and moment.rules["pricing"] == "extended":
+        if held.reason in ("ramp", "deviation") and moment.has_extended_prices:
             yield Cause(
                 "commitment", "Extended prices come from another dispatch, so bids need not match them."
             )
