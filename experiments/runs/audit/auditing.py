@@ -1,6 +1,7 @@
 """The audit's course: a day at a time, with no more of the past than the next day needs."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +24,9 @@ from gridbid.experiments.runs.audit.checks import (
     unit_awards,
 )
 from gridbid.experiments.runs.audit.findings import Findings
+from gridbid.experiments.runs.audit.forks import SecondOpinion, Settings
 from gridbid.experiments.runs.audit.reading.day import Day
 from gridbid.experiments.runs.audit.reading.files import Files
-from gridbid.experiments.runs.audit.reading.setting import Setting
 from gridbid.experiments.runs.audit.verdict import Audit
 from gridbid.grid.errors import InputError
 
@@ -51,14 +52,23 @@ def audit(folder: Path, manifest: dict[str, Any]) -> Audit:
     if not manifest["days_completed"]:
         raise InputError(f"{folder} has no complete day to audit. Wait for one, or run the scenario again.")
     files = Files(folder, manifest)
-    setting = Setting(files, manifest["scenario"])
-    found = Findings(setting.start)
+    settings, found = Settings(files, manifest), Findings(files.start)
     carried: dict[str, Any] = {}
     # Arithmetic on a wrong value may give no number, which the comparison then reports.
     with np.errstate(all="ignore"):
         for number in range(1, manifest["days_completed"] + 1):
-            day = Day(files, setting, number, found, carried)
-            for check in CHECKS[setting.design]:
-                check(day)
-            del day
+            old, setting, found.review = settings.on(number - 1), settings.on(number), None
+            if old is not setting:
+                opinion, unreported = (
+                    SecondOpinion(set(setting.names) - set(old.names)),
+                    Findings(files.start),
+                )
+                unreported.review, found.review = opinion.note, opinion.uphold
+                _check(Day(files, old, number, unreported, deepcopy(carried)))
+            _check(Day(files, setting, number, found, carried))
     return found.verdict()
+
+
+def _check(day: Day) -> None:
+    for check in CHECKS[day.setting.design]:
+        check(day)

@@ -1,14 +1,14 @@
 """Comparing what is recorded with what is expected, and keeping the count and the first violations."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gridbid.experiments.runs.audit.verdict import Audit, Check, Violation
-from gridbid.grid.quantities import DAY_S, Floats
+from gridbid.grid.quantities import DAY_S, Flags, Floats
 
 MOST_NAMED = 20
 TOLERANCE = 1e-5  # of a MW, a MWh, a $/MWh or a dollar: a hundred times the solver's own
@@ -22,6 +22,8 @@ class Findings:
         self.midnight = midnight
         self._checked, self._failed = Counter[str](), Counter[str]()
         self._first: list[Violation] = []
+        self.review: Callable[[str, Sequence[str], Flags], Flags] | None = None
+        """On the day of a fork: which values of a comparison are wrong after all."""
 
     def equal(
         self,
@@ -48,6 +50,7 @@ class Findings:
         slack = TOLERANCE + RELATIVE_TOLERANCE * np.abs(np.where(np.isfinite(value), value, 0.0))
         least, most, applies = (np.broadcast_to(each, value.shape) for each in (low, high, where))
         is_wrong = ~((value + slack >= least) & (value - slack <= most)) & applies
+        is_wrong = self.review(what, subjects, is_wrong) if self.review else is_wrong
         self.count(check, np.count_nonzero(applies), np.count_nonzero(is_wrong))
         for place in np.flatnonzero(is_wrong)[:MOST_NAMED].tolist():
             at = divmod(place, value.shape[1])
@@ -56,12 +59,15 @@ class Findings:
 
     def require(self, check: str, sentence: str, subjects: Sequence[str], holds: ArrayLike) -> None:
         is_wrong = ~np.asarray(holds, dtype=bool)
+        is_wrong = self.review(sentence, subjects, is_wrong) if self.review else is_wrong
         self.count(check, is_wrong.size, np.count_nonzero(is_wrong))
         for period, subject in np.argwhere(is_wrong)[:MOST_NAMED].tolist():
             self.name(check, period * DAY_S // len(is_wrong), subjects[subject], sentence)
 
     def row(self, check: str, second: int, subject: str, sentence: str, holds: object) -> None:
         """Of one row of a sparse table."""
+        if self.review:
+            holds = not self.review(f"{check} {second} {subject}", [subject], np.array([[not holds]])).item()
         self.count(check, 1, not holds)
         if not holds:
             self.name(check, second, subject, sentence)

@@ -1,9 +1,11 @@
 from datetime import datetime, timedelta
 
+import pyarrow.parquet as pq
 import pytest
 from histories import HOURLY, differing, on_a_tape, small_grid, stop_after
 
 from gridbid.experiments import Scenario, fork, resume, run
+from gridbid.experiments.runs.layout import table_file
 from gridbid.grid.errors import InputError
 from support import START, column, figure
 
@@ -57,6 +59,7 @@ def test_the_past_and_the_days_awards_stand_and_the_future_differs(parent, tmp_p
     assert not differing(branch, parent, days=2)
     assert awards(branch, 3) == awards(parent, 3) != []
     assert {("dispatch", 4), ("bids", 4)} & set(differing(branch, parent))
+    assert (audit := branch.audit()).passed, audit
     returned = "SELECT min(time) FROM events WHERE kind = 'unit_returned' AND actor = 'cheap' AND time >= ?"
     assert figure(branch, returned, DAY_3) == figure(parent, returned, DAY_3) > DAY_3 + timedelta(hours=29)
     assert column(branch, "SELECT seq FROM events") == list(
@@ -68,6 +71,17 @@ def test_the_first_days_awards_stand_too(parent, tmp_path):
     branch = fork(parent, 1, tmp_path, CHANGES["rating"] | {"days": 2}, scenario=SCENARIO)
     assert awards(branch, 1) == awards(parent, 1)
     assert awards(branch, 2) != awards(parent, 2)
+    assert (audit := branch.audit()).passed, audit
+
+
+@pytest.mark.parametrize(("day", "limit_mw"), [(2, 60.0), (3, 100.0), (4, 150.0)])
+def test_the_audit_holds_each_day_of_a_fork_to_its_own_settings(parent, tmp_path, day, limit_mw):
+    branch = fork(parent, 3, tmp_path, CHANGES["rating"], scenario=SCENARIO)
+    flows = pq.ParquetFile(file := table_file(tmp_path, "flows", day)).read().to_pandas()
+    flows.loc[flows.line == "1-3", "limit_mw"] = limit_mw
+    flows.to_parquet(file)
+    found = {(x.check, x.subject, x.time.day) for x in branch.audit().violations}
+    assert found == {("line limits", "1-3", day)}
 
 
 def test_a_fork_is_resumed_extended_and_forked(parent, tmp_path):
@@ -83,6 +97,7 @@ def test_a_fork_is_resumed_extended_and_forked(parent, tmp_path):
     assert not differing(fork(whole, 4, tmp_path / "same", scenario=own), whole)
     again = fork(whole, 4, tmp_path / "again", {"seed": 3}, scenario=own)
     assert not differing(again, whole, days=3)
+    assert (audit := again.audit()).passed, audit
     assert [(x["day"], x["scenario_before"]["seed"]) for x in again.manifest["forks"]] == [(3, 1), (4, 2)]
     with pytest.raises(InputError, match="fork the run that it came from"):
         fork(whole, 2, tmp_path / "early", scenario=own)
@@ -98,6 +113,7 @@ def test_a_fleet_grows_under_the_other_designs(tmp_path, design):
     branch = fork(parent, 2, tmp_path / "fork", changes, scenario=scenario)
     meter = "SELECT mw FROM dispatch WHERE market = 'meter' AND agent = ? ORDER BY time"
     assert len(column(branch, meter, "m-3")) == 48
+    assert (audit := branch.audit()).passed, audit
     assert column(branch, meter, "m-1")[:48] == column(parent, meter, "m-1")[:48]
 
 

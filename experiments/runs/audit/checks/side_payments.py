@@ -67,7 +67,11 @@ def _check_green_utilities(day: Day) -> None:
     for state, gained_mwh in (("demand_mwh", demand_mwh), ("wind_used_mwh", used_mwh)):
         total_mwh = day.state(state, agents)
         found.equal(
-            "meters", f"Its {state}", names, total_mwh, day.before(state, total_mwh + gained_mwh, 0.0)
+            "meters",
+            f"Its {state}",
+            names,
+            total_mwh,
+            day.before_of(names, state, total_mwh + gained_mwh, 0.0),
         )
 
     mwh, price = _terms(day, "wind_regulation", agents)

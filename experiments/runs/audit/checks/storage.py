@@ -57,8 +57,10 @@ def _check_batteries(day: Day) -> None:
         1 - (1 - setting.key("self_discharge_per_hour", agents)) ** hours
     )
     loss_mwh = hours * power_mw * np.where(is_hybrid, 2 / discharging, (1 / discharging - charging) / 2)
-    least_mwh = day.before("least charge", after_mwh - ~is_whole * (loss_mwh + leak_mwh), initial_mwh)
-    most_mwh = day.before("most charge", after_mwh + ~is_whole * leak_mwh, initial_mwh)
+    least_mwh = day.before_of(
+        names, "least charge", after_mwh - ~is_whole * (loss_mwh + leak_mwh), initial_mwh
+    )
+    most_mwh = day.before_of(names, "most charge", after_mwh + ~is_whole * leak_mwh, initial_mwh)
     found.within(CHECK, "By its meter, its energy_mwh", names, level_mwh, least_mwh, most_mwh)
     found.within(CHECK, "The charge that its meter leaves", names, after_mwh, 0.0, size_mwh, is_whole)
     found.within(CHECK, "Its battery's MW", names, mw, -power_mw, power_mw)
@@ -89,8 +91,8 @@ def _check_microgrids(day: Day) -> None:
     used_mwh = day.state("requested_mwh", agents) - day.state("blocked_mwh", agents)
     used_mwh += day.state("spilled_mwh", agents) - day.state("unserved_basic_mwh", agents)
     gained_mw = day.state("wind_mw", agents) - day.state("basic_mw", agents) - day.meter.mw[:, agents]
-    total_mwh = day.before(
-        "microgrid's energy", level_mwh + used_mwh + gained_mw * setting.hours, size_mwh / 2
+    total_mwh = day.before_of(
+        names, "microgrid's energy", level_mwh + used_mwh + gained_mw * setting.hours, size_mwh / 2
     )
     day.found.equal(CHECK, "By its meter and usage, its energy_mwh", names, level_mwh, total_mwh - used_mwh)
     day.found.within(CHECK, "Its energy_mwh", names, level_mwh, 0.0, size_mwh)

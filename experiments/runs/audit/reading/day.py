@@ -94,6 +94,13 @@ class Day:
         last = self.carried.get(f"{name}, day {self.number - 1}", initial)
         return np.concatenate([np.broadcast_to(last, values[:1].shape), values[:-1]])
 
+    def before_of(self, names: list[str], name: str, values: Floats, initial: Floats | float) -> Floats:
+        """Like `before`, for agents whom a fork may have joined with others."""
+        last = self.carried.get(name, {})
+        self.carried[name] = dict(zip(names, values[-1].tolist(), strict=True))
+        first = [last.get(*each) for each in zip(names, np.broadcast_to(initial, len(names)), strict=True)]
+        return np.concatenate([np.array([first], dtype=float), values[:-1]])
+
     def by_interval(self, hourly: Floats) -> Floats:
         return hourly.repeat(self.setting.steps // 24, axis=0)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from gridbid.experiments.runs.layout import TABLES, table_file
+from gridbid.experiments.runs.layout import FIXED_TABLES, TABLES, table_before_fork, table_file
 from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import DAY_S, Flags, Ints
 
@@ -59,14 +60,23 @@ class Files:
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
         self._folder, self._spans = folder, manifest.get("table_days", {})
         self.days: int = manifest["days_completed"]
+        self._fork: int | None = None
         with self.trusting("its manifest"):
             self.start = datetime.fromisoformat(manifest["scenario"]["start"])
+
+    def before_fork(self, fork: int) -> Files:
+        """With the agents and the grid as they were then."""
+        files = copy(self)
+        files._fork = fork
+        return files
 
     def read(self, table: str, day: int) -> Rows:
         """Day 0 holds what never changes."""
         file = table_file(self._folder, table, day)
         if not file.exists() and not any(first <= day <= last for first, last in self._spans.get(table, ())):
             file = table_file(self._folder, table, 0)
+        if self._fork and table in FIXED_TABLES:
+            file = table_before_fork(self._folder, table, self._fork)
         midnight_s = np.datetime64(self.start, "s").astype(np.int64) + max(day - 1, 0) * DAY_S
         columns, labels = {}, {}
         with self.trusting(str(file.relative_to(self._folder))), file.open("rb") as stream:

@@ -35,7 +35,9 @@ class Reactions:
                 self.trips[outage.start_s // setting.interval_s, setting.units.agent[outage.position]] = True
 
         strayed_mw = np.where(day.is_whole(rt), self.chosen_mw - self.cleared_mw, np.nan)
-        self.expected_mw = day.before("deviation", np.where(self.has_reacted, strayed_mw, 0.0), 0.0)
+        self.expected_mw = day.before_of(
+            day.setting.names, "deviation", np.where(self.has_reacted, strayed_mw, 0.0), 0.0
+        )
         """The last deviation, which the ISO expects again. NaN after an interval with several."""
         self.expected_mw[self.trips | (setting.design != "nodal")] = 0.0
 
