@@ -4,13 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gridbid.experiments.checking.examination import check
     from gridbid.experiments.continuing.forking import fork
     from gridbid.experiments.continuing.resuming import resume
     from gridbid.experiments.running import run
     from gridbid.experiments.runs.folder import Run, open_run
     from gridbid.experiments.scenario import Scenario
+    from gridbid.experiments.sweeps.comparing import compare
+    from gridbid.experiments.sweeps.folder import open_sweep
+    from gridbid.experiments.sweeps.sweeping import sweep
 
-__all__ = ["Run", "Scenario", "fork", "open_run", "resume", "run"]
+__all__ = ["Run", "Scenario", "check", "compare", "fork", "open_run", "open_sweep", "resume", "run", "sweep"]
 
 # Imported on first use, so that `gridbid --help` is instant and reading a run loads no solver.
 _HOMES = {
@@ -18,6 +22,10 @@ _HOMES = {
     "Scenario": "scenario",
     "open_run": "runs.folder",
     "run": "running",
+    "check": "checking.examination",
+    "sweep": "sweeps.sweeping",
+    "open_sweep": "sweeps.folder",
+    "compare": "sweeps.comparing",
     "fork": "continuing.forking",
     "resume": "continuing.resuming",
 }

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 import numpy as np
 
-from gridbid.experiments.runs.layout import TABLES, table_file
+from gridbid.experiments.runs.layout import FIXED_TABLES, TABLES, table_before_fork, table_file
 from gridbid.grid.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,13 +49,18 @@ class Database:
         self._connection.execute("SET allowed_directories = ?", [[tables, glob.escape(tables)]])
         self._connection.execute("SET enable_external_access = false; SET enable_progress_bar = false")
         self._opened: dict[str, list[Path]] = {}
-        self._latest: dict[range, Database] = {}
+        self._latest: dict[object, Database] = {}
+        self._before_fork: int | None = None
 
-    def of_days(self, first: int, last: int) -> Database:
-        """One that opens no other day's files, and so is as quick on a year as on a day."""
-        if (days := range(first, last + 1)) not in self._latest:
-            self._latest = {days: Database(self._folder, self._manifest, days)}
-        return self._latest[days]
+    def of_days(self, first: int, last: int, before_fork: int | None = None) -> Database:
+        """One that opens no other day's files, and so is as quick on a year as on a day.
+
+        With `before_fork`, its grid and agents are as they were before that fork, counted from 1.
+        """
+        if (key := (first, last, before_fork)) not in self._latest:
+            self._latest = {key: Database(self._folder, self._manifest, range(first, last + 1))}
+            self._latest[key]._before_fork = before_fork
+        return self._latest[key]
 
     def frame(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
         with self._answering(sql, parameters) as answer:
@@ -121,6 +126,8 @@ class Database:
         self._opened[table] = files
 
     def _files(self, table: str) -> list[Path]:
+        if self._before_fork and table in FIXED_TABLES:
+            return [table_before_fork(self._folder, table, self._before_fork)]
         return list(self._files_of_run(self._folder, self._manifest, table))
 
     def _files_of_run(self, folder: Path, manifest: dict[str, Any], table: str) -> Iterator[Path]:

@@ -1,6 +1,6 @@
 """The keys of a scenario. `[market]` is in `gridbid.market.rules`, and each kind of agent has its own."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from datetime import date
 from importlib import resources
@@ -112,6 +112,18 @@ class Scenario(Settings):
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with other values, by dotted key: `{"market.commitment": "relaxed"}`."""
         return self.of(_given(self), self._file, changes)
+
+    def moved(self, move: Callable[[str], str]) -> Self:
+        """A copy for files that lie elsewhere. `move` is shown every text, and changes the paths."""
+
+        def within(value: Any) -> Any:
+            if type(value) is dict:
+                return {key: within(each) for key, each in value.items()}
+            if type(value) in (list, tuple):
+                return type(value)(map(within, value))
+            return type(value)(move(str(value))) if type(value) is str or isinstance(value, Path) else value
+
+        return self.of(within(_given(self)), self._file and within(self.folder) / self._file.name, {})
 
     @property
     def folder(self) -> Path:

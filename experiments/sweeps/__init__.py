@@ -1,0 +1,1 @@
+"""Many runs of one scenario: making them, reading them, and comparing them."""

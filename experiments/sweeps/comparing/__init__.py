@@ -1,0 +1,120 @@
+"""Comparing the variants of a sweep, or two runs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from gridbid.experiments.runs.folder import Run, open_run
+from gridbid.experiments.runs.layout import SWEEP
+from gridbid.experiments.runs.words import counted, listed
+from gridbid.experiments.sweeps.comparing.measures import measures
+from gridbid.experiments.sweeps.comparing.paired import FEWEST_SEEDS, paired
+from gridbid.experiments.sweeps.comparing.parting import Parting, changes, partings
+from gridbid.experiments.sweeps.folder import Sweep, open_sweep
+from gridbid.grid.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Comparison:
+    table: pd.DataFrame
+    """A row for each measure and variant. Differences are from the baseline, seed by seed."""
+    variants: dict[int, str]
+    baseline: int
+    notes: list[str]
+    changes: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """Of two runs: each key and input that differs."""
+    partings: list[Parting] = field(default_factory=list)
+    """Of two runs: on the first day that they differ, the first such row of each table."""
+
+    def plot(self) -> Figure:
+        """A panel for each measure, with each variant's difference and its interval."""
+        from gridbid.experiments.sweeps.comparing.figure import draw
+
+        return draw(self.table, self.variants, self.baseline)
+
+
+def compare(
+    first: Sweep | Run | str | Path, second: Run | str | Path | None = None, *, baseline: int | None = None
+) -> Comparison:
+    """A sweep's variants against the one numbered `baseline`, by default its first; or two runs."""
+    opened = [_opened(each) for each in (first, second) if each is not None]
+    match opened:
+        case [Sweep() as sweep]:
+            return _of_sweep(sweep, baseline)
+        case [Run() as one, Run() as other]:
+            return _of_runs(one, other, baseline)
+    raise InputError(
+        f"{' and '.join(str(each.path) for each in opened)}: give one sweep, or two runs. "
+        "A sweep's own runs are in its folder runs/."
+    )
+
+
+def _opened(given: Sweep | Run | str | Path) -> Sweep | Run:
+    if isinstance(given, Sweep | Run):
+        return given
+    return open_sweep(given) if (Path(given) / SWEEP).exists() else open_run(given)
+
+
+def _of_sweep(sweep: Sweep, baseline: int | None) -> Comparison:
+    planned, variants = sweep.plan.runs(), {each.number: each.label for each in sweep.plan.variants}
+    baseline = _chosen(baseline, variants)
+    runs = {(planned[name][0].number, planned[name][1]): run for name, run in sweep.runs.items()}
+    if not any(number == baseline for number, _ in runs):
+        raise InputError(
+            f"{sweep.path} has no complete run of the baseline, {variants[baseline]}. "
+            "Run the sweep again, or choose another with --baseline."
+        )
+    table, notes = paired(measures(runs), list(variants), baseline), _unlike(list(runs.values()))
+    if absent := [name for name in planned if name not in sweep.runs]:
+        notes.append(
+            f"{counted(len(absent), 'run')} failed or did not finish: {listed(absent)}. Their seeds are left "
+            "out of those pairs, which misleads if they were the hard ones."
+        )
+    if (table.seeds.between(1, FEWEST_SEEDS - 1)).any():
+        notes.append(
+            f"There are too few seeds to tell a difference from chance. That takes {FEWEST_SEEDS} at the "
+            "least, and 10 is a fair start: run the sweep again with more --seeds."
+        )
+    if (table.verdict == "cannot tell").any():
+        notes.append(
+            "Where it cannot tell, the interval holds zero: there is no difference, or there are too few "
+            "seeds to show it. Four times as many would about halve the interval."
+        )
+    if table.seeds.max() > 1 and not (table.margin > 0).any():
+        notes.append("The seed changes none of these figures, so they say nothing of other days or prices.")
+    return Comparison(table, variants, baseline, notes)
+
+
+def _of_runs(first: Run, second: Run, baseline: int | None) -> Comparison:
+    variants = {1: str(first.path), 2: str(second.path)}
+    for run in (first, second):
+        if not run.manifest["days_completed"]:
+            raise InputError(f"{run.path} has no completed day to compare. Resume it, or run it again.")
+    baseline = _chosen(baseline, variants)
+    table = paired(measures({(1, 0): first, (2, 0): second}), [1, 2], baseline)
+    notes = _unlike([first, second])
+    if first.manifest["scenario"].get("seed") != second.manifest["scenario"].get("seed"):
+        notes.append("Their seeds differ, and so do their weather and outages.")
+    notes.append("One run each is too few seeds to tell a difference from chance. Use `gridbid sweep`.")
+    return Comparison(table, variants, baseline, notes, changes(first, second), partings(first, second))
+
+
+def _chosen(baseline: int | None, variants: dict[int, str]) -> int:
+    if baseline is not None and baseline not in variants:
+        raise InputError(f"--baseline: there is no variant {baseline}. There are {listed(variants)}.")
+    return next(iter(variants)) if baseline is None else baseline
+
+
+def _unlike(runs: list[Run]) -> list[str]:
+    periods = dict.fromkeys(
+        f"{counted(run.manifest['days_completed'], 'day')} from {run.manifest['scenario']['start']}"
+        for run in runs
+    )
+    return [f"The totals cover different periods: {listed(periods)}."] * (len(periods) > 1)

@@ -1,0 +1,50 @@
+"""Reading a sweep's folder."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gridbid.experiments.runs.folder import Run, open_run
+from gridbid.experiments.sweeps.plan import RUNS, Plan, is_complete
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from gridbid.experiments.sweeps.database import SweepDatabase
+
+
+def open_sweep(path: str | Path) -> Sweep:
+    return Sweep(Path(path), Plan.read(Path(path)))
+
+
+class Sweep:
+    """The runs that were complete when it was opened, one by one or all together through SQL."""
+
+    def __init__(self, path: Path, plan: Plan) -> None:
+        self.path, self.plan = path, plan
+        self.complete = [name for name in plan.runs() if is_complete(path, name)]
+
+    @cached_property
+    def runs(self) -> dict[str, Run]:
+        return {name: open_run(self.path / RUNS / name) for name in self.complete}
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Why each run that failed did so."""
+        return dict(self.plan.failures)
+
+    def query(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
+        """As on a run, but each table has a column `run`, and `runs` gives each one's seed and values."""
+        return self.database.frame(sql, parameters)
+
+    @cached_property
+    def database(self) -> SweepDatabase:
+        from gridbid.experiments.sweeps.database import SweepDatabase
+
+        return SweepDatabase(self)
+
+    def __repr__(self) -> str:
+        return f"<Sweep {self.path}: {len(self.complete)} of {len(self.plan.runs())} runs complete>"

@@ -1,0 +1,124 @@
+"""What a sweep varies: `--vary` as it is typed, and every combination of its values."""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from datetime import date
+from itertools import product
+from math import prod
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from gridbid.experiments.scenario.files import assign
+from gridbid.grid.errors import InputError
+
+MOST_RUNS = 10_000
+
+
+def parse_variation(text: str) -> tuple[str, list[Any]]:
+    """KEY=A,B, where each value is TOML or else a bare word. Only brackets and quotes can hold a comma."""
+    found = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.*)', text, re.DOTALL)
+    if not found or not found[1].strip():
+        raise InputError(f"--vary {text}: write it as KEY=A,B, such as agents.battery.bus=3,14,21.")
+    key, values = found[1].strip(), []
+    pieces: list[str] = []
+    for piece in found[2].split(","):
+        pieces.append(piece)
+        written = ",".join(pieces).strip()
+        try:
+            (value,) = tomllib.loads(f"value = {written}").values()
+        except (ValueError, RecursionError):
+            if written.startswith(("[", "{", '"', "'")):
+                continue
+            value = _bare_word(key, written)
+        values.append(value)
+        pieces = []
+    if pieces:
+        raise InputError(
+            f'--vary {key}: {",".join(pieces)[:200]} is not valid TOML. Write {{ key = "text" }}, [1, 2] or '
+            '"text", and put the whole option in single quotes to keep it from the shell.'
+        )
+    return key, values
+
+
+def _bare_word(key: str, word: str) -> str:
+    if not word:
+        raise InputError(f"--vary {key}: one of its values is empty. Remove the spare comma, or add a value.")
+    if word.isdecimal():
+        raise InputError(
+            f"--vary {key}: {word} begins with a zero. Commas part the values, so write a thousand as 1000 "
+            "and a fraction with a decimal point."
+        )
+    return word
+
+
+def path_of(dotted_key: str) -> tuple[str, ...]:
+    """The same however the key is quoted or spaced."""
+    tables: Any = {}
+    assign(tables, dotted_key, None)
+    path = []
+    while tables:
+        ((name, tables),) = tables.items()
+        path.append(name)
+    return tuple(path)
+
+
+def dotted(path: Iterable[str]) -> str:
+    return ".".join(name if re.fullmatch(r"[\w-]+", name) else f'"{name}"' for name in path)
+
+
+def combinations(vary: Mapping[str, Iterable[Any]], seeds: int) -> list[dict[str, Any]]:
+    """The first has each key's first value. A table comes before its own keys, so that both take effect."""
+    choices: dict[str, list[Any]] = {}
+    for written in sorted(vary, key=lambda key: len(path_of(key))):
+        if (key := dotted(path_of(written))) in choices:
+            raise InputError(f"--vary {key}: is given twice. List all its values in one place.")
+        choices[key] = _checked(key, vary[written])
+    if isinstance(seeds, bool) or not isinstance(seeds, int) or seeds < 1:
+        raise InputError(f"--seeds: is how many seeds to run, so 1 or more, not {seeds!r}.")
+    if (runs := seeds * prod(map(len, choices.values()))) > MOST_RUNS:
+        raise InputError(
+            f"That is {runs:,} runs, and a sweep may have {MOST_RUNS:,}. Use fewer values or seeds."
+        )
+    return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
+
+
+def _checked(key: str, given: Iterable[Any]) -> list[Any]:
+    if key == "seed":
+        raise InputError(
+            "--vary seed: every variant is run on the same seeds. Say how many with --seeds, and give the "
+            "first with --set seed=N."
+        )
+    is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    if not is_list or not (values := list(given)):
+        raise InputError(f"--vary {key}: needs a list of one or more values.")
+    values = [value.tolist() if hasattr(value, "tolist") else value for value in values]
+    seen = set()
+    for value in values:
+        if is_plain(value) and (text := written(value)) in seen:
+            raise InputError(f"--vary {key}: {text} is listed twice. Remove one.")
+        seen.add(written(value))
+    return values
+
+
+def is_plain(value: Any) -> bool:
+    """Whether a scenario file could hold it."""
+    if isinstance(value, dict | list | tuple):
+        return all(map(is_plain, value.values() if isinstance(value, dict) else value))
+    return value is None or isinstance(value, str | Real | date | Path)
+
+
+def written(value: Any, is_inner: bool = False) -> str:
+    """Much as it is typed after `--vary`. An object from Python is only named."""
+    if isinstance(value, dict):
+        pairs = (f"{dotted([str(key)])} = {written(each, True)}" for key, each in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(written(each, True) for each in value)}]"
+    if isinstance(value, bool) or (is_inner and isinstance(value, str)):
+        return json.dumps(value, ensure_ascii=False)
+    if is_plain(value):
+        return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    return (value if isinstance(value, type) else type(value)).__name__

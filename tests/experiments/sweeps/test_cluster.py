@@ -1,0 +1,86 @@
+"""A real Dask scheduler and workers, on loopback and in a folder of their own."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import pandas as pd
+import pytest
+
+from gridbid.experiments import Scenario, fork, open_run, sweep
+from gridbid.experiments.sweeps.checking import checked
+from gridbid.experiments.sweeps.workers import travel
+from gridbid.experiments.sweeps.workers.jobs import Job
+from gridbid.experiments.sweeps.workers.processes import Processes
+
+
+def once_written(file):
+    for _ in range(1200):
+        if file.exists() and (text := file.read_text()):
+            return text
+        time.sleep(0.1)
+    raise TimeoutError(file)
+
+
+@pytest.fixture
+def scheduler(tmp_path):
+    (folder := tmp_path / "cluster").mkdir()
+    (folder / "limits.py").write_text("raise SystemExit('this is not the module that was sent')")
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [sys.executable, "-m", "dask", *arguments, *common]
+            log = stack.enter_context((folder / "log").open("a"))
+            environment = os.environ | {"TMPDIR": str(folder)}
+            process = stack.enter_context(subprocess.Popen(command, cwd=folder, stderr=log, env=environment))
+            stack.callback(process.kill)
+
+        start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        address = json.loads(once_written(folder / "scheduler.json"))["address"]
+        for _ in range(2):
+            start("worker", address, "--nthreads", "1", "--no-nanny")
+        yield address
+
+
+@pytest.mark.slow
+def test_a_cluster_that_loses_a_worker_gets_the_local_numbers(scheduler, make_project, tmp_path):
+    study, flag = make_project(tmp_path), tmp_path / "stalled"
+    params = {"mw": 1, "noise": 1, "trouble": "stall", "flag": str(flag)}
+    scenario = Scenario.load(study, {"agents.seller.params": params})
+    keys = {"vary": {"agents.seller.params.mw": [1, 2]}, "seeds": 3}
+    with ThreadPoolExecutor(1) as thread:
+        sweeping = thread.submit(sweep, scenario, tmp_path / "far", scheduler=scheduler, **keys)
+        os.kill(int(once_written(flag)), getattr(signal, "SIGKILL", signal.SIGTERM))
+        far = sweeping.result(timeout=300)
+    near = sweep(scenario, tmp_path / "near", jobs=1, **keys)
+    assert len(far.runs) == 6
+    assert far.query("SELECT sum(amount) AS x FROM ledger WHERE account = 'seller' GROUP BY run").x.is_unique
+    for table in near.runs["v1-seed1"].tables:
+        pd.testing.assert_frame_equal(
+            far.query(f"FROM {table}"), near.query(f"FROM {table}"), check_exact=True
+        )
+
+
+def test_a_run_needs_none_of_the_senders_files_and_can_be_forked_at_home(make_project, tmp_path):
+    study, processes = make_project(tmp_path / "home"), Processes(1)
+    try:
+        _, ((pickled, needs),) = checked(Scenario.load(study), [{}], processes)
+        parcel = travel.pack(job := Job(pickled, needs, seed=1))
+        shutil.move(tmp_path / "home", tmp_path / "hidden")
+        ((_, files),) = processes.map(travel.run_elsewhere, {1: lambda: [parcel]})
+        assert isinstance(files, dict), files
+        shutil.move(tmp_path / "hidden", tmp_path / "home")
+        travel.unpack(files, job, tmp_path / "run")
+        ((_, forked),) = processes.map(fork, {1: lambda: [tmp_path / "run", 1, tmp_path / "fork"]})
+    finally:
+        processes.close()
+    for run in (open_run(tmp_path / "run"), forked):
+        assert run.database.rows("SELECT sum(amount) FROM ledger WHERE account = 'seller'") == [(480,)]
+        assert str(study / "code" / "seller.py") in run.manifest["inputs"]
