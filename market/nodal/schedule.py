@@ -13,8 +13,6 @@ from gridbid.market.clearing.commitment.auction import History
 from gridbid.market.clearing.ramps import Ramps
 from gridbid.market.clock import Clock
 
-ROUNDING = 1e-9  # a smaller fall in a fractional commitment is no stop, and keeps no unit warm
-
 
 class Reach(NamedTuple):
     """[interval, unit]"""
@@ -88,8 +86,7 @@ class Schedule:
             self.start(unit, back, self.planned[back, unit])
 
     def stopped_s(self, unit: int) -> float:
-        stops_s = (time_s for time_s, change in self.changes[unit] if change < -ROUNDING)
-        return max(stops_s, default=-math.inf)
+        return max((time_s for time_s, change in self.changes[unit] if change < 0), default=-math.inf)
 
     def can_start_s(self, unit: int) -> float:
         return max(
