@@ -43,7 +43,7 @@ def _check_energy(day: Day, market: Market, agents: Ints, is_priced: Flags) -> N
 
 
 def _check_reserve(day: Day, agents: Ints) -> None:
-    """They sell reserve day-ahead only. An offer in the money clears in full, unless the log says it was cut."""
+    """They sell reserve day-ahead only. An offer in the money clears in full, unless it was cut."""
     names, is_priced = [day.setting.names[each] for each in agents], day.is_priced_by_dispatch(day.da)
     cut = {event.actor for event in day.events.decided["bid_cut"] if event.data.get("product") == "reserve"}
     is_uncut, slack = np.array([name not in cut for name in names]), np.where(is_priced, TOLERANCE, 1e300)

@@ -11,6 +11,7 @@ from gridbid.experiments.runs.audit.reading.market import Market
 from gridbid.grid.quantities import DAY_S, HOUR_S, Floats
 
 CHECK = "commitment"
+ROUNDING = 1e-9  # a smaller fall in the commitment is no stop
 
 
 def check(day: Day) -> None:
@@ -94,7 +95,7 @@ def _check_times(day: Day, market: Market, is_on: Floats, changes: Floats) -> No
 def _check_start_costs(day: Day, changes: Floats) -> None:
     setting, units = day.setting, day.setting.units
     now_s = np.arange(0, DAY_S, setting.interval_s)[:, None]
-    stop_s = np.where(changes < 0, now_s, -np.inf)
+    stop_s = np.where(changes < -ROUNDING, now_s, -np.inf)
     for kind, unit, start_s, _ in day.outages:
         if kind == "unit" and start_s >= 0 and changes[start_s // setting.interval_s, unit] < 0:
             stop_s[start_s // setting.interval_s, unit] = start_s

@@ -28,7 +28,7 @@ def check(day: Day) -> None:
 
 
 def _expected_mw(day: Day, market: Market, recorded_mw: Floats) -> Floats:
-    """A line that was switched within the interval carried a mean that the rest of the grid must agree with."""
+    """A line that was switched within an interval carried a mean, which the other flows must agree with."""
     expected_mw = np.zeros_like(recorded_mw)
     for (out, switched), periods in day.topologies(market).items():
         circuit = day.setting.circuit(out | switched)

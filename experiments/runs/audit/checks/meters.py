@@ -47,10 +47,16 @@ def _cleared_mw(day: Day) -> Floats:
     rt, deviation_mw = day.rt, day.reactions.expected_mw
     mw, spinning_mw = rt.mw - deviation_mw, day.by_interval(day.da.held_mw("spinning"))
     for agents in in_batches(np.flatnonzero(deviation_mw.any(axis=0))):
-        ends_mw = (day.supply_mw(rt, agents, price, ties=price < 0) for price in (-np.inf, np.inf))
-        low_mw, high_mw = (end_mw.clip(rt.low_mw[:, agents], rt.high_mw[:, agents]) for end_mw in ends_mw)
-        is_holder = (spinning_mw[:, agents] > 0) | day.setting.is_unit[agents]  # it clears more when called
-        mw[:, agents] = mw[:, agents].clip(low_mw, np.where(is_holder, np.inf, high_mw))
+        dispatch_mw, limits_mw = rt.mw[:, agents], (rt.low_mw[:, agents], rt.high_mw[:, agents])
+        base_mw, top_mw = (day.supply_mw(rt, agents, price, ties=price < 0) for price in (-np.inf, np.inf))
+        called_mw = (dispatch_mw - (top_mw + deviation_mw[:, agents]).clip(*limits_mw)).clip(min=0)
+        # A call on a holder of reserve raises its recorded limit, and so hides the one that cut its bids.
+        is_hidden = (
+            (spinning_mw[:, agents] > 0) & ~day.setting.is_unit[agents] & (dispatch_mw >= limits_mw[1])
+        )
+        is_hidden &= day.reactions.may_be_called[:, agents] & (deviation_mw[:, agents] != 0)
+        own_mw = mw[:, agents].clip(base_mw.clip(*limits_mw), top_mw.clip(*limits_mw) + called_mw)
+        mw[:, agents] = np.where(is_hidden, np.nan, own_mw)
     return mw
 
 

@@ -1,4 +1,4 @@
-"""A price is its island's energy price, less each binding limit's shadow price times the bus's share of it."""
+"""A price is its island's energy price, less each binding limit's shadow price × the bus's share of it."""
 
 import json
 

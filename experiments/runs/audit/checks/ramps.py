@@ -41,7 +41,7 @@ def hourly_limits(day: Day) -> HourlyLimits:
     starts, stops = change.clip(min=0), -change.clip(max=0)
     stops_next = np.roll(stops, -1, axis=0)
     for_start_mw, for_stop_mw = (range_mw - start_mw) * starts, (range_mw - stop_mw) * stops_next
-    # The part of a unit that may run for one hour only can be both the one that starts and the one that stops.
+    # Where a unit may run for one hour only, the share that starts can also be the share that stops.
     lost_mw = np.where(
         units.key("min_up_hours") > 1, for_start_mw + for_stop_mw, np.maximum(for_start_mw, for_stop_mw)
     )

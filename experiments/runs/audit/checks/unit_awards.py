@@ -59,7 +59,7 @@ def energy_offers(day: Day, market: Market) -> Ladder:
 
 
 def _forgone(up: Floats, down: Floats, both: Floats, difference: Floats) -> Floats:
-    """How far these ranges [least or most, ...] of two values, their sum and their difference fail to meet."""
+    """By how much the ranges [least or most, ...] of two values, their sum and difference fail to meet."""
     least = np.max([up[0], difference[0] + down[0], both[0] - down[1], (difference[0] + both[0]) / 2], axis=0)
     most = np.min([up[1], difference[1] + down[1], both[1] - down[0], (difference[1] + both[1]) / 2], axis=0)
     gaps = [least - most, *(each[0] - each[1] for each in (down, both, difference))]
