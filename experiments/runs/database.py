@@ -45,8 +45,8 @@ class Database:
     def __init__(self, folder: Path, manifest: dict[str, Any], days: range | None = None) -> None:
         self._folder, self._manifest, self._days = folder.resolve(), manifest, days
         self._connection = duckdb.connect(config=SETTINGS)
-        tables = str(self._folder / self._readable)
-        self._connection.execute("SET allowed_directories = ?", [[tables, glob.escape(tables)]])
+        readable = [str(self._folder / name) for name in (self._readable, "forks")]
+        self._connection.execute("SET allowed_directories = ?", [[*readable, *map(glob.escape, readable)]])
         self._connection.execute("SET enable_external_access = false; SET enable_progress_bar = false")
         self._opened: dict[str, list[Path]] = {}
         self._latest: dict[object, Database] = {}

@@ -42,7 +42,10 @@ def explain_agent(run: Run, time: str | date, agent: str, market: str) -> AgentE
     gate = moment.midnight - DAY + GATE
     decided = moment.start_of(slot_minutes or moment.minutes) if is_real_time else gate
     now = moment.start if is_real_time else gate
-    day_ahead = trade(moment.in_market("da"), agent) if moment.has_day_ahead else None
+    auction = moment.in_market("da")
+    # An agent that a fork adds has missed its first day's auction.
+    took_part = auction.has_day_ahead and auction.database.rows("FROM agents WHERE agent = ?", [agent])
+    day_ahead = trade(auction, agent) if took_part else None
     real_time = trade(moment, agent) if is_real_time else None
     meter = rows(METER, [agent, moment.start]) if is_real_time else [(None,)]
     if not meter:

@@ -34,8 +34,6 @@ class Event(NamedTuple):
 @dataclass(frozen=True)
 class Moment:
     run: Run
-    database: Database
-    """Of this day and the one before, on which its day-ahead market met."""
     market: str
     within: datetime
 
@@ -51,14 +49,33 @@ class Moment:
             remedy = f"Give a time from {span}." if done else "None of its days is complete."
             progress = "" if manifest["status"] == "complete" else f" ({manifest['status']})"
             raise InputError(f"{run.path}{progress} has no interval at {within}. {remedy}")
-        moment = cls(run, run.database.of_days(day - 1, day), market, within)
+        moment = cls(run, market, within)
         if market == "da" and not moment.has_day_ahead:
             raise InputError(f"{run.path} replays real-time prices only. Ask about the market 'rt'.")
         return moment
 
+    @cached_property
+    def database(self) -> Database:
+        """Of this day and the one before, on which its day-ahead market met."""
+        day = day_of(self.run.manifest, self.within)
+        return self.run.database.of_days(day - 1, day, self._next_fork)
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """As it stood when this market cleared."""
+        manifest, fork = self.run.manifest, self._next_fork
+        return dict(manifest["forks"][fork - 1]["scenario_before"] if fork else manifest["scenario"])
+
+    @property
+    def _next_fork(self) -> int | None:
+        """The first change of scenario after this market cleared, counted from 1."""
+        cleared_on = day_of(self.run.manifest, self.within) - (self.market == "da")
+        forks = enumerate(self.run.manifest.get("forks", ()), 1)
+        return next((number for number, fork in forks if fork["day"] > cleared_on), None)
+
     @property
     def rules(self) -> dict[str, Any]:
-        return dict(self.run.manifest["scenario"]["market"])
+        return dict(self.scenario["market"])
 
     @property
     def design(self) -> str:

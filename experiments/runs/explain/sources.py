@@ -15,7 +15,7 @@ def tape_source(moment: Moment) -> Cause:
         stand_in = "With no real-time series, the day-ahead price stood in. " if moment.market == "rt" else ""
         origin = f"{stand_in}It was replayed from {_series(rules['day_ahead'])}."
     else:
-        origin = f"It is synthetic, drawn with seed {moment.run.manifest['scenario']['seed']}."
+        origin = f"It is synthetic, drawn with seed {moment.scenario['seed']}."
     return Cause("tape", f"{origin} On a tape no bid moves the price.")
 
 

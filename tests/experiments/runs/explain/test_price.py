@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from gridbid.experiments import Scenario, fork
 from gridbid.experiments.runs.layout import table_file
 from gridbid.grid import InputError
 from gridbid.grid.case import ReserveNeed
@@ -133,6 +134,19 @@ def test_the_parts_sum_to_the_price(simulate, lines, is_secured):
     for bus in (3, 4):
         found = run.explain(NOON, bus=bus)
         assert found.energy + sum(line.share for line in found.lines) == pytest.approx(found.price, abs=1e-6)
+
+
+def test_a_day_before_a_fork_is_explained_by_the_scenario_that_held_then(simulate, tmp_path):
+    grid = case([unit("u", 1, 10, 100)], [site("town", "load", 1, 130, days=2)])
+    keys = {"days": 2, "grid": {"case": grid}, "market": HOURLY}
+    changes = {"market.shortage_price": 3000, "agents.late": {"kind": "storage", "bus": 1, "initial_mwh": 0}}
+    forked = fork(simulate(**keys), 2, tmp_path / "fork", changes, scenario=Scenario(**keys))
+    for day, market, price in ((1, "rt", 5000), (2, "da", 5000), (2, "rt", 3000)):
+        found = forked.explain(f"2021-03-0{day} 12:00", bus=1, market=market)
+        assert marginal(found)["iso:shed"] == (price, "scarcity")
+    assert forked.explain("2021-03-02", agent="late").day_ahead is None
+    with pytest.raises(InputError, match="no agent 'late'"):
+        forked.explain("2021-03-01", agent="late")
 
 
 def test_a_changed_price_is_not_explained_away(simulate):
