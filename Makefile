@@ -7,6 +7,7 @@ PACKAGES := grid market agents experiments
 demo: .venv/run.stamp
 	rm -rf runs/demo
 	$(BIN)/gridbid run --out runs/demo
+	@page=$$($(BIN)/gridbid report runs/demo) && printf '\nOpen the report in a browser: %s\n' "$$page"
 
 test: .venv/test.stamp
 	$(BIN)/pytest -q -n 2

@@ -89,12 +89,15 @@ def grid(run: Run, time: str | datetime, *, ax: Axes | None = None) -> Axes:
     ax = _axes(ax, f"Real-time prices at {moment:%Y-%m-%d %H:%M}", (7, 6))
     flow_mw, segments, size = shown.flow_mw[0], shown.points[shown.ends], min(1, 6 / len(shown.buses) ** 0.5)
     colours = np.where(shown.shadow_price[0] > 0, "#d11a2a", "#9aa7b4").tolist()
-    widths = size * (1 + 4 * np.abs(flow_mw) / (np.abs(flow_mw).max() or 1))
+    widths = 0.3 + size * (0.7 + 4 * np.abs(flow_mw) / (np.abs(flow_mw).max() or 1))
+    widths[shown.shadow_price[0] > 0] = 4
     styles = ["dotted" if is_out else "solid" for is_out in shown.is_out[0]]
     ax.add_collection(LineCollection(list(segments), colors=colours, linewidths=widths, linestyles=styles))
     shades = LinearSegmentedColormap.from_list("price", PRICE_COLOURS)
     x, y = shown.points.T
-    dots = ax.scatter(x, y, 330 * size**2, shown.lmp[0], cmap=shades, edgecolors="white", zorder=3)
+    dots = ax.scatter(x, y, 330 * size**2 + 4, shown.lmp[0], cmap=shades, edgecolors=INK, zorder=3)
+    dots.set_linewidth(0.4 * size)
+    dots.set_clim(np.nanmin(shown.lmp) - 0.5, np.nanmax(shown.lmp) + 0.5)  # or rounding would take on colours
     ax.figure.colorbar(dots, ax=ax, label="$/MWh", shrink=0.7)
     if len(shown.buses) <= MOST_LABELLED:
         for bus, point, shade in zip(shown.buses, shown.points, dots.norm(shown.lmp[0]), strict=True):
@@ -145,7 +148,8 @@ def _draw(chart: Chart, ax: Axes | None, agent: str = "") -> Axes:
         )
         for text, name in zip(legend.get_texts(), reversed(drawn), strict=True):
             text.set(text=name, parse_math=False)
-    ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+    dates = mdates.ConciseDateFormatter(ax.xaxis.get_major_locator(), show_offset=False)  # type: ignore[no-untyped-call]
+    ax.xaxis.set_major_formatter(dates)
     ax.set_ylabel(chart.unit)
     ax.set_axisbelow(True)
     ax.grid(alpha=0.25)

@@ -43,7 +43,7 @@ def map_data(grid: GridMap) -> dict[str, Any]:
     lmp = np.nan_to_num(grid.lmp)
     return {
         "times": [f"{time:%Y-%m-%d %H:%M}" for time in grid.times],
-        "first": int(np.ptp(lmp, axis=1).argmax()),
+        "first": int(np.lexsort((lmp.max(axis=1), np.ptp(lmp, axis=1).round(2)))[-1]),  # the widest spread
         "buses": grid.buses,
         "labelled": len(grid.buses) <= MOST_LABELLED,
         "points": _numbers(grid.points),

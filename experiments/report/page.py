@@ -50,7 +50,7 @@ def render(run: Run) -> str:
 
 
 def _results(run: Run) -> dict[str, Any]:
-    """A query takes one thread, so that its sums never vary. These run side by side, each on its own `Run`."""
+    """A query takes one thread, so that its sums never vary. So jobs run side by side, each on a `Run`."""
     jobs: dict[str, Callable[[Run], object]] = {
         "pages": agent_pages,
         "summary": Run.summary,

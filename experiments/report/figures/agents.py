@@ -112,8 +112,8 @@ def local_prices(parties: Parties, timeline: Timeline) -> dict[int, Chart]:
 
 def states(parties: Parties, timeline: Timeline, most: int | None = None) -> dict[int, dict[str, Chart]]:
     """By name, the mean over a party's members of `most` states. Those that never move come last."""
-    source = f"""SELECT time, party || ' ' || name AS key, value FROM states JOIN {parties.members} USING (agent)
-        WHERE isfinite(value)"""
+    source = f"""SELECT time, party || ' ' || name AS key, value
+        FROM states JOIN {parties.members} USING (agent) WHERE isfinite(value)"""
     means = timeline.gather("avg(value)", source, parties.parameters)
     charts: dict[int, dict[str, Chart]] = defaultdict(dict)
     for key in sorted(means, key=lambda key: (np.nanmin(means[key]) == np.nanmax(means[key]), key)):

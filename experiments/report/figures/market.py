@@ -39,7 +39,8 @@ ISO_LABELS = {
 METERS = """
     SELECT time, mw, key FROM dispatch JOIN (
         SELECT agent, CASE kind WHEN 'generator' THEN coalesce(asset ->> 'fuel', 'other') ELSE kind END AS key
-        FROM agents UNION ALL SELECT unnest(?), unnest(?) UNION ALL SELECT 'iso:' || line, 'iso:dc' FROM dc_lines
+        FROM agents UNION ALL SELECT unnest(?), unnest(?)
+        UNION ALL SELECT 'iso:' || line, 'iso:dc' FROM dc_lines
     ) USING (agent) WHERE market = 'meter'"""
 
 

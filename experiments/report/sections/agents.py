@@ -17,8 +17,8 @@ PARTIES = """
     SELECT party, min(label), min(kind), list(DISTINCT bus), list_sort(list(DISTINCT strategy)) FROM {}
     GROUP BY 1 ORDER BY 1"""
 GOALS = """
-    SELECT party, goal, avg(value), avg(target), count(*) FILTER (met), count(*) FROM goals JOIN {} USING (agent)
-    WHERE time = (SELECT max(time) FROM goals) GROUP BY 1, 2 ORDER BY 1, 2"""
+    SELECT party, goal, avg(value), avg(target), count(*) FILTER (met), count(*)
+    FROM goals JOIN {} USING (agent) WHERE time = (SELECT max(time) FROM goals) GROUP BY 1, 2 ORDER BY 1, 2"""
 STATE_COUNTS = """
     SELECT party, count(DISTINCT name) FROM (SELECT DISTINCT agent, name FROM states) JOIN {} USING (agent)
     GROUP BY 1"""

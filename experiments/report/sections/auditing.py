@@ -6,7 +6,7 @@ from gridbid.experiments.runs.audit import Audit
 from gridbid.experiments.runs.folder import Run
 
 MOST_DAYS = 31
-MOST_VALUES = 600_000  # intervals × (agents + buses + lines), which is three weeks of the built-in scenario
+MOST_VALUES = 300_000  # intervals × (agents + buses + lines), which is over a week of the built-in scenario
 
 SIZE = "SELECT (SELECT count(*) FROM agents) + (SELECT count(*) FROM buses) + (SELECT count(*) FROM lines)"
 

@@ -13,7 +13,8 @@ MOST_CHARACTERS = 300
 SAMPLE = f"""
     WITH kept AS (
         SELECT seq FROM events
-        QUALIFY (row_number() OVER (PARTITION BY kind ORDER BY seq) * $1) % count(*) OVER (PARTITION BY kind) < $1
+        QUALIFY (row_number() OVER (PARTITION BY kind ORDER BY seq) * $1)
+            % count(*) OVER (PARTITION BY kind) < $1
         ORDER BY seq LIMIT {MOST_EVENTS}
     )
     SELECT seq, strftime(time, '%Y-%m-%d %H:%M:%S'), events.kind, actor, fleet, cause, data

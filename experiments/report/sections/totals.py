@@ -14,7 +14,8 @@ CONSUMER_PAYMENT = """
     JOIN agents USING (agent) WHERE kind = 'load'"""
 ENERGY = """
     SELECT kind, fleet, sum(net) AS net, sum(sold) AS sold, sum(available) AS available FROM (
-        SELECT agent, sum(mw) AS net, sum(greatest(mw, 0)) AS sold FROM dispatch WHERE market = 'meter' GROUP BY 1
+        SELECT agent, sum(mw) AS net, sum(greatest(mw, 0)) AS sold
+        FROM dispatch WHERE market = 'meter' GROUP BY 1
     ) LEFT JOIN (
         SELECT agent, sum(high_mw) AS available FROM dispatch WHERE market = 'rt' GROUP BY 1
     ) USING (agent) JOIN agents USING (agent) GROUP BY 1, 2"""
@@ -24,7 +25,8 @@ CONGESTED_LINES = f"""
 OUTAGES = """
     SELECT kind, name, sum(epoch(least(until, $2) - greatest(time, $1))) / 3600 AS hours,
         list([greatest(time, $1), least(until, $2)] ORDER BY time)
-    FROM (SELECT DISTINCT * FROM outages) WHERE time < $2 AND until > $1 GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2"""
+    FROM (SELECT DISTINCT * FROM outages) WHERE time < $2 AND until > $1
+    GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2"""
 
 
 class Totals(NamedTuple):

@@ -9,7 +9,7 @@
       pages[at].hidden = at !== chosen;
     });
     // The window may have changed size while the page was hidden.
-    pages[chosen]?.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.Plots.resize(chart));
+    pages[chosen].querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.Plots.resize(chart));
   }
 
   buttons.forEach((button, at) => button.addEventListener("click", () => open(at)));

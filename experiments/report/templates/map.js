@@ -9,7 +9,7 @@
   const least = (values) => values.reduce((most, value) => Math.min(most, value ?? most), Infinity);
   const mostMw = greatest(grid.flows.map((flows) => greatest(flows.map(Math.abs)))) || 1;
   const busSize = () =>
-    Math.max(4, Math.min(28, (0.3 * Math.min(map.clientWidth, map.clientHeight)) / Math.sqrt(grid.buses.length) - 3));
+    Math.max(4, Math.min(28, (0.31 * Math.min(map.clientWidth, map.clientHeight)) / Math.sqrt(grid.buses.length)));
 
   // Parallel lines are drawn side by side.
   const seen = new Map();
@@ -36,7 +36,7 @@
   }
 
   function lineTraces(lines) {
-    const scale = Math.max(0.45, busSize() / 26);
+    const scale = Math.max(0.55, busSize() / 26);
     const strokes = Object.entries(COLOURS).flatMap(([state, color]) => WIDTHS.map((width) => {
       const alike = lines.filter((line) => line.state === state && line.width === width);
       return {
@@ -74,7 +74,7 @@
     return {
       x: grid.points.map(([x]) => x),
       y: grid.points.map(([, y]) => y),
-      mode: grid.labelled && size > 11 ? "markers+text" : "markers",
+      mode: grid.labelled && size > 15 ? "markers+text" : "markers",
       text: grid.buses.map(String),
       textfont: { size: Math.max(8, 0.42 * size), color: prices.map((price) => (isDark(price) ? "#fff" : "#1c2733")) },
       hoverinfo: "text",
