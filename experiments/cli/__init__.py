@@ -7,6 +7,7 @@ import typer
 
 from gridbid.experiments.cli import (
     audit,
+    check,
     clear,
     compare,
     explain,
@@ -31,6 +32,7 @@ app = typer.Typer(
 for command in (
     run.run,
     init.init,
+    check.check,
     reading.events,
     reading.query,
     explain.explain,

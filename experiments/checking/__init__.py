@@ -1,0 +1,1 @@
+"""A check that authors run on their own strategy."""

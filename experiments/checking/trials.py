@@ -1,0 +1,128 @@
+"""The short scenarios that a strategy is tried in."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from gridbid.agents import Strategy, View
+from gridbid.experiments.scenario import Scenario
+from gridbid.experiments.scenario.cast import Member, cast
+from gridbid.grid.case import Case, ReserveNeed
+from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.quantities import Floats
+from gridbid.grid.settings import MOST_MW
+from gridbid.market import Bid
+from gridbid.market.clearing.auction import RESERVE_PRODUCTS
+
+AGENT = "agent"
+ORDINARY = "ordinary prices"
+START, DAYS, MINUTES = date(2021, 3, 1), 3, 15
+STEPS = 24 * 60 // MINUTES
+RESERVE_PRICE = 5.0
+
+
+def trials(agent: Mapping[str, Any], folder: Path) -> Iterator[tuple[str, Scenario]]:
+    """`agent` is its table in a scenario. Tapes are written to `folder`."""
+    member, *_ = cast(Scenario(agents={AGENT: agent}), None, None)
+    needs = member.maker.cls.needs
+    is_on_tape = member.kind.kind != "generator" and not {"tariff", "iso_scheduling"} & {*needs}
+    products = sorted({"spinning", "regulation", *needs} & RESERVE_PRODUCTS.keys())
+
+    def scenario(prices: Floats, has_day_ahead: bool = True, **keys: float) -> Scenario:
+        if is_on_tape:
+            tables = _tape(prices, products if has_day_ahead else None, folder)
+        else:
+            tables = _one_bus(prices, products, member)
+        tables["market"]["real_time_minutes"] = MINUTES
+        tables["agents"][AGENT] = {**agent, "bus": 1, **keys}
+        return Scenario(start=START, days=DAYS, **tables)
+
+    series = _prices()
+    for name, prices in series.items():
+        yield name, scenario(prices)
+    if is_on_tape and not needs:
+        yield "no day-ahead market", scenario(series[ORDINARY], has_day_ahead=False)
+    if hasattr(member.keys, "initial_mwh"):
+        yield "an empty asset", scenario(series[ORDINARY], initial_mwh=0.0)
+        yield "a full asset", scenario(series[ORDINARY], initial_mwh=member.keys.sized().energy_mwh)
+
+
+def _prices() -> dict[str, Floats]:
+    """[day, interval]"""
+    rng = np.random.default_rng(0)
+    ordinary = (
+        35 - 20 * np.cos(2 * np.pi * (np.arange(STEPS) / STEPS - 0.2)) + rng.normal(0, 5, (DAYS, STEPS))
+    )
+    spiking = ordinary.copy()
+    spiking[:, 18 * STEPS // 24 : 19 * STEPS // 24 + 1], spiking[1, 3 * STEPS // 24] = 5000.0, -500.0
+    return {
+        ORDINARY: ordinary,
+        "negative prices": ordinary - 80,
+        "flat prices": np.full_like(ordinary, 30.0),
+        "zero prices": np.zeros_like(ordinary),
+        "spiking prices": spiking,
+    }
+
+
+def _tape(prices: Floats, products: list[str] | None, folder: Path) -> dict[str, Any]:
+    """With no `products` it has no day-ahead market."""
+
+    def source(values: Floats) -> dict[str, Any]:
+        file = folder / f"{len(list(folder.iterdir()))}.csv"
+        np.savetxt(file, values.ravel(), "%.2f", header="price", comments="")
+        return {
+            "file": str(file),
+            "start": datetime.combine(START, time()),
+            "step_minutes": 1440 / values.shape[1],
+        }
+
+    market: dict[str, Any] = {"design": "tape", "real_time": source(prices)}
+    if products is not None:
+        market["day_ahead"] = source(coarsen(prices, 24))
+        market["reserve_prices"] = dict.fromkeys(products, source(np.full((DAYS, 24), RESERVE_PRICE)))
+    return {"market": market, "agents": {}}
+
+
+def _one_bus(prices: Floats, products: list[str], member: Member) -> dict[str, Any]:
+    """For what no tape can hold: a market so large that one seller's offers set its prices."""
+    graph: nx.MultiGraph[int] = nx.MultiGraph()
+    graph.add_node(1)
+    size_mw = min(40 * max(member.keys.power_mw, 1.0), MOST_MW)
+    seller: dict[str, Any] = {"kind": "generator", "bus": 1, "power_mw": size_mw}
+    if "tariff" in member.maker.cls.needs:  # a tariff follows costs, and heeds no offers
+        market, reserves = {"design": "tariff"}, []
+        seller["cost_per_mwh"] = float(prices.flat[np.abs(prices).argmax()])
+    else:
+        market, reserves = (
+            {"commitment": "relaxed"},
+            [ReserveNeed(x, fixed_mw=size_mw / 40) for x in products],
+        )
+        seller |= {"strategy": _Seller, "params": {"prices": prices.tolist()}}
+    agents = {"others": seller, "demand": {"kind": "load", "bus": 1, "power_mw": size_mw / 2}}
+    return {
+        "grid": {"case": Case("one bus", graph, reserves=tuple(reserves))},
+        "market": market,
+        "agents": agents,
+    }
+
+
+class _Seller(Strategy):
+    def __init__(self, prices: list[list[float]]) -> None:
+        self.prices = prices
+
+    def day_ahead(self, view: View) -> list[Bid]:
+        hourly = coarsen(np.array(self.prices[(view.day - START).days]), 24).tolist()
+        return [bid for hour, price in enumerate(hourly) for bid in self._offers(view, price, hour)]
+
+    def real_time(self, view: View) -> list[Bid]:
+        step = (60 * view.time.hour + view.time.minute) // MINUTES
+        return self._offers(view, self.prices[(view.day - START).days][step], None)
+
+    def _offers(self, view: View, price: float, hour: int | None) -> list[Bid]:
+        mw = view.asset.power_mw
+        reserves = [Bid.sell(mw, RESERVE_PRICE, hour=hour, product=product) for product in view.products]
+        return [Bid.sell(mw, price, hour=hour), *reserves]
