@@ -48,7 +48,7 @@ def compare(
         else:
             table.insert(3, "label", table.variant.map(comparison.variants))
             {"csv": output.print_csv, "json": output.print_json}[style](
-                list(table), table.to_numpy().tolist()
+                list(table.columns), table.to_numpy().tolist()
             )
         for note in comparison.notes:
             print(f"\n{textwrap.fill(note, 110)}", file=sys.stdout if style == "table" else sys.stderr)

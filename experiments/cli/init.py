@@ -10,22 +10,34 @@ import typer
 STARTERS = {"scenario.toml": "starter.toml", "strategy.py": "starter_strategy.txt"}
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")]) -> None:
-    """Write a commented scenario and a strategy to edit."""
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")],
+    example: Annotated[
+        str | None, typer.Option(metavar="NAME", help="siting, saturation, tournament or market-power.")
+    ] = None,
+) -> None:
+    """Write a commented scenario and a strategy to edit, or an example."""
+    from gridbid.experiments.examples import files_of
     from gridbid.grid.errors import InputError
 
-    for name in STARTERS:
+    templates = resources.files("gridbid.experiments") / "templates"
+    files = (
+        {name: templates / each for name, each in STARTERS.items()} if example is None else files_of(example)
+    )
+    for name in files:
         if (folder / name).exists():
             raise InputError(
                 f"{folder / name} already exists, and is never written over. Name another folder."
             )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name, template in STARTERS.items():
-            (folder / name).write_bytes(
-                (resources.files("gridbid.experiments") / "templates" / template).read_bytes()
-            )
+        for name, file in files.items():
+            (folder / name).write_bytes(file.read_bytes())
     except OSError as error:
         raise InputError(f"{folder} cannot be written ({error.strerror}). Name another folder.") from None
-    scenario = shlex.quote(str(folder / "scenario.toml"))
-    print(f"Wrote {' and '.join(str(folder / name) for name in STARTERS)}. Next:\n  gridbid run {scenario}")
+    wrote = f"Wrote {' and '.join(str(folder / name) for name in files)}."
+    if example is None:
+        print(f"{wrote} Next:\n  gridbid run {shlex.quote(str(folder / 'scenario.toml'))}")
+    else:
+        opening = files["scenario.toml"].read_text("utf-8").partition("\n\n")[0]
+        print(f"{wrote} In that folder:\n", *(line[2:] for line in opening.splitlines()), sep="\n")

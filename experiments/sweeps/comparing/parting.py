@@ -74,7 +74,7 @@ def _parting(day: int, table: str, first: pd.DataFrame, second: pd.DataFrame) ->
         return None
     at = parted.time.idxmin()
     row = parted.loc[[at]].to_dict("records")[0]
-    shown = [name for name in figures if differs.loc[at, name]]
+    shown = [name for name in figures if differs[name].loc[[at]].item()]
     return Parting(
         day,
         row["time"].to_pydatetime(),

@@ -67,8 +67,8 @@ def _file_of(name: str) -> str | None:
 def noticing_reads() -> Iterator[set[Path]]:
     """Afterwards the set has each file that was read and not written, by the path that it was opened by."""
     _start_listening()
-    files = set[Path]()
-    _listeners.append(was_written := {})
+    files, was_written = set[Path](), dict[Path, bool]()
+    _listeners.append(was_written)
     try:
         yield files
     finally:
