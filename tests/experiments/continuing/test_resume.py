@@ -134,7 +134,9 @@ def test_a_run_recovers_from_a_kill_or_a_full_disk_at_any_write(tmp_path, monkey
         assert not list(folder.rglob("*.part"))
 
 
-@pytest.mark.parametrize("design", ["nodal", "tape", "tariff"])
+@pytest.mark.parametrize(
+    "design", ["nodal", *(pytest.param(x, marks=pytest.mark.slow) for x in ("tape", "tariff"))]
+)
 def test_every_built_in_strategy_is_plain_data_resumes_and_can_take_over(tmp_path, design):
     def scenario(agents):
         if design == "tape":
@@ -163,7 +165,7 @@ def test_every_built_in_strategy_is_plain_data_resumes_and_can_take_over(tmp_pat
     assert taken_over.manifest["status"] == "complete"
 
 
-@pytest.mark.parametrize("days", [1, 4])
+@pytest.mark.parametrize("days", [pytest.param(1, marks=pytest.mark.slow), 4])
 def test_an_extended_run_equals_a_longer_one_though_it_looked_ahead_to_its_end(tmp_path, days):
     wind = series_file(tmp_path / "wind.csv", np.random.default_rng(1).uniform(0, 200, 24 * 7))
     agents = {"w": {"kind": "wind", "bus": 2, "series": wind}, "b": {"kind": "storage", "bus": 3}}
