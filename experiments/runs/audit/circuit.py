@@ -47,7 +47,7 @@ class Circuit:
 
     def congestion_prices(self, line_prices: Floats) -> Floats:
         """[period, bus]: what a MW put in there earns, if a MW along each line costs `line_prices`."""
-        return -self._angles((self.incidence.T @ (line_prices * self._mw_per_radian).T).T)
+        return -self._angles(np.asarray(self.incidence.T @ (line_prices * self._mw_per_radian).T).T)
 
     @cached_property
     def detours(self) -> Floats:

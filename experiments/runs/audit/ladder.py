@@ -38,7 +38,7 @@ class Ladder(NamedTuple):
         return np.broadcast_to(values, self.base_mw.shape).ravel()[self.cell]
 
     def total(self, values: Floats) -> Floats:
-        return np.bincount(self.cell, values, self.base_mw.size).reshape(self.base_mw.shape) + 0.0
+        return np.bincount(self.cell, values, self.base_mw.size).reshape(self.base_mw.shape).astype(float)
 
     def top_mw(self) -> Floats:
         return self.base_mw + self.total(self.end_mw - self.start_mw)

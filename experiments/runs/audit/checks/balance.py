@@ -50,14 +50,14 @@ def _check_last_resorts(day: Day, market: Market) -> None:
     found, rules, buses = day.found, day.setting.rules, day.setting.bus_names
     is_priced = day.is_whole(market) & day.is_priced_by_dispatch(market)
     found.equal(CHECK, f"The {market.title} imbalance", buses, market.iso_mw["iso:imbalance"], 0.0)
-    for account, sign, short, limits in (
+    for account, sign, short, (low, high) in (
         ("iso:shed", 1, "energy", (rules["shortage_price"], np.inf)),
         ("iso:surplus", -1, "demand", (-np.inf, -rules["surplus_price"])),
     ):
         mw, what = sign * market.iso_mw[account], f"The {market.title} MW of {account}"
         found.within("scarcity", what, buses, mw, low=0.0, where=mw != 0)
         price = f"With {account} in use, the {market.title} price"
-        found.within("scarcity", price, buses, market.lmp, *limits, where=is_priced & (mw > 1e-4))
+        found.within("scarcity", price, buses, market.lmp, low, high, is_priced & (mw > 1e-4))
         total_mw = mw.sum(axis=1, keepdims=True)
         logged_mw = day.events.scarcity_mw(market.name, market.periods, short=short)[:, None]
         least_mw = logged_mw * day.is_whole(market)

@@ -74,7 +74,7 @@ def _check_real_time(day: Day) -> None:
     highest_mw = above_mw + rise_mw * staying + start_mw * (is_on - staying)
 
     # A trip frees spinning reserve at once. Rows of an interval with several dispatches are means.
-    splits = day.dispatches - 1.0
+    splits = day.dispatches.astype(float) - 1
     splits, calls = splits + day.before("splits", splits, 0.0), 1.0 * reactions.calls
     calls += day.before("calls", calls, 0.0) * (splits > 0)
     minimum_mw, is_plain = units.min_mw * is_on, (splits == 0) & ~reactions.trips[:, units.agent]

@@ -19,7 +19,7 @@ def check(day: Day) -> None:
     expected_mw, demand_mw, value = spread(found, rows, 24, only, ["tariff"], columns, "hourly")
     announced = [x.data for x in day.events.decided["tariff_announced"] if x.actor == "iso"]
     found.row(CHECK, 0, "tariff", "It was never announced.", announced)
-    objective = Polynomial(announced[0].get("objective", 0.0) if announced else 0.0)
+    objective = Polynomial(announced[0].get("objective", [0.0]) if announced else [0.0])
     price = keys["scale"] * objective.deriv()(expected_mw)
     found.equal("prices", "Its day-ahead price", setting.bus_names, day.da.lmp, price)
     found.equal("prices", "Its real-time price", setting.bus_names, day.rt.lmp, day.by_interval(price))

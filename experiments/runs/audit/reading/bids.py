@@ -21,7 +21,7 @@ class Blocks(NamedTuple):
     price: Floats
 
     def total(self, values: Floats) -> Floats:
-        return np.bincount(self.cell, values, self.shape[0] * self.shape[1]).reshape(self.shape) + 0.0
+        return np.bincount(self.cell, values, self.shape[0] * self.shape[1]).reshape(self.shape).astype(float)
 
     def wanted_mw(self, price: Floats | float, ties: bool) -> Floats:
         """The net sale at a price. With `ties`, a block at exactly that price sells or does not buy."""

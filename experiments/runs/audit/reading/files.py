@@ -43,7 +43,7 @@ class Rows:
         if known is None:
             values, codes = np.unique(codes, return_inverse=True)
             known = values.tolist()
-        return np.array([index.get(each, -1) for each in known], dtype=np.int32)[codes]  # type: ignore[return-value]
+        return np.asarray(np.array([index.get(each, -1) for each in known], dtype=np.int32)[codes])
 
     def values(self, column: str) -> list[Any]:
         values: list[Any] = self[column].tolist()

@@ -82,7 +82,7 @@ class Setting:
         terms = files.read("dc_lines", 0).each(
             "line", "from_bus", "to_bus", "min_mw", "max_mw", "fixed_loss_mw", "loss_share"
         )
-        self.dc_lines = [
+        self.dc_lines: list[tuple[Any, ...]] = [
             (name, self.bus_index[start], self.bus_index[end], *rest)
             for name, start, end, *rest in (terms if has_limits else ())
         ]

@@ -33,7 +33,7 @@ class Units:
 
     def initial(self) -> tuple[Floats, Floats]:
         """Commitment and output as the run begins."""
-        is_on = (self.key("initial_hours") > 0) * 1.0
+        is_on = (self.key("initial_hours") > 0).astype(float)
         return is_on, is_on * self.key("initial_mw").clip(self.min_mw, self.max_mw)
 
     def moves_mw(self, hours: float) -> Floats:
