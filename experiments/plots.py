@@ -100,7 +100,9 @@ def grid(run: Run, time: str | datetime, *, ax: Axes | None = None) -> Axes:
     dots.set_clim(np.nanmin(shown.lmp) - 0.5, np.nanmax(shown.lmp) + 0.5)  # or rounding would take on colours
     ax.figure.colorbar(dots, ax=ax, label="$/MWh", shrink=0.7)
     if len(shown.buses) <= MOST_LABELLED:
-        for bus, point, shade in zip(shown.buses, shown.points, dots.norm(shown.lmp[0]), strict=True):
+        for bus, point, shade in zip(
+            shown.buses, shown.points, np.asarray(dots.norm(shown.lmp[0])), strict=True
+        ):
             colour = INK if 0.15 < shade < 0.85 else "white"
             ax.annotate(str(bus), point, ha="center", va="center", size=8 * size, color=colour)
         for (tail, head), mw, colour in zip(segments, flow_mw.round(3), colours, strict=True):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 
 from gridbid.experiments.report.figures.positions import positions
 from gridbid.experiments.runs.folder import Run
@@ -66,12 +67,14 @@ def dearest_times(run: Run, most: int) -> list[datetime]:
 
 def grid_map(run: Run, times: Sequence[datetime]) -> GridMap:
     buses, lines = run.query("SELECT bus, x_km, y_km FROM buses").set_index("bus"), run.query(LINES)
-    ends = np.column_stack([buses.index.get_indexer(lines[end]) for end in ("from_bus", "to_bus")])
+    ends = np.column_stack([buses.index.get_indexer(pd.Index(lines[end])) for end in ("from_bus", "to_bus")])
     known_km = buses.to_numpy(float, na_value=np.nan)
 
     def by_time(sql: str, columns: list[int] | list[str], absent: float = 0.0) -> Floats:
         rows = run.query(sql, [list(times)]).set_axis(["time", "key", "value"], axis="columns")
-        table = rows.pivot(index="time", columns="key", values="value").reindex(index=times, columns=columns)
+        table = rows.pivot(index="time", columns="key", values="value").reindex(
+            index=list(times), columns=columns
+        )
         return table.to_numpy(float, na_value=absent)
 
     names, bus_ids = lines["line"].tolist(), buses.index.tolist()

@@ -114,7 +114,7 @@
         : [priceRow("Highest price", high), priceRow("Lowest price", low)]),
       ...lines.toSorted((a, b) => rank(b) - rank(a) || Math.abs(b.mw) - Math.abs(a.mw)).map(lineRow),
     ];
-    byId("now").replaceChildren(...rows.slice(0, 7).map(([label, detail, figure]) => {
+    byId("now").replaceChildren(...rows.slice(0, 8).map(([label, detail, figure]) => {
       const row = make("tr"), cell = make("td", label);
       cell.append(make("div", detail, "note"));
       row.append(cell, make("td", figure, "figure"));
@@ -139,6 +139,8 @@
     }, { ...CONFIG, responsive: false });
   }
 
+  slider.value = grid.first;
+  byId("moment").value = grid.times[grid.first]; // before the strip takes the width that is left
   const peaks = grid.prices.map((prices) => Math.asinh(greatest(prices) / 10));
   Plotly.newPlot(strip, [false, true].map((congested) => ({
     y: peaks.map((peak, stop) => (!congested || Object.keys(grid.binding[stop]).length ? peak : 0)),
@@ -159,7 +161,6 @@
     }, 150);
     target.textContent = timer ? "Pause" : "Play";
   });
-  slider.value = grid.first;
   slider.addEventListener("input", show);
   new ResizeObserver(show).observe(map);
 }

@@ -12,6 +12,8 @@ from gridbid.experiments.report.figures.chart import Chart, Trace
 from gridbid.experiments.report.figures.positions import positions
 from gridbid.experiments.report.figures.timeline import Timeline
 from gridbid.experiments.report.sections import log, totals
+from gridbid.grid.case import Link
+from support import case, site, unit
 
 
 def by_name(chart):
@@ -84,6 +86,15 @@ def test_a_thinned_slider_stops_at_the_dearest_intervals(two_buses):
     assert shown.lmp == pytest.approx(np.array([[0, 0], [10, 50], [10, 50]]), abs=1e-3)
     assert shown.flow_mw.ravel() == pytest.approx([40, 60, 60])
     assert shown.shadow_price.ravel() == pytest.approx([0, 40, 40], abs=1e-3)
+
+
+def test_a_dc_line_is_on_the_map_and_its_losses_in_the_stack(simulate):
+    link = Link("cable", 1, 2, min_mw=0, max_mw=20, loss_share=0.1)
+    units = [unit("cheap", 1, 10, 200), unit("dear", 2, 50, 200)]
+    two_ways = case(units, [site("town", "load", 2, 100)], [(1, 2, 60)], links=(link,))
+    run = simulate(days=1, grid={"case": two_ways}, market={"real_time_minutes": 60, "reserves": False})
+    assert grid.grid_map(run, grid.dearest_times(run, 1)).flow_mw[0] == pytest.approx([60, 20])
+    assert by_name(market.dispatch(Timeline.of(run)))["DC line losses"] == pytest.approx([-2] * 24)
 
 
 def test_a_thinned_log_keeps_rare_kinds_and_spans_the_run(two_buses, monkeypatch):
