@@ -93,14 +93,14 @@ def _one_bus(prices: Floats, products: list[str], member: Member) -> dict[str, A
     graph.add_node(1)
     size_mw = min(40 * max(member.keys.power_mw, 1.0), MOST_MW)
     seller: dict[str, Any] = {"kind": "generator", "bus": 1, "power_mw": size_mw}
-    if "tariff" in member.maker.cls.needs:  # a tariff follows costs, and heeds no offers
-        market, reserves = {"design": "tariff"}, []
-        seller["cost_per_mwh"] = float(prices.flat[np.abs(prices).argmax()])
+    market: dict[str, Any] = {}
+    reserves: list[ReserveNeed] = []
+    if "tariff" in member.maker.cls.needs:  # it heeds no offers, so only the level and spread carry over
+        market["design"] = "tariff"
+        market["tariff"] = {"objective": [0.0, prices.mean(), prices.std() / size_mw + 1e-12]}
     else:
-        market, reserves = (
-            {"commitment": "relaxed"},
-            [ReserveNeed(x, fixed_mw=size_mw / 40) for x in products],
-        )
+        market["commitment"] = "relaxed"
+        reserves = [ReserveNeed(product, fixed_mw=size_mw / 40) for product in products]
         seller |= {"strategy": _Seller, "params": {"prices": prices.tolist()}}
     agents = {"others": seller, "demand": {"kind": "load", "bus": 1, "power_mw": size_mw / 2}}
     return {

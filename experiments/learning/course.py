@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from copy import deepcopy
 from datetime import date, datetime, time, timedelta
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +28,8 @@ class Course:
         self._scenario = scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)
         self._whole = Simulation(self._scenario)
         self._first_day, days = self._whole.clock.start, self._whole.clock.days
-        self._days = days if episode_days is None else episode_days
-        if not (isinstance(self._days, Integral) and 1 <= self._days <= days):
+        self._days: int = days if episode_days is None else episode_days
+        if not (isinstance(self._days, int | np.integer) and 1 <= self._days <= days):
             raise InputError(f"episode_days: choose a whole number from 1 to the scenario's {days} days.")
         self._starts = days - self._days + 1
         self.policies = {

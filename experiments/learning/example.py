@@ -50,7 +50,7 @@ class MovingBand(RealTimePolicy):
     def action_space(self, view: View) -> Any:
         from gymnasium.spaces import Box
 
-        return Box(np.float32([-1000, 0]), np.float32([1000, 1000]))
+        return Box(np.array([-1000, 0], np.float32), 1000.0)
 
 
 def train(first_guess: list[float], episodes: int, trials: int) -> list[float]:

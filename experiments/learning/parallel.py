@@ -34,7 +34,8 @@ class ParallelMarketEnv(ParallelEnv[str, Any, Any]):
         if not isinstance(agents, Mapping):
             agents = dict.fromkeys([agents] if isinstance(agents, str) else agents, policy)
         self._course = course = Course(scenario, agents, episode_days)
-        self.possible_agents, self.agents = list(course.policies), []
+        self.possible_agents = list(course.policies)
+        self.agents: list[str] = []
         self.observation_spaces, self.action_spaces = course.observation_spaces, course.action_spaces
         self._rng = np.random.default_rng(course.seed)
         self._episode: Episode | None = None

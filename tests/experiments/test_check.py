@@ -122,6 +122,16 @@ def test_a_generator_meets_the_same_prices():
     }
 
 
+def test_a_strategy_that_needs_a_tariff_gets_one():
+    class Wary(Strategy):
+        needs = ("tariff",)
+
+        def settled(self, view):
+            assert view.price > -1
+
+    assert list(problems(Wary)) == ["negative prices"]
+
+
 def test_the_command_exits_1_on_a_finding_and_points_to_the_line(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = [
