@@ -72,9 +72,9 @@ def _parting(day: int, table: str, first: pd.DataFrame, second: pd.DataFrame) ->
     parted = both[differs.any(axis=1) | (both.found_in != "both")]
     if parted.empty:
         return None
-    at = parted.time.idxmin()
+    at: Any = parted.time.idxmin()
     row = parted.loc[[at]].to_dict("records")[0]
-    shown = [name for name in figures if differs[name].loc[[at]].item()]
+    shown = [name for name in figures if differs.loc[at, name]]
     return Parting(
         day,
         row["time"].to_pydatetime(),
