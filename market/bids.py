@@ -43,9 +43,8 @@ class Bid(NamedTuple):
     def _sensible(self) -> "Bid":
         """Fail where the bid is made, so that the message can point to the strategy's own line."""
         _, mw, price, hour, product = self
-        if type(mw) is float and type(price) is float and hour is None and product == "energy":  # noqa: SIM102
-            if 0 <= mw <= MOST_MW and price - price == 0:
-                return self
+        if hour is None and product == "energy" and _is_plain(mw, price):
+            return self
         if problem := _size_problem(self) or _product_problem(self) or _hour_problem(hour, hour is not None):
             raise InvalidDecisionError(f"it made {self!r}: {problem}")
         return self
@@ -69,12 +68,25 @@ def checked(decision: object, day_ahead: bool) -> list[Bid]:
             raise InvalidDecisionError(f"it returned over {MOST_BIDS:,} bids. Merge those of like price.")
         if not isinstance(bid, Bid):
             raise InvalidDecisionError(f"its list holds {_brief(bid)}. Use Bid.buy(...) or Bid.sell(...).")
+        side, mw, price, hour, product = bid
+        is_timely = type(hour) is int and 0 <= hour < 24 if day_ahead else hour is None
+        if is_timely and _is_plain(mw, price) and product == "energy" and side in SIDES:
+            bids.append(bid)
+            continue
         if problem := _size_problem(bid) or _product_problem(bid) or _hour_problem(bid.hour, day_ahead):
             raise InvalidDecisionError(f"it returned {bid!r}: {problem}")
-        side, mw, price, hour, product = bid
         plain_price, plain_hour = None if price is None else float(price), None if hour is None else int(hour)
         bids.append(_new(Bid, (side, float(mw), plain_price, plain_hour, product)))
     return bids
+
+
+def _is_plain(mw: object, price: object) -> bool:
+    """The usual bid, which needs no closer look."""
+    return (
+        type(mw) is float
+        and 0 <= mw <= MOST_MW
+        and (price is None or (type(price) is float and price - price == 0))
+    )
 
 
 def is_number(value: object) -> bool:

@@ -48,6 +48,7 @@ class Clock:
         self.steps = DAY_S // interval_s
         self.steps_an_hour = HOUR_S // interval_s
         self.interval_hours = interval_s / HOUR_S
+        self._first_midnight = datetime.combine(start, time())
         self.begin_day(EVE)
 
     def begin_day(self, day: int) -> None:
@@ -65,8 +66,8 @@ class Clock:
 
     @property
     def now(self) -> datetime:
-        if self._time[0] != self.env.now:
-            self._time = (self.now_s, self.time_of(self.now_s))
+        if self._time[0] != (now_s := self.now_s):
+            self._time = (now_s, self.time_of(now_s))
         return self._time[1]
 
     @property
@@ -81,7 +82,7 @@ class Clock:
         return self.start + timedelta(days=day)
 
     def time_of(self, time_s: int) -> datetime:
-        return datetime.combine(self.start, time()) + timedelta(seconds=time_s)
+        return self._first_midnight + timedelta(0, time_s)
 
     def at(self, time_s: int, phase: Phase) -> simpy.Event:
         """One event for all who wait for this instant and phase. They wake in the order that they asked."""

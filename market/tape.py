@@ -43,7 +43,7 @@ class Tape(Market):
         roster = Roster(resources, buses, needs, [("iso:tape", bus) for bus in range(len(buses))])
         super().__init__(clock, roster, PriceLimits(-np.inf, np.inf, -ANY_PRICE, ANY_PRICE))
         self._prices, self.has_day_ahead = prices, prices.day_ahead is not None
-        self._at_bus = (roster.bus[:, None] == np.arange(len(buses))).astype(float)
+        self._other_side = -(roster.bus[:, None] == np.arange(len(buses))).astype(float)
         self._at_every_bus, self._no_need_mw = np.ones(len(buses)), np.zeros(len(needs))
 
     def _clear_day_ahead(self, gate: Gate) -> Outcome:
@@ -63,7 +63,7 @@ class Tape(Market):
         gate.trim(*awards())
         energy_mw, reserve_mw = awards()
         lmp, no_need_mw = np.outer(price, self._at_every_bus), np.zeros_like(reserve_price)
-        limits_mw, iso_mw = (gate.low_mw, gate.high_mw), -energy_mw @ self._at_bus
+        limits_mw, iso_mw = (gate.low_mw, gate.high_mw), energy_mw @ self._other_side
         return Outcome(
             energy_mw, *limits_mw, reserve_mw, iso_mw, lmp, lmp, reserve_price, no_need_mw, no_need_mw
         )
@@ -72,20 +72,29 @@ class Tape(Market):
         self, curves: Curves, low_mw: Floats, high_mw: Floats, held_mw: Floats, cause: int | None
     ) -> tuple[Outcome, Floats]:
         """Reserve keeps its day-ahead price, so what an asset cannot back it pays back."""
-        price = self._prices.real_time[self.clock.day, self.clock.step]
+        price = self._prices.real_time.item(self.clock.day, self.clock.step)
         mw, lmp = np.minimum(np.maximum(curves.at(price), low_mw), high_mw), price * self._at_every_bus
         reserve_price, no_need_mw = self.awards.reserve_price[self.clock.hour], self._no_need_mw
         if self._prices.calls:
             self._announce_call(self._prices.calls)
         return Outcome(
-            mw, low_mw, high_mw, held_mw, -mw @ self._at_bus, lmp, lmp, reserve_price, no_need_mw, no_need_mw
+            mw,
+            low_mw,
+            high_mw,
+            held_mw,
+            mw.dot(self._other_side),
+            lmp,
+            lmp,
+            reserve_price,
+            no_need_mw,
+            no_need_mw,
         ), mw
 
     def _balance(self, dispatched: Outcome, weight: float) -> tuple[Floats, Floats]:
         mw, clock = self.output_mw, self.clock
         if calls := self._prices.calls:
             mw = mw + calls.used_mw(self.roster, dispatched.reserve_mw, clock.day, clock.step)
-        return mw, -mw @ self._at_bus
+        return mw, mw.dot(self._other_side)
 
     def _announce_call(self, calls: Calls) -> None:
         mw, price = (float(series[self.clock.day, self.clock.step]) for series in calls)

@@ -47,9 +47,12 @@ class Value:
 def between(layers: Layers, low_mwh: float, high_mwh: float) -> Layers:
     parts, bottom_mwh = [], 0.0
     for value, mwh in layers:
-        if (part_mwh := min(bottom_mwh + mwh, high_mwh) - max(bottom_mwh, low_mwh)) > 1e-9:
+        top_mwh = bottom_mwh + mwh
+        if top_mwh > low_mwh and (part_mwh := min(top_mwh, high_mwh) - max(bottom_mwh, low_mwh)) > 1e-9:
             parts.append((value, part_mwh))
-        bottom_mwh += mwh
+        if top_mwh >= high_mwh:
+            break
+        bottom_mwh = top_mwh
     return parts
 
 

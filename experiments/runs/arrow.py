@@ -1,6 +1,6 @@
 """A market's rows as Arrow tables. They are built from buffers, since `pyarrow.array` would import pandas."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from gridbid.experiments.runs.layout import TABLES
 from gridbid.grid.quantities import Flags
+from gridbid.market.records import Rows
 
+SMALL_ROWS = 20_000
 TYPES = {
     "time": pa.timestamp("us"),
     "text": pa.dictionary(pa.int32(), pa.string()),
@@ -17,13 +19,36 @@ TYPES = {
     "flag": pa.bool_(),
     "number": pa.float64(),
 }
+_NULL = np.array(np.nan)
 SCHEMAS = {
     table: pa.schema({name: TYPES[kind] for name, kind in columns.items()})
     for table, columns in TABLES.items()
 }
 
 
-def as_arrow(table: str, columns: dict[str, Any], where: Flags | None, midnight: np.datetime64) -> pa.Table:
+def batched(chunks: Iterable[Rows], midnight: np.datetime64) -> Iterator[tuple[str, pa.Table]]:
+    """Each table's rows in order, with small chunks joined, since every write has a cost of its own."""
+    waiting: dict[str, list[pa.Table]] = {}
+
+    def joined(table: str) -> tuple[str, pa.Table]:
+        parts = waiting.pop(table)
+        return table, parts[0] if len(parts) == 1 else pa.concat_tables(
+            parts
+        ).unify_dictionaries().combine_chunks()
+
+    for table, columns, where in chunks:
+        if columns and (data := _as_arrow(table, columns, where, midnight)) is not None:
+            if data.num_rows > SMALL_ROWS:
+                yield from [joined(table)] if table in waiting else ()
+                yield table, data
+            else:
+                waiting.setdefault(table, []).append(data)
+    yield from map(joined, list(waiting))
+
+
+def _as_arrow(
+    table: str, columns: dict[str, Any], where: Flags | None, midnight: np.datetime64
+) -> pa.Table | None:
     """A column that is not given is null."""
     labelled = {name: ([x], 0) if isinstance(x, str) else x for name, x in columns.items()}
     values = {name: np.asarray(x[1] if isinstance(x, tuple) else x) for name, x in labelled.items()}
@@ -31,10 +56,11 @@ def as_arrow(table: str, columns: dict[str, Any], where: Flags | None, midnight:
         () if where is None else where.shape, *(array.shape for array in values.values())
     )
     if 0 in shape or (where is not None and not where.any()):
-        return pa.Table.from_batches([], SCHEMAS[table])
+        return None
     arrays = []
     for name, kind in TABLES[table].items():
-        spread = np.broadcast_to(values.get(name, np.nan), shape)
+        given = values.get(name, _NULL)
+        spread = given if given.shape == shape else np.full(shape, given)
         flat = spread.ravel() if where is None else spread[where]
         if kind == "text":
             codes = _array(pa.int32(), flat.astype(np.int32))
@@ -44,7 +70,7 @@ def as_arrow(table: str, columns: dict[str, Any], where: Flags | None, midnight:
         elif kind == "flag":
             arrays.append(pa.Array.from_buffers(TYPES[kind], len(flat), [None, _bits(flat.astype(bool))]))
         elif kind == "int":
-            arrays.append(_array(TYPES[kind], np.nan_to_num(flat).astype(np.int64), ~np.isnan(flat)))
+            arrays.append(_array(TYPES[kind], np.where(flat == flat, flat, 0).astype(np.int64), flat == flat))
         else:
             arrays.append(
                 _array(TYPES[kind], np.add(flat, 0.0, dtype=float), ~np.isnan(flat))

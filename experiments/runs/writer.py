@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
-from gridbid.experiments.runs.arrow import SCHEMAS, as_arrow
+from gridbid.experiments.runs.arrow import SCHEMAS, batched
 from gridbid.experiments.runs.layout import CHECKPOINTS, FORMAT_VERSION, MANIFEST, TABLES, table_file
 from gridbid.experiments.runs.manifest import read_manifest
 from gridbid.grid.errors import InputError
@@ -137,9 +137,7 @@ class RunWriter:
         """Gives the tables that have rows."""
         writers: dict[Path, pq.ParquetWriter] = {}
         with ExitStack() as stack:
-            for table, columns, where in chunks:
-                if not columns or not (data := as_arrow(table, columns, where, self._midnight)).num_rows:
-                    continue
+            for table, data in batched(chunks, self._midnight):
                 file = table_file(self.folder, table, day)
                 if file not in writers:
                     sink = stack.enter_context(file.with_suffix(".part").open("wb"))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -55,6 +56,8 @@ class Curves:
 
     def replacing(self, owners: Ints, curves: Sequence[Curve]) -> Self:
         new = self.of(curves)
+        if len(owners) == len(self.base_mw) == 1:
+            return new
         base_mw, top_mw = self.base_mw.copy(), self.top_mw.copy()
         base_mw[owners], top_mw[owners] = new.base_mw, new.top_mw
         is_kept = np.ones(len(base_mw), dtype=bool)
@@ -71,10 +74,15 @@ class Curves:
 
     def at(self, price: Floats | float) -> Floats:
         """What price takers clear, at one price or one a step. A bid at exactly the price is accepted."""
-        accepted = (price > self.price) | ((price == self.price) & (self.start_mw >= 0))
+        accepted = price >= self._least_accepting_price
         mw = self.base_mw.copy()
         np.maximum.at(mw, self.owner[accepted], self.end_mw[accepted])
         return mw
+
+    @cached_property
+    def _least_accepting_price(self) -> Floats:
+        """A step that gives up a purchase needs a price above its own."""
+        return np.nextafter(self.price, np.where(self.start_mw >= 0, self.price, np.inf))
 
     def cut(self, low_mw: Floats, high_mw: Floats, scale: Floats | None = None) -> tuple[Floats, Floats]:
         """(base by owner, width by step) within limits by owner, which may have a leading axis of time."""

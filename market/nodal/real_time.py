@@ -93,7 +93,9 @@ class RealTime:
         # What clears beyond its energy bids and expected deviation is spinning reserve that has been called.
         uncalled_mw = np.minimum(np.maximum(curves.top_mw + instant.deviation_mw, low_mw), high_mw)
         called_mw = np.maximum(energy_mw - uncalled_mw, 0.0) * self._is_callable
-        own_mw = np.clip(energy_mw - instant.deviation_mw, own_range_mw[0], own_range_mw[1] + called_mw)
+        own_mw = np.minimum(
+            np.maximum(energy_mw - instant.deviation_mw, own_range_mw[0]), own_range_mw[1] + called_mw
+        )
         reserve_mw = (
             np.maximum(instant.held_mw - called_mw[:, None] * self._is_spinning, 0) + cleared.reserve_mw[0]
         )

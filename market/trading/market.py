@@ -1,6 +1,7 @@
 """The timeline that every design follows. A design supplies the two auctions."""
 
 from abc import ABC, abstractmethod
+from array import array
 from collections.abc import Iterator
 from copy import deepcopy
 from typing import Any, ClassVar
@@ -66,7 +67,7 @@ class Market(ABC):
             clock.env.process(self._day_ahead_market())
         if clock.day != EVE:
             self.real_time, self.meters = Outcome.blank(roster, clock.steps), Meters(roster, clock.steps)
-            self.ranges = Ranges(roster, clock.day, clock.steps)
+            self.ranges = Ranges(roster, clock.day, clock.steps, self.awards.reserve_mw)
             self.bulletin.real_time[clock.day] = np.zeros_like(self.real_time.lmp)
             clock.env.process(self._real_time_market())
 
@@ -100,21 +101,21 @@ class Market(ABC):
 
     def _real_time_market(self) -> Process:
         clock = self.clock
-        states = []
+        states = array("d")
         for step in range(clock.steps):
             clock.step = step
             self.imbalance.publish(self.bulletin, clock)
-            states.append(
-                np.array([value for resource in self.ranges.stateful for value in resource.states()])
-            )
-            yield clock.at(clock.now_s, Phase.CLEAR)
+            for resource in self.ranges.stateful:
+                states.extend(resource.states())
+            time_s = clock.midnight_s + step * clock.interval_s
+            yield clock.at(time_s, Phase.CLEAR)
             if step % clock.steps_an_hour == 0:
                 self._follow_awards()
             self.dispatch()
-            yield clock.at(clock.now_s + clock.interval_s, Phase.METER)
+            yield clock.at(time_s + clock.interval_s, Phase.METER)
             self.meter()
         yield clock.at(clock.now_s, Phase.SETTLE)
-        self._rows.append(self._state_rows(np.array(states)))
+        self._rows.append(self._state_rows(np.array(states).reshape(clock.steps, -1)))
         self.ledger, self.costs = Ledger(self.roster, clock.midnight_s), self._true_costs()
         self._settle()
         self.diary.note_settlement(self.ledger, self.costs)
@@ -131,7 +132,7 @@ class Market(ABC):
         clock, bulletin = self.clock, self.bulletin
         self._dispatched_s = clock.now_s
         hours = (clock.interval_s - self._dispatched_s % clock.interval_s) / HOUR_S
-        low_mw, high_mw, held_mw = self.ranges.now(clock.step, hours, self.awards.reserve_mw[clock.hour])
+        low_mw, high_mw, held_mw = self.ranges.now(clock.step, hours)
         curves = self.book.real_time_curves()
         self.diary.note_cuts(curves, low_mw, high_mw)
         self._dispatched, self._cleared_mw = self._clear_real_time(curves, low_mw, high_mw, held_mw, cause)
@@ -152,10 +153,10 @@ class Market(ABC):
         elapsed_s = clock.now_s - self._dispatched_s
         if not elapsed_s:
             return
-        mw = self._cleared_mw.copy()
+        self.output_mw = mw = self._cleared_mw.copy()
         if self.commands_mw:
             mw[list(self.commands_mw)] = list(self.commands_mw.values())
-        self.output_mw = np.minimum(np.maximum(mw, dispatched.low_mw), dispatched.high_mw)
+            self.output_mw = np.minimum(np.maximum(mw, dispatched.low_mw), dispatched.high_mw)
         weight = elapsed_s / clock.interval_s
         meter_mw, iso_mw = self._balance(dispatched, weight)
         if self.green:
@@ -165,8 +166,7 @@ class Market(ABC):
         ):
             resource.deliver(each_mw, clock.step, elapsed_s / HOUR_S)
         self.real_time.add(clock.step, weight, dispatched)
-        self.meters.mw[clock.step] += weight * meter_mw
-        self.meters.iso_mw[clock.step] += weight * iso_mw
+        self.meters.add(clock.step, weight, meter_mw, iso_mw)
         self._dispatched_s = clock.now_s
 
     def _true_costs(self) -> Floats:

@@ -1,7 +1,7 @@
 """What a day's two markets decided and its meters read: all that settlement needs."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -38,11 +38,7 @@ class Outcome:
 
     def add(self, step: int, weight: float, other: "Outcome") -> None:
         """Count `other` for `weight` of an interval."""
-        for name in _FIELDS:
-            if weight == 1:
-                getattr(self, name)[step] = getattr(other, name)
-            else:
-                getattr(self, name)[step] += weight * getattr(other, name)
+        _add(zip(vars(self).values(), vars(other).values(), strict=True), step, weight)
 
     def rows(self, market: str, time_s: Ints, roster: Roster) -> Iterator[Rows]:
         time = time_s[:, None]
@@ -81,7 +77,9 @@ class Outcome:
         )
 
 
-_FIELDS = [field.name for field in fields(Outcome)]
+def _add(pairs: Iterable[tuple[Floats, Floats]], step: int, weight: float) -> None:
+    for by_interval, values in pairs:
+        by_interval[step] = values if weight == 1 else by_interval[step] + weight * values
 
 
 def dispatch_rows(
@@ -123,3 +121,6 @@ class Meters:
     def __init__(self, roster: Roster, intervals: int) -> None:
         self.mw = np.zeros((intervals, len(roster)))
         self.iso_mw = np.zeros((intervals, len(roster.iso_bus)))
+
+    def add(self, step: int, weight: float, mw: Floats, iso_mw: Floats) -> None:
+        _add(((self.mw, mw), (self.iso_mw, iso_mw)), step, weight)

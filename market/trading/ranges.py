@@ -7,29 +7,35 @@ from gridbid.market.trading.roster import Roster
 
 
 class Ranges:
-    """For one day."""
+    """For one day, given the reserve sold for it [hour, participant, requirement]."""
 
-    def __init__(self, roster: Roster, day: int, steps: int) -> None:
-        self._roster = roster
+    def __init__(self, roster: Roster, day: int, steps: int, sold_mw: Floats) -> None:
+        self._roster, self._sold_mw, self._steps_an_hour = roster, sold_mw, steps // 24
         self.stateful = [roster.resources[each] for each in roster.stateful]
         self.passive_mw = passive_actuals_mw(roster, day, steps)
         """[least or most, interval, passive asset]"""
+        self._holders: list[list[tuple[int, int, float, float]]] = [[] for _ in range(24)]
+        """By hour: (place among the stateful, participant, MW up, MW down)."""
+        up_mw, down_mw = ((sold_mw @ way)[:, roster.stateful] for way in (roster.is_up, roster.is_down))
+        for hour, place in np.argwhere(up_mw + down_mw > 0).tolist():
+            sold = up_mw.item(hour, place), down_mw.item(hour, place)
+            self._holders[hour].append((place, roster.stateful.item(place), *sold))
 
-    def now(self, step: int, hours: float, sold_mw: Floats) -> tuple[Floats, Floats, Floats]:
-        """(least, most, reserve held), given the reserve sold for this hour [participant, requirement]."""
-        roster = self._roster
-        range_mw, held_mw = np.zeros((2, len(roster))), np.zeros(sold_mw.shape)
-        if len(roster.passive):
-            range_mw[:, roster.passive] = self.passive_mw[:, step]
-        if self.stateful:
-            range_mw.T[roster.stateful] = [resource.range_mw(step, hours) for resource in self.stateful]
-        if roster.requirements:
-            up_mw, down_mw = sold_mw @ roster.is_up, sold_mw @ roster.is_down
-            holders: list[int] = roster.stateful[(up_mw + down_mw)[roster.stateful] > 0].tolist()
-            for each in holders:
-                holding = roster.resources[each].hold(float(up_mw[each]), float(down_mw[each]), step, hours)
-                held_mw[each], range_mw[:, each] = holding[0] * sold_mw[each], holding[1:]
-        return range_mw[0], range_mw[1], held_mw
+    def now(self, step: int, hours: float) -> tuple[Floats, Floats, Floats]:
+        """(least, most, reserve held)"""
+        roster, hour = self._roster, step // self._steps_an_hour
+        ranges = [resource.range_mw(step, hours) for resource in self.stateful]
+        held_mw = np.zeros(self._sold_mw.shape[1:])
+        for place, each, up_mw, down_mw in self._holders[hour]:
+            share, low_mw, high_mw = self.stateful[place].hold(up_mw, down_mw, step, hours)
+            held_mw[each], ranges[place] = share * self._sold_mw[hour, each], (low_mw, high_mw)
+        if len(ranges) == len(roster.names):
+            range_mw = np.array(ranges, dtype=float)
+        else:
+            range_mw = np.zeros((len(roster.names), 2))
+            range_mw[roster.passive] = self.passive_mw[:, step].T
+            range_mw[roster.stateful] = ranges or 0.0
+        return range_mw[:, 0], range_mw[:, 1], held_mw
 
 
 def passive_actuals_mw(roster: Roster, day: int, steps: int) -> Floats:
