@@ -40,6 +40,9 @@ class Asset(Resource):
     carried: ClassVar[tuple[str, ...]] = ()
     """The attributes that change as it runs. They must be plain data."""
 
+    is_self_dispatched = False
+    """Its strategy may leave the dispatch on hearing a price."""
+
     def __init__(self, name: str, bus: int, keys: Any, world: World) -> None:
         self.name, self.bus, self.keys, self.world = name, bus, keys, world
         self.profiles: dict[str, Profile] = {}

@@ -41,12 +41,9 @@ def show_prices(ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
     show("median price", both.lmp_x.median(), both.lmp_y.median())
     show("mean price", both.lmp_x.mean(), both.lmp_y.mean())
     error = (both.lmp_x - both.lmp_y).abs()
-    print(
-        f"  of {len(both):,} bus-hours, {(error < 0.01).mean():.0%} agree to a cent; the error has", end=" "
-    )
-    print(
-        f"median {error.median():.2f} and mean {error.mean():.2f}; correlation {both.lmp_x.corr(both.lmp_y):.2f}"
-    )
+    print(f"  of {len(both):,} bus-hours, {(error < 0.01).mean():.0%} agree to a cent;", end=" ")
+    print(f"the error has median {error.median():.2f} and mean {error.mean():.2f};", end=" ")
+    print(f"correlation {both.lmp_x.corr(both.lmp_y):.2f}")
     by_bus = both.groupby("bus")[["lmp_x", "lmp_y"]].mean()
     print(f"  no bus's mean differs by more than {(by_bus.lmp_x - by_bus.lmp_y).abs().max():.2f}")
 
@@ -114,7 +111,8 @@ def outages(_: Path, out: Path) -> None:
             FROM outages GROUP BY 1)
         SELECT split_part(agent, '-', 1) AS units, count(*) AS count, avg(coalesce(share, 0)) AS measured,
             avg((asset ->> 'mttf_hours')::DOUBLE) AS mttf, avg((asset ->> 'mttr_hours')::DOUBLE) AS mttr
-        FROM agents LEFT JOIN out USING (agent) WHERE kind = 'generator' GROUP BY 1 ORDER BY substr(units, 2)::INT""")
+        FROM agents LEFT JOIN out USING (agent)
+        WHERE kind = 'generator' GROUP BY 1 ORDER BY substr(units, 2)::INT""")
     rate = groups["published"] = groups.mttr / (groups.mttf + groups.mttr)
     # The variance of the time that a two-state Markov process spends in one state.
     groups["standard error"] = np.sqrt(2 * rate * (1 - rate) ** 2 * groups.mttr / 8760 / groups["count"])

@@ -13,8 +13,9 @@ from gridbid.experiments.scenario.cast import Member, cast
 from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.scenario.green import build_green
 from gridbid.experiments.scenario.grid import build_grid
-from gridbid.experiments.scenario.markets import build_iso, build_tape, tape_sources
+from gridbid.experiments.scenario.markets import build_iso
 from gridbid.experiments.scenario.period import period
+from gridbid.experiments.scenario.tape import build_tape, tape_sources
 from gridbid.experiments.scenario.tariff import build_tariff
 from gridbid.grid.case import Case
 from gridbid.grid.errors import InputError

@@ -70,6 +70,8 @@ class Generator(Asset):
         return min(self.unit.min_mw, 0.0), max(self.unit.max_mw, 0.0)
 
     def reserve_limit_mw(self, product: str) -> float:
+        if self.is_self_dispatched:  # nothing would keep the room free
+            return 0.0
         unit = self.unit
         within_ramp_mw = unit.ramp_mw_per_min * RESERVE_PRODUCTS[product].minutes
         return min(unit.max_mw - unit.min_mw, within_ramp_mw) if product in unit.reserve_products else 0.0

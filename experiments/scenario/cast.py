@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from gridbid.agents import Asset, Strategy, plugins
 from gridbid.agents.kinds import KINDS
 from gridbid.agents.passive import Passive
+from gridbid.agents.strategy import has_hook
 from gridbid.agents.world import World
 from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.scenario.grid import matching
@@ -49,6 +50,7 @@ class Member:
             asset.follow(self.from_case)
         strategy = self.maker.make() if strategy is None else strategy
         asset.is_iso_scheduled = "iso_scheduling" in strategy.needs
+        asset.is_self_dispatched = asset.is_reacting or has_hook(strategy, "react")
         return asset, strategy
 
 
@@ -82,7 +84,7 @@ def cast(scenario: Scenario, case: Case | None, buses: tuple[int, ...] | None) -
 def _case_members(case: Case, scenario: Scenario) -> Iterator[Member]:
     makers = {kind: StrategyMaker(KINDS[kind], AgentKeys(), "grid.case", scenario) for kind in KINDS}
 
-    def member(kind: str, name: str, bus: int, origin: Unit | Site | bool, **keys: float) -> Member:
+    def member(kind: str, name: str, bus: int, origin: Unit | Site | bool, **keys: Any) -> Member:
         return Member(name, None, KINDS[kind], bus, KINDS[kind].Keys(**keys), makers[kind], from_case=origin)
 
     for unit in case.units:

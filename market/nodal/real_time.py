@@ -86,7 +86,7 @@ class RealTime:
             best = self._fast_starts.best(cleared, curves, self._offers) if self._rules.fast_starts else None
             if best is None:
                 break
-            schedule.start(best[0], self._clock.step)
+            schedule.start_now(best[0])
             market.log.emit("fast_start_called", ISO, cause, unit=schedule.units[best[0]].name, price=best[1])
 
         energy_mw, low_mw, high_mw = cleared.energy_mw[0], instant.low_mw[0].copy(), instant.high_mw[0].copy()
@@ -102,6 +102,7 @@ class RealTime:
         if self._rules.pricing == "extended" and reach.is_on[0, self._fast_starts.units].any():
             cleared = self._with_extended_prices(cleared, curves, instant, reach)
         high_mw = np.maximum(high_mw, energy_mw)
+        own_mw = np.minimum(own_mw, high_mw)
         return Dispatch(cleared, own_mw, low_mw, high_mw, reserve_mw, instant.required_mw, auction.ceiling_mw)
 
     def _instant(

@@ -13,6 +13,8 @@ from gridbid.market.clearing.commitment.auction import History
 from gridbid.market.clearing.ramps import Ramps
 from gridbid.market.clock import Clock
 
+ROUNDING = 1e-9  # a smaller change in a fractional commitment is no start or stop
+
 
 class Reach(NamedTuple):
     """[interval, unit]"""
@@ -69,8 +71,13 @@ class Schedule:
         ]
         self._ceiling_mw = None
 
-    def start(self, unit: int, step: int, is_on: float = 1.0) -> None:
-        self.keep_on(unit, step, np.full(max(self.steps_in(self.units[unit].min_up_hours), 1), is_on))
+    def start_now(self, unit: int) -> None:
+        clock = self._clock
+        self._start(unit, clock.step, 1.0, late_hours=clock.now_s % clock.interval_s / HOUR_S)
+
+    def _start(self, unit: int, step: int, is_on: float, late_hours: float = 0.0) -> None:
+        steps = max(self.steps_in(self.units[unit].min_up_hours + late_hours), 1)
+        self.keep_on(unit, step, np.full(steps, is_on))
 
     def trip(self, unit: int, repaired_s: int) -> None:
         """Take a unit off at once. It rejoins its plan when repaired and its minimum down time has passed."""
@@ -83,7 +90,7 @@ class Schedule:
         self.planned[clock.step : back, unit] = 0.0
         self._ceiling_mw = None
         if back < len(self.planned):
-            self.start(unit, back, self.planned[back, unit])
+            self._start(unit, back, self.planned[back, unit])
 
     def stopped_s(self, unit: int) -> float:
         return max((time_s for time_s, change in self.changes[unit] if change < 0), default=-math.inf)
@@ -96,9 +103,7 @@ class Schedule:
     def advance(self) -> list[tuple[int, float, float]]:
         """Carry out the plan for this interval. Gives (unit, change, its cost) for each that moves."""
         is_on, now_s, moves = self.planned[self._clock.step], self._clock.now_s, []
-        is_on = np.where(
-            np.abs(is_on - self.is_on) > 1e-9, is_on, self.is_on
-        )  # less is the solver's rounding
+        is_on = np.where(np.abs(is_on - self.is_on) > ROUNDING, is_on, self.is_on)
         for unit in (is_on != self.is_on).nonzero()[0].tolist():
             change = float(is_on[unit] - self.is_on[unit])
             start_cost = self.units[unit].start_cost((now_s - self.stopped_s(unit)) / HOUR_S)

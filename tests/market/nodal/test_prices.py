@@ -93,7 +93,9 @@ def test_a_shortage_sheds_evenly_at_the_shortage_price_and_pays_the_loads_back(s
     loads = [site("a", "load", 1, 40, 50), site("b", "load", 2, 40, 100)]
     run = simulate(grid={"case": case([unit("g", 1, 10, 120)], loads, [(1, 2, 999)])}, market=HOURLY)
     assert lmps(run, "rt") == pytest.approx([5000, 5000])
-    shed = "SELECT avg(mw) FROM dispatch WHERE agent = 'iso:shed' AND market = 'meter' GROUP BY bus ORDER BY bus"
+    shed = (
+        "SELECT avg(mw) FROM dispatch WHERE agent = 'iso:shed' AND market = 'meter' GROUP BY bus ORDER BY bus"
+    )
     assert column(run, shed) == pytest.approx([10, 20])
     # Load a bought 40 MW day-ahead and was served 40, so it pays nothing in real time.
     assert figure(run, "SELECT sum(amount) FROM ledger WHERE account = 'a'") == pytest.approx(-24 * 40 * 10)

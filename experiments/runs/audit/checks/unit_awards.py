@@ -124,7 +124,11 @@ def _day_ahead(day: Day) -> Position:
     last[has_fallen | np.roll(has_risen, -1, axis=0)] = -np.inf
     following[np.roll(has_fallen, -1, axis=0)] = np.inf
     is_known = np.ones(above_mw.shape, dtype=bool)
-    is_known[[0, -1]] = (moves_mw >= range_mw).all(axis=0)
+    # One part of a fractional unit may start as another stops, which the net commitment does not show.
+    is_fraction = (da.is_on > 0) & (da.is_on < 1)
+    is_known &= ~(is_fraction | np.roll(is_fraction, -1, axis=0))
+    is_known[[0, -1]] = False
+    is_known |= (moves_mw >= range_mw).all(axis=0)
 
     # Beyond its offer a unit goes only while it ramps down from where the day before left it.
     unavoidable_mw = (range_mw - moves_mw[1] * np.arange(1, 25)[:, None]).clip(min=0) * da.is_on
