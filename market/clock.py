@@ -34,9 +34,8 @@ class Phase(IntEnum):
 class _Instant(simpy.Event):
     """SimPy's Timeout, with a phase for its priority."""
 
-    def __init__(self, env: simpy.Environment, delay_s: int, phase: int) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, None
+    def __init__(self, env: simpy.Environment, delay_s: float, phase: int) -> None:
+        self.env, self.callbacks, self._ok, self._value = env, [], True, None
         env.schedule(self, EventPriority(phase), delay_s)
 
 
@@ -88,7 +87,7 @@ class Clock:
         """One event for all who wait for this instant and phase. They wake in the order that they asked."""
         instant = self._instants.get((time_s, phase))
         if instant is None or instant.callbacks is None:
-            instant = self._instants[time_s, phase] = _Instant(self.env, time_s - self.now_s, phase)
+            instant = self._instants[time_s, phase] = _Instant(self.env, time_s - self.env.now, phase)
         return instant
 
     def run_to(self, time_s: int, phase: Phase) -> None:

@@ -46,6 +46,10 @@ class Tape(Market):
         self._other_side = -(roster.bus[:, None] == np.arange(len(buses))).astype(float)
         self._at_every_bus, self._no_need_mw = np.ones(len(buses)), np.zeros(len(needs))
 
+    def begin_day(self) -> None:
+        super().begin_day()
+        self._lmp = list(np.outer(self._prices.real_time[self.clock.day], self._at_every_bus))
+
     def _clear_day_ahead(self, gate: Gate) -> Outcome:
         assert self._prices.day_ahead is not None
         day, roster = self.clock.day + 1, self.roster
@@ -73,7 +77,7 @@ class Tape(Market):
     ) -> tuple[Outcome, Floats]:
         """Reserve keeps its day-ahead price, so what an asset cannot back it pays back."""
         price = self._prices.real_time.item(self.clock.day, self.clock.step)
-        mw, lmp = np.minimum(np.maximum(curves.at(price), low_mw), high_mw), price * self._at_every_bus
+        mw, lmp = np.minimum(np.maximum(curves.at(price), low_mw), high_mw), self._lmp[self.clock.step]
         reserve_price, no_need_mw = self.awards.reserve_price[self.clock.hour], self._no_need_mw
         if self._prices.calls:
             self._announce_call(self._prices.calls)
@@ -94,6 +98,8 @@ class Tape(Market):
         mw, clock = self.output_mw, self.clock
         if calls := self._prices.calls:
             mw = mw + calls.used_mw(self.roster, dispatched.reserve_mw, clock.day, clock.step)
+        elif not self.commands_mw:
+            return mw, dispatched.iso_mw
         return mw, mw.dot(self._other_side)
 
     def _announce_call(self, calls: Calls) -> None:

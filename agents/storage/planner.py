@@ -50,18 +50,19 @@ class Planner(Strategy):
         return bids
 
     def real_time(self, view: View) -> list[Bid]:
-        battery, stored_mwh, hours = Battery.of(view.asset), view.asset.stored_mwh, view.interval_hours
-        cost = view.asset.wear_cost_per_mwh + self.margin
-        if view.time.hour == view.time.minute == 0:
-            self._value_each_hour(Value(battery, cost, float(np.median(view.price_forecast()))), view)
-        layers = self._layers[view.time.hour]
-        into, out_of = battery.charge_efficiency, battery.discharge_efficiency
-        above = between(layers, stored_mwh, stored_mwh + battery.power_mw * into * hours)
-        below = between(layers, stored_mwh - battery.power_mw / out_of * hours, stored_mwh)
-        buys = [Bid.buy(mwh / into / hours, value * into) for value, mwh in above]
-        return buys + [
-            Bid.sell(mwh * out_of / hours, max(value, 0.0) / out_of + cost) for value, mwh in below
-        ]
+        asset, hours, time = view.asset, view.interval_hours, view.time
+        stored_mwh, cost = asset.stored_mwh, asset.wear_cost_per_mwh + self.margin
+        if time.hour == time.minute == 0:
+            self._value_each_hour(
+                Value(Battery.of(asset), cost, float(np.median(view.price_forecast()))), view
+            )
+        layers, into, out_of = self._layers[time.hour], asset.charge_efficiency, asset.discharge_efficiency
+        bids = []
+        for value, mwh in between(layers, stored_mwh, stored_mwh + asset.power_mw * into * hours):
+            bids.append(Bid("buy", mwh / into / hours, value * into))
+        for value, mwh in between(layers, stored_mwh - asset.power_mw / out_of * hours, stored_mwh):
+            bids.append(Bid("sell", mwh * out_of / hours, max(value, 0.0) / out_of + cost))
+        return bids
 
     def get_state(self) -> Any:
         """The layers are large, and are worked out again as each day begins."""

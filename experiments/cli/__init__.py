@@ -1,5 +1,6 @@
 """The `gridbid` command. Each subcommand is a thin layer over Python, and imports what it needs late."""
 
+import gc
 import os
 import sys
 
@@ -53,6 +54,7 @@ def main() -> None:
     """Exit 0 when done, 2 for bad input, and 1 for anything else."""
     # The matrices are small: more threads only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # a run makes millions of small objects, and few cycles
     try:
         app()
     except OSError as error:

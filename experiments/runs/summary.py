@@ -80,6 +80,9 @@ def summarise(run: Run) -> Summary:
     def figure(sql: str, *parameters: object) -> float:
         return float(rows(sql, parameters)[0][0] or 0.0)
 
+    def of_grid(sql: str, *parameters: object) -> float:
+        return 0.0 if run.manifest["scenario"]["market"]["design"] == "tape" else figure(sql, *parameters)
+
     prices = rows("SELECT market, avg(lmp), min(lmp), max(lmp) FROM prices GROUP BY 1 ORDER BY 1")
     busiest = rows(
         "SELECT line FROM constraints WHERE market = 'rt' GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT 1"
@@ -90,13 +93,13 @@ def summarise(run: Run) -> Summary:
         prices={market: PriceRange(*figures) for market, *figures in prices},
         congested_share=figure("SELECT count(DISTINCT time) FROM constraints WHERE market = 'rt'")
         / intervals,
-        scarce_share=figure(SCARCE_INTERVALS, minutes) / intervals,
+        scarce_share=of_grid(SCARCE_INTERVALS, minutes) / intervals,
         busiest_line=busiest[0][0] if busiest else None,
-        shed_mwh=figure("SELECT sum(mw) FROM dispatch WHERE agent = 'iso:shed' AND market = 'meter'")
+        shed_mwh=of_grid("SELECT sum(mw) FROM dispatch WHERE agent = 'iso:shed' AND market = 'meter'")
         * minutes
         / 60,
         system_cost=figure("SELECT sum(amount) FROM costs"),
-        make_whole=figure("SELECT sum(amount) FROM ledger WHERE item = 'make_whole'"),
+        make_whole=of_grid("SELECT sum(amount) FROM ledger WHERE item = 'make_whole'"),
         lost_opportunity=figure("SELECT sum(amount) FROM lost_opportunity"),
         co2_tonnes=figure("SELECT sum(co2_tonnes) FROM emissions"),
         agents=tuple(

@@ -142,7 +142,7 @@ class RunWriter:
                 if file not in writers:
                     sink = stack.enter_context(file.with_suffix(".part").open("wb"))
                     writers[file] = stack.enter_context(
-                        pq.ParquetWriter(sink, data.schema, store_schema=False)
+                        pq.ParquetWriter(sink, data.schema, store_schema=False, write_statistics=["time"])
                     )
                 writers[file].write_table(data, row_group_size=ROWS_A_GROUP)
         for file in writers:

@@ -97,6 +97,7 @@ class Contingencies:
         else:
             participant = iso.roster.units[position]
             lost_mw = float(iso.output_mw[participant])
+            iso.output_mw = iso.output_mw.copy()
             iso.output_mw[participant] = iso.cleared_mw[participant] = 0.0
             iso.schedule.trip(position, outage.end_s)
             seq = iso.log.emit("unit_tripped", outage.name, lost_mw=lost_mw, until=until)

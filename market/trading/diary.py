@@ -16,12 +16,16 @@ class Diary:
     def __init__(self, roster: Roster, log: Log) -> None:
         self._roster, self._log = roster, log
         self.memory = {"is_cut": np.zeros(len(roster), dtype=bool)}
+        self._seen: tuple[object, object] = None, None
         # A unit's ramp and commitment limit its dispatch, but take nothing from its offer.
         self._is_unit = np.isin(np.arange(len(roster)), roster.units)
         self._least_mw, self._most_mw = roster.least_mw * self._is_unit, roster.most_mw * self._is_unit
 
     def note_cuts(self, curves: Curves, low_mw: Floats, high_mw: Floats) -> None:
         """Log a real-time cut when it begins. `dispatch` has the limits of every interval."""
+        if curves is self._seen[0] and low_mw is self._seen[1]:
+            return
+        self._seen = curves, low_mw
         low_mw, high_mw = np.minimum(low_mw, self._least_mw), np.maximum(high_mw, self._most_mw)
         is_cut = np.maximum(low_mw - curves.base_mw, curves.top_mw - high_mw) > TOLERANCE_MW
         for each in (is_cut > self.memory["is_cut"]).nonzero()[0].tolist():

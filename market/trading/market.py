@@ -153,8 +153,9 @@ class Market(ABC):
         elapsed_s = clock.now_s - self._dispatched_s
         if not elapsed_s:
             return
-        self.output_mw = mw = self._cleared_mw.copy()
+        self.output_mw = self._cleared_mw
         if self.commands_mw:
+            mw = self._cleared_mw.copy()
             mw[list(self.commands_mw)] = list(self.commands_mw.values())
             self.output_mw = np.minimum(np.maximum(mw, dispatched.low_mw), dispatched.high_mw)
         weight = elapsed_s / clock.interval_s

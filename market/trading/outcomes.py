@@ -79,7 +79,8 @@ class Outcome:
 
 def _add(pairs: Iterable[tuple[Floats, Floats]], step: int, weight: float) -> None:
     for by_interval, values in pairs:
-        by_interval[step] = values if weight == 1 else by_interval[step] + weight * values
+        if values.size:
+            by_interval[step] = values if weight == 1 else by_interval[step] + weight * values
 
 
 def dispatch_rows(

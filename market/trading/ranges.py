@@ -14,6 +14,8 @@ class Ranges:
         self.stateful = [roster.resources[each] for each in roster.stateful]
         self.passive_mw = passive_actuals_mw(roster, day, steps)
         """[least or most, interval, passive asset]"""
+        self._latest: tuple[object, tuple[Floats, Floats, Floats]] = None, (np.zeros(0),) * 3
+        """A battery that is neither full nor empty has the same range again, and gets the same arrays."""
         self._holders: list[list[tuple[int, int, float, float]]] = [[] for _ in range(24)]
         """By hour: (place among the stateful, participant, MW up, MW down)."""
         up_mw, down_mw = ((sold_mw @ way)[:, roster.stateful] for way in (roster.is_up, roster.is_down))
@@ -25,6 +27,8 @@ class Ranges:
         """(least, most, reserve held)"""
         roster, hour = self._roster, step // self._steps_an_hour
         ranges = [resource.range_mw(step, hours) for resource in self.stateful]
+        if ranges == self._latest[0] and not self._holders[hour]:
+            return self._latest[1]
         held_mw = np.zeros(self._sold_mw.shape[1:])
         for place, each, up_mw, down_mw in self._holders[hour]:
             share, low_mw, high_mw = self.stateful[place].hold(up_mw, down_mw, step, hours)
@@ -35,7 +39,9 @@ class Ranges:
             range_mw = np.zeros((len(roster.names), 2))
             range_mw[roster.passive] = self.passive_mw[:, step].T
             range_mw[roster.stateful] = ranges or 0.0
-        return range_mw[:, 0], range_mw[:, 1], held_mw
+        answer = range_mw[:, 0], range_mw[:, 1], held_mw
+        self._latest = (None if len(roster.passive) or self._holders[hour] else ranges), answer
+        return answer
 
 
 def passive_actuals_mw(roster: Roster, day: int, steps: int) -> Floats:
