@@ -36,7 +36,7 @@ def differences(first: Mapping[str, str], second: Mapping[str, str]) -> dict[str
 
 
 class _RepeatablePickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Leaves out what differs between two sessions with the same code: line numbers, IDs, a set's order."""
+    """Leaves out what differs between two processes with the same code: line numbers, IDs, a set's order."""
 
     def persistent_id(self, value: Any) -> Any:
         if type(value) in (set, frozenset):
