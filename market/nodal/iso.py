@@ -76,6 +76,8 @@ class Iso(Market):
     def begin_day(self) -> None:
         super().begin_day()
         self.schedule.begin_day()
+        if self.clock.day == 0:
+            self.schedule.let_ramp_down()
         if self.clock.day != EVE:
             self._real_time = RealTime(self, self.rules, self.outlook, self.schedule)
             self._grid_record = GridRecord(self.topology, self.clock.steps)

@@ -55,6 +55,14 @@ class Schedule:
             memory_s = max(unit.min_up_hours, unit.min_down_hours, unit.start_costs[-1][0]) * HOUR_S
             changes[:] = [change for change in changes if self._clock.midnight_s - change[0] <= memory_s]
 
+    def let_ramp_down(self) -> None:
+        """As the run begins: a stop that whole hours allow may be too soon for a unit's initial output."""
+        above_mw, (_, down_mw, _, stop_mw) = self.initial_mw - self.min_mw * self.is_on, self._ramps
+        fall_mw = self._allowances(np.array([self.is_on, self.planned[0]]))[1][0]
+        for unit in np.flatnonzero(above_mw - fall_mw > self._ceilings()[0] + ROUNDING).tolist():
+            steps = math.ceil((above_mw[unit] - stop_mw[unit]) / max(down_mw[unit], ROUNDING))
+            self.keep_on(unit, 0, np.ones(min(steps, len(self.planned))))
+
     def plan_tomorrow(self, hourly: Floats) -> None:
         self.planned[self._clock.steps :] = hourly.repeat(self._clock.steps_an_hour, axis=0)
         self._ceiling_mw = None

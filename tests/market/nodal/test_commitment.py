@@ -164,3 +164,13 @@ def test_firm_reserves_start_a_unit_where_going_short_would_be_cheaper(simulate,
     assert figure(run, "SELECT lmp FROM prices WHERE market = 'da' AND hour(time) = 23") == pytest.approx(
         price
     )
+
+
+def test_a_unit_that_begins_the_run_too_high_to_stop_ramps_down_first(simulate):
+    # An hour's stop limit is 30 MW above minimum, so the auction stops it at once. Five minutes allow 2.5.
+    grid = peaking_day([], ramp_mw_per_min=1, initial_hours=9, initial_mw=50)
+    run = simulate(grid=grid)
+    assert not any(is_on(run, "peaker", "da"))
+    sql = "SELECT mw FROM dispatch WHERE market = 'rt' AND agent = 'peaker' ORDER BY time LIMIT 5"
+    assert column(run, sql) == pytest.approx([45, 40, 35, 30, 0])
+    assert run.audit().passed

@@ -56,7 +56,7 @@ def _cleared_mw(day: Day) -> Floats:
         )
         is_hidden &= day.reactions.may_be_called[:, agents] & (deviation_mw[:, agents] != 0)
         own_mw = mw[:, agents].clip(base_mw.clip(*limits_mw), top_mw.clip(*limits_mw) + called_mw)
-        mw[:, agents] = np.where(is_hidden, np.nan, own_mw)
+        mw[:, agents] = np.where(is_hidden, np.nan, np.minimum(own_mw, limits_mw[1]))
     return mw
 
 
