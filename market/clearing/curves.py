@@ -86,10 +86,11 @@ class Curves:
 
     def cut(self, low_mw: Floats, high_mw: Floats, scale: Floats | None = None) -> tuple[Floats, Floats]:
         """(base by owner, width by step) within limits by owner, which may have a leading axis of time."""
-        low, high = low_mw[..., self.owner], high_mw[..., self.owner]
+        base_mw = np.minimum(np.maximum(self.base_mw, low_mw), high_mw)
         start, end = self._scaled(scale)
-        width_mw = np.maximum(np.minimum(end, high) - np.maximum(start, low), 0.0)
-        return np.minimum(np.maximum(self.base_mw, low_mw), high_mw), width_mw
+        # From the base and not the lower limit, since a scaled step may begin under an unscaled base.
+        width_mw = np.minimum(end, high_mw[..., self.owner]) - np.maximum(start, base_mw[..., self.owner])
+        return base_mw, np.maximum(width_mw, 0.0)
 
     def cost(self, mw: Floats, scale: Floats | None = None) -> Floats:
         """$ an hour as bid, by owner, of going from nothing to `mw`. A purchase counts as negative."""

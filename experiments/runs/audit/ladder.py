@@ -47,8 +47,9 @@ class Ladder(NamedTuple):
         return self._replace(start_mw=self.start_mw * self.each(share), end_mw=self.end_mw * self.each(share))
 
     def cut(self, low_mw: Floats, high_mw: Floats) -> Self:
-        start_mw, end_mw = (mw.clip(self.each(low_mw), self.each(high_mw)) for mw in self[2:4])
-        return self.stack(self.base_mw.clip(low_mw, high_mw), self.cell, end_mw - start_mw, self.price)
+        base_mw = self.base_mw.clip(low_mw, high_mw)
+        start_mw, end_mw = (mw.clip(self.each(base_mw), self.each(high_mw)) for mw in self[2:4])
+        return self.stack(base_mw, self.cell, end_mw - start_mw, self.price)
 
     def with_step(self, width_mw: Floats, price: Floats | float) -> Self:
         """With one more in each stack."""

@@ -4,7 +4,7 @@ import tempfile
 from datetime import datetime, timedelta
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from gridbid.agents import Strategy
@@ -102,6 +102,8 @@ def random_scenario(seed):
 
 
 @settings(max_examples=6)
+@example(213)  # a fractional unit with both a self-schedule and priced steps
+@example(107)  # a reacting battery whose reserve is called
 @given(st.integers(0, 2**32 - 1))
 def test_any_market_runs_to_its_end_and_passes_the_audit(seed):
     with tempfile.TemporaryDirectory() as folder:
