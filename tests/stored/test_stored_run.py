@@ -65,6 +65,6 @@ def test_it_is_forked(stored, tmp_path):
 
 
 def test_it_names_no_folder_of_this_checkout():
-    for file in filter(Path.is_file, (HOME / "run").rglob("*")):
+    for file in filter(Path.is_file, HOME.glob("**/run/**/*")):
         content = zlib.decompress(file.read_bytes()) if file.suffix == ".bin" else file.read_bytes()
         assert b"tests/stored" not in content, file
