@@ -7,13 +7,14 @@ from functools import partial
 from typing import Any
 
 from gridbid.agents.asset import Asset
-from gridbid.agents.blame import StrategyError, blame
 from gridbid.agents.desk import Desk
 from gridbid.agents.strategy import Strategy, has_hook
 from gridbid.agents.view import View
-from gridbid.grid.chance import stream
 from gridbid.grid.quantities import DAY_S, TOLERANCE_MW
-from gridbid.market.bids import Bid, InvalidDecisionError, checked, is_number
+from gridbid.grid.support.errors import InvalidDecisionError
+from gridbid.grid.support.random_streams import stream
+from gridbid.grid.support.user_code import StrategyError, format_user_error
+from gridbid.market.bids import Bid, checked, is_number
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.clock import EVE, GATE_S, Phase, Process
 from gridbid.market.trading.market import Market
@@ -106,7 +107,7 @@ class Agent:
                 self._empty_outbox(cause)
         except (Exception, SystemExit) as error:
             where = f"Agent {self.asset.name!r} at {view.time:%Y-%m-%d %H:%M:%S}"
-            raise StrategyError(f"{where}: {blame(error, hook)}") from error
+            raise StrategyError(f"{where}: {format_user_error(error, hook)}") from error
 
     def _bid_day_ahead(self, decision: object) -> None:
         market = self._market

@@ -11,8 +11,8 @@ from gridbid.agents.world import World
 from gridbid.grid.profiles import Profile
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.quantities import Floats
-from gridbid.grid.settings import Megawatts, Settings
-from gridbid.market.bids import InvalidDecisionError
+from gridbid.grid.support.errors import InvalidDecisionError
+from gridbid.grid.support.settings import Megawatts, Settings
 from gridbid.market.clock import EVE
 from gridbid.market.resource import Resource
 

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from gridbid.grid.quantities import Floats
-from gridbid.market.tariff.fee import Fee
+from gridbid.market.mechanisms.tariff.fee import Fee
 from gridbid.market.trading.bulletin import Bulletin
 
 

@@ -9,7 +9,7 @@ from gridbid.grid.case import Site
 from gridbid.grid.profiles import Profile
 from gridbid.grid.quantities import Floats
 from gridbid.grid.series import SeriesSource
-from gridbid.grid.settings import Share
+from gridbid.grid.support.settings import Share
 
 
 class Passive(Asset):

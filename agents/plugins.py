@@ -10,9 +10,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
 
-from gridbid.agents.blame import blame
-from gridbid.grid.errors import InputError, suggest
-from gridbid.grid.text import read_text
+from gridbid.grid.support.errors import InputError, suggest
+from gridbid.grid.support.text import read_text
+from gridbid.grid.support.user_code import format_user_error
 
 Plugin = TypeVar("Plugin")
 
@@ -62,7 +62,7 @@ def _run_file(path: Path) -> ModuleType:
         exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         del sys.modules[name]
-        raise InputError(f"{path.name} could not be loaded: {blame(error, path)}") from error
+        raise InputError(f"{path.name} could not be loaded: {format_user_error(error, path)}") from error
     return module
 
 
@@ -75,7 +75,7 @@ def _import(name: str, folder: Path) -> ModuleType:
             raise InputError(
                 f"there is no module {name!r}. Install it, or name its file, ending in .py."
             ) from None
-        raise InputError(f"{name} could not be imported: {blame(error, Path(name))}") from error
+        raise InputError(f"{name} could not be imported: {format_user_error(error, Path(name))}") from error
 
 
 def _let_import_from(folder: Path) -> None:

@@ -7,11 +7,12 @@ import numpy as np
 
 from gridbid.agents import price_forecast
 from gridbid.agents.desk import Desk
-from gridbid.grid.errors import suggest
 from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS
 from gridbid.grid.quantities import HOUR_S, Floats
-from gridbid.market.bids import PRODUCTS, InvalidDecisionError, is_number
-from gridbid.market.tariff.fee import Fee
+from gridbid.grid.support.errors import InvalidDecisionError, suggest
+from gridbid.market.bids import is_number
+from gridbid.market.mechanisms.tariff.fee import Fee
+from gridbid.market.products import PRODUCTS
 from gridbid.market.trading import imbalance
 
 

@@ -9,7 +9,7 @@ from measure import measured
 
 from gridbid.grid.profiles import Weather
 from gridbid.market.clock import Clock
-from gridbid.market.synthetic_prices import synthetic_prices
+from gridbid.market.mechanisms.tape.synthetic_prices import synthetic_prices
 
 START = date(2021, 1, 1)
 SCENARIO = """

@@ -28,7 +28,7 @@ PARTS = {
     "agents, meters and settlement": ["gridbid.experiments.simulation:Simulation.run_day"],
     "writing": [
         "gridbid.experiments.runs.writer:RunWriter.commit_day",
-        "gridbid.experiments.continuing.checkpoints:Checkpoints.save",
+        "gridbid.experiments.checkpoints.checkpoints:Checkpoints.save",
     ],
 }
 IMPORTS, REST = "start-up and imports", "the rest, with late imports and the summary"

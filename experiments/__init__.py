@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from gridbid.grid.lazy import on_first_use
+from gridbid.grid.support.lazy import on_first_use
 
 __all__ = ["Run", "Scenario", "check", "compare", "fork", "open_run", "open_sweep", "resume", "run", "sweep"]
 
 if TYPE_CHECKING:
     from gridbid.experiments.checking.examination import check
-    from gridbid.experiments.continuing.forking import fork
-    from gridbid.experiments.continuing.resuming import resume
+    from gridbid.experiments.checkpoints.forking import fork
+    from gridbid.experiments.checkpoints.resuming import resume
     from gridbid.experiments.running import run
     from gridbid.experiments.runs.folder import Run, open_run
     from gridbid.experiments.scenario import Scenario
@@ -24,10 +24,10 @@ else:
             "Scenario": "scenario",
             "check": "checking.examination",
             "compare": "sweeps.comparing",
-            "fork": "continuing.forking",
+            "fork": "checkpoints.forking",
             "open_run": "runs.folder",
             "open_sweep": "sweeps.folder",
-            "resume": "continuing.resuming",
+            "resume": "checkpoints.resuming",
             "run": "running",
             "sweep": "sweeps.sweeping",
         },

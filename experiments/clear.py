@@ -9,7 +9,7 @@ from gridbid.grid.cases import format_of, load_case
 from gridbid.grid.cases.matpower import read_snapshot
 from gridbid.grid.cases.notes import some
 from gridbid.grid.cases.snapshot import Snapshot, peak_snapshot
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 __all__ = ["clear"]
 

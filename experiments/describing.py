@@ -19,9 +19,9 @@ from pydantic import BaseModel
 from gridbid.agents import Asset, Strategy
 from gridbid.experiments.simulation import Simulation
 from gridbid.grid.case import Case
-from gridbid.grid.errors import InputError
-from gridbid.grid.text import read_text
-from gridbid.market.records import Rows, rows
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.text import read_text
+from gridbid.market.tables import Rows, rows
 
 PLAIN = {str, int, bool, type(None)}
 

@@ -19,7 +19,7 @@ from gridbid.experiments.report.figures.grid import MOST_LABELLED, PRICE_COLOURS
 from gridbid.experiments.report.figures.timeline import Timeline, When
 from gridbid.experiments.runs.folder import Run
 from gridbid.experiments.runs.times import parse_time
-from gridbid.grid.errors import InputError, suggest
+from gridbid.grid.support.errors import InputError, suggest
 
 __all__ = ["dispatch", "grid", "power", "prices", "profit", "reserves", "state"]
 

@@ -5,8 +5,8 @@ from itertools import count
 from pathlib import Path
 
 from gridbid.experiments import describing
-from gridbid.experiments.continuing import recipe
-from gridbid.experiments.continuing.checkpoints import Checkpoints
+from gridbid.experiments.checkpoints import recipe
+from gridbid.experiments.checkpoints.checkpoints import Checkpoints
 from gridbid.experiments.runs.folder import Run, open_run
 from gridbid.experiments.runs.writer import RunWriter, refuse_if_taken
 from gridbid.experiments.scenario import Scenario

@@ -18,14 +18,14 @@ from gridbid.experiments.building.tariff import build_tariff
 from gridbid.experiments.scenario import Scenario
 from gridbid.experiments.scenario.files import naming
 from gridbid.grid.case import Case
-from gridbid.grid.errors import InputError
 from gridbid.grid.network import Network
-from gridbid.grid.one_thread import one_thread
 from gridbid.grid.profiles import Weather
 from gridbid.grid.quantities import DAY_S
 from gridbid.grid.series import Series, SeriesSource
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.one_thread import one_thread
 from gridbid.market.clock import EVE, Clock, Phase
-from gridbid.market.records import Labels, Rows, rows
+from gridbid.market.tables import Labels, Rows, rows
 from gridbid.market.trading.market import Market
 
 

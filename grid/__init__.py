@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from gridbid.grid.lazy import on_first_use
+from gridbid.grid.support.lazy import on_first_use
 
 __all__ = [
     "Case",
@@ -21,9 +21,9 @@ __all__ = [
 if TYPE_CHECKING:
     from gridbid.grid.case import Case, Site
     from gridbid.grid.cases import load_case
-    from gridbid.grid.errors import InputError
     from gridbid.grid.profiles import Recorded, RtsLoad, Solar, Wind
     from gridbid.grid.series import read_series
+    from gridbid.grid.support.errors import InputError
     from gridbid.grid.units import CostCurve, Unit
 else:
     __getattr__ = on_first_use(
@@ -31,7 +31,7 @@ else:
         {
             "Case": "case",
             "CostCurve": "units",
-            "InputError": "errors",
+            "InputError": "support.errors",
             "Recorded": "profiles",
             "RtsLoad": "profiles",
             "Site": "case",

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
-from gridbid.grid.chance import stream
 from gridbid.grid.network import Line
 from gridbid.grid.quantities import HOUR_S
+from gridbid.grid.support.random_streams import stream
 from gridbid.grid.units import Unit
 
 HOURS_A_YEAR = 8760

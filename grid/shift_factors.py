@@ -11,10 +11,10 @@ from functools import cached_property, partial
 import networkx as nx
 import numpy as np
 
-from gridbid.grid.errors import InputError
 from gridbid.grid.network import BASE_MVA, Network
-from gridbid.grid.one_thread import one_thread
 from gridbid.grid.quantities import Floats, Ints
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.one_thread import one_thread
 
 DENSE_BUSES = 300  # up to here one matrix product beats a sparse solve
 SMALL_BUSES = 90  # these do without SciPy, which is slow to import

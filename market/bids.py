@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridbid.grid.errors import suggest
 from gridbid.grid.quantities import Flags, Floats
-from gridbid.market.clearing.auction import RESERVE_PRODUCTS
+from gridbid.grid.support.errors import InvalidDecisionError, suggest
+from gridbid.market.products import PRODUCTS
 
-PRODUCTS = ("energy", *RESERVE_PRODUCTS)
 SIDES = ("buy", "sell")
 MOST_BIDS = 20_000  # in one decision
 MOST_MW = 1e9
@@ -73,10 +72,6 @@ class BidColumns(NamedTuple):
             np.fromiter([each or 0 for each in hour], dtype=np.int8),
             np.fromiter(map(PRODUCTS.index, product), dtype=np.int8),
         )
-
-
-class InvalidDecisionError(ValueError):
-    """What a strategy returned makes no sense. The message says why, and the agent adds who and when."""
 
 
 def checked(decision: object, day_ahead: bool) -> list[Bid]:

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridbid.grid.quantities import Floats, Ints
-from gridbid.market.records import ISO, Rows, rows
+from gridbid.market.products import CALLED_PRODUCT
+from gridbid.market.tables import ISO, Rows, rows
 from gridbid.market.trading.ledger import Ledger
 from gridbid.market.trading.roster import Roster
-
-CALLED_PRODUCT = "spinning"
 
 
 class Calls(NamedTuple):

@@ -16,7 +16,7 @@ from gridbid.experiments import Scenario
 from gridbid.experiments.cli import app
 from gridbid.experiments.scenario.keys import AgentKeys, GridKeys
 from gridbid.experiments.simulation import Simulation
-from gridbid.market.rules import Rules
+from gridbid.market.keys import MarketKeys
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -58,7 +58,7 @@ def test_the_reference_names_every_key_and_strategy():
         for page in PAGES
         if page.stem == "scenario" or page.parent.name == "methods"
     )
-    models = [Scenario, GridKeys, Rules, AgentKeys, *(kind.Keys for kind in KINDS.values())]
+    models = [Scenario, GridKeys, MarketKeys, AgentKeys, *(kind.Keys for kind in KINDS.values())]
     names = {name for model in models for name in model.model_fields} - {"grid", "market", "agents"}
     names |= {name for kind in KINDS.values() for name in (kind.kind, *kind.strategies)}
     assert not [name for name in sorted(names) if not re.search(rf"[`\"]{name}\b", reference)]

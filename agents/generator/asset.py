@@ -9,9 +9,9 @@ from gridbid.agents.asset import Asset
 from gridbid.agents.generator.roth_erev import RothErev
 from gridbid.agents.generator.strategies import AtCost, Markup
 from gridbid.agents.strategy import Strategy
-from gridbid.grid.settings import Cost, Hours, Megawatts, Price
+from gridbid.grid.support.settings import Cost, Hours, Megawatts, Price
 from gridbid.grid.units import CostCurve, Unit
-from gridbid.market.clearing.auction import RESERVE_PRODUCTS
+from gridbid.market.products import RESERVE_PRODUCTS
 
 
 class Generator(Asset):

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from gridbid.agents.generator.strategies import AtCost
 from gridbid.agents.view import View
-from gridbid.grid.settings import Cost
+from gridbid.grid.support.settings import Cost
 from gridbid.market.bids import Bid
 
 Fraction = Annotated[float, Field(ge=0, lt=1)]
@@ -15,6 +15,13 @@ Fraction = Annotated[float, Field(ge=0, lt=1)]
 
 class RothErev(AtCost):
     """Draw one markup a day, with chances in proportion to propensities that profit reinforces."""
+
+    saved = {
+        "propensities": "propensities",
+        "drawn_markups": "drawn",
+        "worst_profit": "worst_profit",
+        "best_profit": "best_profit",
+    }
 
     def __init__(
         self,

@@ -1,12 +1,13 @@
 """Generators that offer their costs, or more, or less than they have."""
 
-from gridbid.agents.strategy import ONCE_A_DAY, Strategy
+from gridbid.agents.built_in import BuiltInStrategy
+from gridbid.agents.strategy import ONCE_A_DAY
 from gridbid.agents.view import View
-from gridbid.grid.settings import Cost, Share
+from gridbid.grid.support.settings import Cost, Share
 from gridbid.market.bids import Bid
 
 
-class AtCost(Strategy):
+class AtCost(BuiltInStrategy):
     """Offer each step at its cost, and all the reserve that the ramp allows. Regulation wears a unit."""
 
     slot_minutes = ONCE_A_DAY

@@ -10,14 +10,14 @@ from gridbid.agents.asset import Asset, Goal
 from gridbid.agents.green_utility.strategies import Additive, AlwaysWind, Randomised, Ratio, SelfCorrecting
 from gridbid.agents.load.strategies import HEADROOM
 from gridbid.agents.strategy import Strategy
-from gridbid.grid.errors import InputError
 from gridbid.grid.profiles import Profile, RtsLoad, Wind
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.grid.series import SeriesSource
-from gridbid.grid.settings import Megawatts, Share
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.settings import Megawatts, Share
 from gridbid.market.clock import EVE
-from gridbid.market.green import BUYERS_ACCOUNT, REGULATION_ACCOUNT, GreenSeller
-from gridbid.market.payments import Payment, Position
+from gridbid.market.rules.green_market import BUYERS_ACCOUNT, REGULATION_ACCOUNT, GreenSeller
+from gridbid.market.settlement.payments import Payment, Position
 
 WIND_PER_PEAK = 1.5  # the wind farm's default size, over the peak load
 ROUNDING = 1e-9  # of a share

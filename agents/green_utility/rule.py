@@ -6,8 +6,8 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
+from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.green_utility.calibration import Sample
-from gridbid.agents.strategy import Strategy
 from gridbid.agents.view import View
 from gridbid.market.bids import Bid
 
@@ -16,11 +16,12 @@ MEMORY_DAYS = 7
 ALWAYS, NEVER = -math.inf, math.inf
 
 
-class WindRule(Strategy):
+class WindRule(BuiltInStrategy):
     """With no `threshold`, it uses all its wind on the first day and calibrates itself every midnight."""
 
     threshold_name: ClassVar[str]
     """In the `states` table."""
+    saved = {"threshold": "threshold", "samples_by_day": "past_days"}
 
     def __init__(self, threshold: float | None, memory_days: int | None) -> None:
         if threshold is not None and memory_days:

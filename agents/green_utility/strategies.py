@@ -9,7 +9,7 @@ from gridbid.agents.green_utility import calibration
 from gridbid.agents.green_utility.calibration import MOST_RATIO, Sample
 from gridbid.agents.green_utility.rule import ALWAYS, NEVER, MemoryDays, WindRule
 from gridbid.agents.view import View
-from gridbid.grid.settings import Cost, Hours, Share
+from gridbid.grid.support.settings import Cost, Hours, Share
 
 
 class Ratio(WindRule):

@@ -12,7 +12,7 @@ from gridbid.agents.storage.battery import BatteryKeys
 from gridbid.agents.strategy import Strategy
 from gridbid.grid.profiles import Solar, Wind
 from gridbid.grid.quantities import Floats
-from gridbid.grid.settings import Megawatts
+from gridbid.grid.support.settings import Megawatts
 
 
 class Hybrid(Storage):

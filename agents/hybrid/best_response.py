@@ -2,16 +2,17 @@
 
 import numpy as np
 
+from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.storage.best_response import best_schedule_mw, firm
-from gridbid.agents.strategy import Strategy
 from gridbid.agents.view import View
 from gridbid.market.bids import Bid
 
 
-class PlantAndBestResponse(Strategy):
+class PlantAndBestResponse(BuiltInStrategy):
     """The battery keeps to its schedule, and whatever the plant gives is sold on top of it."""
 
     needs = ("tariff",)
+    saved = {"battery_schedules_mw": "_battery_mw"}
 
     def __init__(self) -> None:
         self._battery_mw: dict[int, list[float]] = {}

@@ -2,7 +2,7 @@
 
 from gridbid.agents.storage.planner import Planner
 from gridbid.agents.view import View
-from gridbid.grid.settings import Cost
+from gridbid.grid.support.settings import Cost
 from gridbid.market.bids import Bid
 
 

@@ -9,7 +9,7 @@ from gridbid.agents.passive import Passive
 from gridbid.agents.strategy import Strategy
 from gridbid.grid.profiles import Profile, RtsLoad
 from gridbid.grid.quantities import Floats
-from gridbid.grid.settings import Share
+from gridbid.grid.support.settings import Share
 
 
 class Load(Passive):

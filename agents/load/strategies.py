@@ -1,14 +1,15 @@
 """Loads that buy their forecast."""
 
-from gridbid.agents.strategy import ONCE_A_DAY, Strategy
+from gridbid.agents.built_in import BuiltInStrategy
+from gridbid.agents.strategy import ONCE_A_DAY
 from gridbid.agents.view import View
-from gridbid.grid.settings import Price, Share
+from gridbid.grid.support.settings import Price, Share
 from gridbid.market.bids import Bid
 
 HEADROOM = 2.0  # demand can pass its forecast peak, so bids may too
 
 
-class BuyForecast(Strategy):
+class BuyForecast(BuiltInStrategy):
     """Buy a share of the forecast day-ahead at any price, and the rest of what is needed in real time."""
 
     slot_minutes = ONCE_A_DAY
@@ -25,7 +26,7 @@ class BuyForecast(Strategy):
         return [Bid.buy(HEADROOM * view.asset.power_mw)] if view.asset.flexible_share else []
 
 
-class PriceResponsive(Strategy):
+class PriceResponsive(BuiltInStrategy):
     """Do without the load's flexible share whenever the price passes `price`."""
 
     def __init__(self, price: Price = 100.0) -> None:

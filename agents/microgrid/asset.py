@@ -11,10 +11,11 @@ from gridbid.agents.microgrid.operation import KW_PER_MW, Limits, Operation
 from gridbid.agents.microgrid.profiles import build_fees, build_profiles
 from gridbid.agents.microgrid.strategies import CoinToss, Online
 from gridbid.agents.strategy import Strategy
-from gridbid.grid.chance import stream
 from gridbid.grid.quantities import TOLERANCE_MW, Floats
-from gridbid.market.bids import InvalidDecisionError, is_number
-from gridbid.market.payments import Payment, Position
+from gridbid.grid.support.errors import InvalidDecisionError
+from gridbid.grid.support.random_streams import stream
+from gridbid.market.bids import is_number
+from gridbid.market.settlement.payments import Payment, Position
 
 BROKER = "iso:broker"  # the account that takes the difference between the market's price and the microgrid's
 

@@ -6,7 +6,7 @@ from pydantic import Field, NaiveDatetime, field_validator, model_validator
 
 from gridbid.agents.asset import Asset
 from gridbid.grid.series import SeriesSource
-from gridbid.grid.settings import Cost, Hours, Megawatts, Settings, Share
+from gridbid.grid.support.settings import Cost, Hours, Megawatts, Settings, Share
 
 MOST_MEMBERS = 50_000  # a day of each resident's requests is held in memory
 Kilowatts = Annotated[float, Field(ge=0, le=1e6)]

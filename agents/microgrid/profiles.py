@@ -8,11 +8,11 @@ import numpy as np
 from gridbid.agents.microgrid.keys import MicrogridKeys, Period
 from gridbid.agents.microgrid.operation import KW_PER_MW
 from gridbid.agents.world import World
-from gridbid.grid.chance import stream
-from gridbid.grid.errors import InputError
 from gridbid.grid.profiles import Profile, Steady, Weather, Wind
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.quantities import DAY_S, FINEST_STEPS, HOUR_S, Floats
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.random_streams import stream
 
 WIND_TO_USAGE = 2.5  # at this capacity the synthetic wind about covers the mean usage
 WIND_ERROR, USAGE_ERROR = 0.2, 0.02  # of the forecasts that are made for series that have none

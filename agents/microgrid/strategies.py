@@ -6,18 +6,18 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.microgrid.ladder import FIRM, Ladder
 from gridbid.agents.microgrid.operation import KW_PER_MW, Limits, Operation
-from gridbid.agents.strategy import Strategy
 from gridbid.agents.view import View
 from gridbid.grid.quantities import Floats
-from gridbid.grid.settings import Price, Share
+from gridbid.grid.support.settings import Price, Share
 from gridbid.market.bids import MOST_BIDS, Bid
 
 MOST_SHARE_A_SLOT = 0.25  # of a battery's capacity. At a half, no V would be left that keeps it in bounds
 
 
-class Controller(Strategy):
+class Controller(BuiltInStrategy):
     def day_ahead(self, view: View) -> list[Bid]:
         """The forecast balance, less the quality usage that may be blocked."""
         asset, tie_mw = view.asset, view.forecast_mw("tie")
@@ -32,6 +32,8 @@ class Controller(Strategy):
 
 class Online(Controller):
     """A resident's queue grows with what is blocked, a battery's with its charge, and each sets a price."""
+
+    saved = {"service_queue_kwh": "queue_kwh", "counted_kwh": "_counted_kwh"}
 
     def __init__(
         self,

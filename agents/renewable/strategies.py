@@ -1,12 +1,13 @@
 """A plant that sells its forecast."""
 
-from gridbid.agents.strategy import ONCE_A_DAY, Strategy
+from gridbid.agents.built_in import BuiltInStrategy
+from gridbid.agents.strategy import ONCE_A_DAY
 from gridbid.agents.view import View
-from gridbid.grid.settings import Price, Share
+from gridbid.grid.support.settings import Price, Share
 from gridbid.market.bids import Bid
 
 
-class SellForecast(Strategy):
+class SellForecast(BuiltInStrategy):
     """Offer a share of the forecast day-ahead, and in real time whatever comes, down to `price`."""
 
     slot_minutes = ONCE_A_DAY

@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from gridbid.agents.asset import Asset
-from gridbid.grid.settings import Cost, Efficiency, MegawattHours
+from gridbid.grid.support.settings import Cost, Efficiency, MegawattHours
 
 DEFAULT_HOURS = 4
 RESERVE_HOURS = 1.0  # reserve is backed by the energy, or the room, to keep it up this long

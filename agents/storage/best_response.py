@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.storage.battery import Battery
 from gridbid.agents.storage.cycle import Cycle, cheapest_possible
-from gridbid.agents.strategy import Strategy
 from gridbid.agents.view import View
 from gridbid.grid.quantities import Floats
 from gridbid.market.bids import Bid
 
 
-class BestResponse(Strategy):
+class BestResponse(BuiltInStrategy):
     """The schedule with the least bill, fee and wear included, that ends the day at `initial_mwh`."""
 
     needs = ("tariff",)

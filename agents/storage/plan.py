@@ -6,8 +6,8 @@ import numpy as np
 
 from gridbid.agents.storage.battery import RESERVE_HOURS, Battery
 from gridbid.grid.quantities import TOLERANCE_MW, Flags, Floats, Ints
-from gridbid.market.clearing.auction import RESERVE_PRODUCTS
 from gridbid.market.clearing.program import Program
+from gridbid.market.products import RESERVE_PRODUCTS
 
 MOST_NODES = 200
 

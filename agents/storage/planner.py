@@ -1,20 +1,18 @@
 """The default storage strategy: plan on the price forecast, then trade on what stored energy is worth."""
 
-from typing import Any
-
 import numpy as np
 
+from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.storage.battery import Battery
 from gridbid.agents.storage.plan import Plan
 from gridbid.agents.storage.value import Layers, Value, between
-from gridbid.agents.strategy import Strategy
 from gridbid.agents.view import View
 from gridbid.grid.quantities import TOLERANCE_MW
-from gridbid.grid.settings import Cost
+from gridbid.grid.support.settings import Cost
 from gridbid.market.bids import Bid
 
 
-class Planner(Strategy):
+class Planner(BuiltInStrategy):
     """`margin` is the least gain in $/MWh for which it will cycle, beyond its wear."""
 
     def __init__(self, margin: Cost = 1.0, reserves: bool = True) -> None:
@@ -63,10 +61,6 @@ class Planner(Strategy):
         for value, mwh in between(layers, stored_mwh - asset.power_mw / out_of * hours, stored_mwh):
             bids.append(Bid("sell", mwh * out_of / hours, max(value, 0.0) / out_of + cost))
         return bids
-
-    def get_state(self) -> Any:
-        """The layers are large, and are worked out again as each day begins."""
-        return vars(self) | {"_layers": []}
 
     def _value_each_hour(self, value: Value, view: View) -> None:
         """Tomorrow is taken to be like today, so that the evening is not the end of the world."""

@@ -1,12 +1,12 @@
 """Storage strategies that need no plan."""
 
-from gridbid.agents.strategy import Strategy
+from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.view import View
-from gridbid.grid.settings import Price
+from gridbid.grid.support.settings import Price
 from gridbid.market.bids import Bid
 
 
-class Band(Strategy):
+class Band(BuiltInStrategy):
     """In real time only: charge at or under `low`, and discharge at or over `high`."""
 
     def __init__(self, low: Price = 15.0, high: Price = 40.0) -> None:
@@ -18,7 +18,7 @@ class Band(Strategy):
         return [Bid.buy(view.asset.power_mw, price=self.low), Bid.sell(view.asset.power_mw, price=self.high)]
 
 
-class IsoScheduled(Strategy):
+class IsoScheduled(BuiltInStrategy):
     """Make no bids. The ISO schedules the battery with everything else, and it follows that award."""
 
     needs = ("iso_scheduling",)

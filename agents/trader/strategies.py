@@ -4,13 +4,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from gridbid.agents.strategy import ONCE_A_DAY, Strategy
+from gridbid.agents.built_in import BuiltInStrategy
+from gridbid.agents.strategy import ONCE_A_DAY
 from gridbid.agents.view import View
-from gridbid.grid.settings import Cost
+from gridbid.grid.support.settings import Cost
 from gridbid.market.bids import Bid
 
 
-class Spread(Strategy):
+class Spread(BuiltInStrategy):
     """Expect each hour's real-time price to be its mean of the last `days`, or else the price forecast.
     Sell day-ahead above that by `margin`, and buy below it.
     """

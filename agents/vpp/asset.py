@@ -8,9 +8,9 @@ from gridbid.agents.vpp.choice import Choice
 from gridbid.agents.vpp.demand import UniformDemand
 from gridbid.agents.vpp.keys import SERIES, PlantKeys
 from gridbid.agents.vpp.strategies import Greedy, NoDemandResponse, Online
-from gridbid.grid.errors import InputError
 from gridbid.grid.profiles import Profile, Wind
 from gridbid.grid.quantities import Floats
+from gridbid.grid.support.errors import InputError
 
 PEAK_SHARES = {"inelastic": 0.1, "elastic": 0.32}  # of the wind's nameplate, as in the paper
 ROUNDING = 1e-9

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from datetime import date
 
-from gridbid.grid.chance import stream
 from gridbid.grid.profiles import Profile, Weather
 from gridbid.grid.quantities import FINEST_STEPS, Floats
+from gridbid.grid.support.random_streams import stream
 
 
 @dataclass(frozen=True)

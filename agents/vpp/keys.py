@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from gridbid.agents.asset import Asset
 from gridbid.grid.series import SeriesSource
-from gridbid.grid.settings import Hours, Megawatts, Share
+from gridbid.grid.support.settings import Hours, Megawatts, Share
 
 SERIES = ("wind", "inelastic", "elastic")
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from gridbid.agents.strategy import Strategy
+from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.view import View
 from gridbid.agents.vpp.choice import Choice
 from gridbid.market.bids import Bid
@@ -15,7 +15,7 @@ DEAR_PRICE = 80.0  # by default, the price that must last for the mean delay to 
 SMALLEST_MW = 1e-9
 
 
-class Greedy(Strategy):
+class Greedy(BuiltInStrategy):
     """Bid the forecast balance day-ahead. Then use all the wind and serve all demand, whatever the price."""
 
     def day_ahead(self, view: View) -> list[Bid]:

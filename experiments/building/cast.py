@@ -18,7 +18,7 @@ from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.scenario.keys import MOST_AGENTS, AgentKeys, Scenario
 from gridbid.experiments.scenario.mistakes import explained, homes_in
 from gridbid.grid.case import Case, Site
-from gridbid.grid.errors import InputError, suggest
+from gridbid.grid.support.errors import InputError, suggest
 from gridbid.grid.units import Unit
 
 TAPE_BUS = 1  # where an agent is put on a tape if it names no bus

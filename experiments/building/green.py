@@ -4,16 +4,16 @@ from gridbid.agents.world import World
 from gridbid.experiments.scenario.files import naming
 from gridbid.grid.quantities import Floats
 from gridbid.market.clearing.green import Buyers
-from gridbid.market.green import GreenAuction, GreenMarket, GreenRules, GreenSeller, GreenTape
-from gridbid.market.rules import Rules
-from gridbid.market.synthetic_prices import wandering_price
+from gridbid.market.keys import MarketKeys
+from gridbid.market.mechanisms.tape.synthetic_prices import wandering_price
+from gridbid.market.rules.green_market import GreenAuction, GreenKeys, GreenMarket, GreenSeller, GreenTape
 from gridbid.market.trading.roster import Roster
 
 MEDIAN_PRICES = {"price": 30.0, "regulation_price": 9.0}  # near the synthetic tape's energy and regulation
 
 
-def build_green(rules: Rules, roster: Roster, world: World) -> GreenMarket | None:
-    given = [key for key, value in rules.green if value != GreenRules.model_fields[key].default]
+def build_green(rules: MarketKeys, roster: Roster, world: World) -> GreenMarket | None:
+    given = [key for key, value in rules.green if value != GreenKeys.model_fields[key].default]
     if not any(isinstance(resource, GreenSeller) for resource in roster.resources):
         if given:
             world.warnings["market.green has no effect: there is no green utility."] = None
@@ -28,7 +28,7 @@ def build_green(rules: Rules, roster: Roster, world: World) -> GreenMarket | Non
     return GreenTape(world.clock, roster, _prices("price", rules, world), regulation)
 
 
-def _prices(key: str, rules: Rules, world: World) -> Floats:
+def _prices(key: str, rules: MarketKeys, world: World) -> Floats:
     if source := getattr(rules.green, key):
         with naming(f"market.green.{key}"):
             return world.values(source, world.clock.interval_s)

@@ -8,10 +8,10 @@ from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.scenario.keys import GridKeys
 from gridbid.grid.case import Case
 from gridbid.grid.cases import load_case
-from gridbid.grid.errors import InputError, suggest
 from gridbid.grid.network import Line, Network
 from gridbid.grid.outages import Outage, forced_outages
 from gridbid.grid.quantities import DAY_S, HOUR_S
+from gridbid.grid.support.errors import InputError, suggest
 from gridbid.grid.units import Unit
 from gridbid.market.clock import Clock
 

@@ -7,12 +7,12 @@ from gridbid.agents.world import World
 from gridbid.experiments.building.grid import build_outages
 from gridbid.experiments.scenario.keys import Scenario
 from gridbid.grid.case import Case
-from gridbid.grid.errors import InputError
 from gridbid.grid.network import Network
 from gridbid.grid.outages import without_overlaps
+from gridbid.grid.support.errors import InputError
 from gridbid.grid.units import Unit
+from gridbid.market.keys import MarketKeys
 from gridbid.market.nodal.iso import Iso
-from gridbid.market.rules import Rules
 from gridbid.market.trading.imbalance import Imbalance
 
 
@@ -25,7 +25,7 @@ def build_iso(scenario: Scenario, case: Case, network: Network, assets: Sequence
     return iso
 
 
-def prepare_units(rules: Rules, assets: Sequence[Asset], world: World, commit: bool) -> list[Unit]:
+def prepare_units(rules: MarketKeys, assets: Sequence[Asset], world: World, commit: bool) -> list[Unit]:
     if not assets:
         raise InputError("agents: there is nobody to trade. Add agents, or use a case that has its own.")
     for asset in assets:

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 from gridbid.experiments.scenario.keys import MOST_DAYS, Scenario
 from gridbid.grid.case import Case
-from gridbid.grid.errors import InputError
 from gridbid.grid.series import Series
+from gridbid.grid.support.errors import InputError
 
 DEFAULT_START = date(2020, 7, 6)
 DEFAULT_DAYS = 7

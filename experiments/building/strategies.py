@@ -12,13 +12,13 @@ from typing import Any, NamedTuple, TypeVar, cast, get_type_hints
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from gridbid.agents import Asset, Strategy, plugins
-from gridbid.agents.blame import blame
 from gridbid.agents.kinds import KINDS
 from gridbid.agents.strategy import HOOKS
 from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.scenario.keys import AgentKeys, Scenario
 from gridbid.experiments.scenario.mistakes import explained
-from gridbid.grid.errors import InputError, suggest
+from gridbid.grid.support.errors import InputError, suggest
+from gridbid.grid.support.user_code import format_user_error
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,7 +57,7 @@ class StrategyMaker:
         except (Exception, SystemExit) as error:
             is_built_in = self.cls.__module__.startswith("gridbid.")
             raise InputError(
-                f"{self._key}.params: {error if is_built_in else blame(error, self.cls.__init__)}"
+                f"{self._key}.params: {error if is_built_in else format_user_error(error, self.cls.__init__)}"
             ) from error
 
 

@@ -9,13 +9,13 @@ from gridbid.agents.world import World
 from gridbid.experiments.building.markets import warn_of_unused_keys
 from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.scenario.keys import Scenario
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.grid.series import SeriesSource
+from gridbid.grid.support.errors import InputError
+from gridbid.market.keys import MarketKeys
+from gridbid.market.mechanisms.tape.market import Prices, Tape
+from gridbid.market.mechanisms.tape.synthetic_prices import synthetic_prices
 from gridbid.market.reserve_calls import Calls
-from gridbid.market.rules import Rules
-from gridbid.market.synthetic_prices import synthetic_prices
-from gridbid.market.tape import Prices, Tape
 from gridbid.market.trading.imbalance import Imbalance, random_prices
 
 
@@ -38,7 +38,7 @@ def build_tape(scenario: Scenario, assets: Sequence[Asset], world: World) -> Tap
     return _tape(rules, assets, world, _recorded_prices(rules, world))
 
 
-def _recorded_prices(rules: Rules, world: World) -> Prices:
+def _recorded_prices(rules: MarketKeys, world: World) -> Prices:
     clock = world.clock
 
     def read(key: str, step_s: int) -> Floats:
@@ -62,7 +62,7 @@ def _recorded_prices(rules: Rules, world: World) -> Prices:
     return Prices(real_time, day_ahead, reserves, calls)
 
 
-def _tape(rules: Rules, assets: Sequence[Asset], world: World, prices: Prices) -> Tape:
+def _tape(rules: MarketKeys, assets: Sequence[Asset], world: World, prices: Prices) -> Tape:
     clock, given = world.clock, None
     if rules.imbalance == "random":
         assert prices.day_ahead is not None
@@ -78,7 +78,7 @@ def _tape(rules: Rules, assets: Sequence[Asset], world: World, prices: Prices) -
     return tape
 
 
-def tape_sources(rules: Rules) -> dict[str, SeriesSource]:
+def tape_sources(rules: MarketKeys) -> dict[str, SeriesSource]:
     """By dotted key."""
     sources = {"day_ahead": rules.day_ahead, "real_time": rules.real_time}
     sources |= {"reserve_call_mw": rules.reserve_call_mw, "reserve_use_price": rules.reserve_use_price}
@@ -88,7 +88,7 @@ def tape_sources(rules: Rules) -> dict[str, SeriesSource]:
     return {f"market.{key}": source for key, source in sources.items() if source}
 
 
-def _keys_of_a_tape(rules: Rules) -> set[str]:
+def _keys_of_a_tape(rules: MarketKeys) -> set[str]:
     applying = {"design", "real_time_minutes", "reserves", "day_ahead", "real_time", "reserve_prices"}
     applying |= {"imbalance", "imbalance_prices"}
     if rules.reserves:

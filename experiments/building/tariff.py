@@ -13,12 +13,12 @@ from gridbid.agents.world import World
 from gridbid.experiments.building.cast import Member
 from gridbid.experiments.building.markets import prepare_units, warn_of_unused_keys
 from gridbid.experiments.scenario.keys import Scenario
-from gridbid.grid.errors import InputError
 from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.support.errors import InputError
 from gridbid.grid.units import CostCurve, Unit
-from gridbid.market.tariff.keys import TariffKeys
-from gridbid.market.tariff.operator import Parties, Plant, Tariff
-from gridbid.market.tariff.supply import Supply
+from gridbid.market.mechanisms.tariff.keys import TariffKeys
+from gridbid.market.mechanisms.tariff.operator import Parties, Plant, Tariff
+from gridbid.market.mechanisms.tariff.supply import Supply
 
 
 def build_tariff(

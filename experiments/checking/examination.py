@@ -12,15 +12,15 @@ import numpy as np
 
 from gridbid.agents import Asset, Strategy
 from gridbid.agents.agent import Agent
-from gridbid.agents.blame import StrategyError
 from gridbid.agents.strategy import HOOKS
 from gridbid.experiments.checking.trials import AGENT, DAYS, ORDINARY, trials
 from gridbid.experiments.checking.watch import Decision, first_difference, watched_day
-from gridbid.experiments.continuing.checkpoints import Checkpoints
+from gridbid.experiments.checkpoints.checkpoints import Checkpoints
 from gridbid.experiments.runs.layout import checkpoint_file
 from gridbid.experiments.scenario import Scenario
 from gridbid.experiments.simulation import Simulation
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.user_code import StrategyError
 
 RANDOMNESS, RESUME = "randomness", "a resume"
 USE_VIEW_RNG = "Draw from view.rng, which follows the scenario's seed."

@@ -14,9 +14,9 @@ from gridbid.experiments.scenario import Scenario
 from gridbid.grid.case import Case, ReserveNeed
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.quantities import Floats
-from gridbid.grid.settings import MOST_MW
+from gridbid.grid.support.settings import MOST_MW
 from gridbid.market import Bid
-from gridbid.market.clearing.auction import RESERVE_PRODUCTS
+from gridbid.market.products import RESERVE_PRODUCTS
 
 AGENT = "agent"
 ORDINARY = "ordinary prices"

@@ -75,7 +75,7 @@ def main() -> None:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
     except ValueError as error:
-        from gridbid.grid.errors import InputError
+        from gridbid.grid.support.errors import InputError
 
         if not isinstance(error, InputError):
             raise

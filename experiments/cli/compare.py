@@ -34,7 +34,7 @@ def compare(
 ) -> None:
     """Compare a sweep's variants, or two runs."""
     from gridbid import experiments
-    from gridbid.grid.errors import InputError
+    from gridbid.grid.support.errors import InputError
 
     if figure and figure.suffix.casefold() not in FIGURE_FORMATS:
         raise InputError(f"--figure {figure}: end its name with one of {', '.join(FIGURE_FORMATS)}.")

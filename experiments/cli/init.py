@@ -16,7 +16,7 @@ def init(
 ) -> None:
     """Write a commented scenario and a strategy to edit, or an example."""
     from gridbid.experiments.examples import STARTER, files_of
-    from gridbid.grid.errors import InputError
+    from gridbid.grid.support.errors import InputError
 
     files = files_of(STARTER if example is None else example)
     for name in files:

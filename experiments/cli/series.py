@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 if TYPE_CHECKING:
     from gridbid.grid.series import Series

@@ -61,7 +61,7 @@ def sweep(
 
 def _varied(variations: list[str], changes: dict[str, Any]) -> dict[str, list[Any]]:
     from gridbid.experiments.sweeps.variants import parse_variation, path_of
-    from gridbid.grid.errors import InputError
+    from gridbid.grid.support.errors import InputError
 
     vary: dict[str, list[Any]] = {}
     for key, values in map(parse_variation, variations):

@@ -14,7 +14,7 @@ from gridbid.experiments.learning.policies import DayAheadPolicy, Policy, RealTi
 from gridbid.experiments.scenario import Scenario
 from gridbid.experiments.scenario.keys import GridKeys
 from gridbid.experiments.simulation import Simulation
-from gridbid.grid.errors import InputError, suggest
+from gridbid.grid.support.errors import InputError, suggest
 
 PolicyLike = Policy | type[Policy]
 

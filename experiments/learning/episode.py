@@ -7,8 +7,8 @@ from gridbid.agents import View
 from gridbid.experiments.learning.earnings import Earnings
 from gridbid.experiments.learning.policies import DayAheadPolicy, Policy
 from gridbid.experiments.simulation import Simulation
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import DAY_S
+from gridbid.grid.support.errors import InputError
 from gridbid.market.clock import GATE_S, Phase
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from gridbid.agents import Strategy, View
 from gridbid.agents.generator.strategies import AtCost, Markup
 from gridbid.experiments.learning import features
-from gridbid.market.bids import Bid, InvalidDecisionError
+from gridbid.grid.support.errors import InvalidDecisionError
+from gridbid.market.bids import Bid
 
 if TYPE_CHECKING:
     from gymnasium import Space

@@ -9,7 +9,7 @@ from gridbid.experiments.learning.course import Course, PolicyLike, under_way
 from gridbid.experiments.learning.episode import Episode
 from gridbid.experiments.learning.policies import RealTimePolicy
 from gridbid.experiments.scenario import Scenario
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 
 class MarketEnv(gymnasium.Env[Any, Any]):

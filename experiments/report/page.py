@@ -18,7 +18,7 @@ from gridbid.experiments.report.sections.peaks import peaks
 from gridbid.experiments.report.sections.repeating import scenario_file
 from gridbid.experiments.report.templating import environment
 from gridbid.experiments.runs.folder import Run
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 MOST_THREADS = 4
 MOST_MAP_VALUES = 500_000  # prices and flows, over all the slider's stops

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gridbid.experiments.runs.layout import TABLES
 from gridbid.grid.quantities import Flags
-from gridbid.market.records import Rows
+from gridbid.market.tables import Rows
 
 SMALL_ROWS = 20_000
 TYPES = {

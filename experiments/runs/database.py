@@ -14,7 +14,7 @@ import duckdb
 import numpy as np
 
 from gridbid.experiments.runs.layout import FIXED_TABLES, TABLES, table_before_fork, table_file
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

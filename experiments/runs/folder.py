@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from gridbid.experiments.runs.layout import TABLES
 from gridbid.experiments.runs.manifest import read_manifest
-from gridbid.grid.errors import InputError, suggest
+from gridbid.grid.support.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from gridbid.experiments.runs.audit import Audit
+    from gridbid.experiments.audit import Audit
+    from gridbid.experiments.explain import AgentExplanation, PriceExplanation
     from gridbid.experiments.runs.database import Database
-    from gridbid.experiments.runs.explain import AgentExplanation, PriceExplanation
     from gridbid.experiments.runs.summary import Summary
 
 
@@ -74,7 +74,7 @@ class Run:
 
         Of a price, `time` and `bus` default to those at which it was highest.
         """
-        from gridbid.experiments.runs.explain import explain_agent, explain_price
+        from gridbid.experiments.explain import explain_agent, explain_price
 
         if agent is None:
             return explain_price(self, time, bus, market)
@@ -86,7 +86,7 @@ class Run:
 
     def audit(self) -> Audit:
         """Check its physics, prices, awards and payments again, from the folder alone."""
-        from gridbid.experiments.runs.audit import audit
+        from gridbid.experiments.audit import audit
 
         return audit(self.path, self.manifest)
 

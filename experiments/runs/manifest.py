@@ -7,7 +7,7 @@ from typing import Any
 
 from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST, SWEEP
 from gridbid.experiments.runs.words import listed
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 REMEDY = "Restore it, or run the scenario again."
 

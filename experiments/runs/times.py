@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime, time
 from typing import Any
 
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 
 def parse_time(given: str | date, of_a_bare_date: time = time.min) -> datetime:

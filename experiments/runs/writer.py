@@ -18,8 +18,8 @@ from gridbid.experiments.runs.arrow import SCHEMAS, batched
 from gridbid.experiments.runs.layout import CHECKPOINTS, FORMAT_VERSION, MANIFEST, TABLES, table_file
 from gridbid.experiments.runs.manifest import read_manifest
 from gridbid.experiments.runs.replacing import write_whole
-from gridbid.grid.errors import InputError
-from gridbid.market.records import Rows
+from gridbid.grid.support.errors import InputError
+from gridbid.market.tables import Rows
 
 ROWS_A_GROUP = 1_000_000
 LOCK = "gridbid.lock"

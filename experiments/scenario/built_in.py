@@ -6,7 +6,7 @@ from importlib import resources
 from typing import Any, NamedTuple
 
 from gridbid.grid.case import Case
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 
 class Move(NamedTuple):

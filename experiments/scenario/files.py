@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from gridbid.experiments.scenario.syntax import BACKSLASHES, MOST_DEPTH, TOO_DEEP, parse
-from gridbid.grid.errors import InputError
-from gridbid.grid.text import read_text
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.text import read_text
 
 MOST_CHARACTERS = 20_000_000
 

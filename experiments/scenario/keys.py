@@ -1,4 +1,4 @@
-"""The keys of a scenario. `[market]` is in `gridbid.market.rules`, and each kind of agent has its own."""
+"""The keys of a scenario. `[market]` is in `gridbid.market.keys`, and each kind of agent has its own."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -22,8 +22,8 @@ from gridbid.experiments.scenario import files
 from gridbid.experiments.scenario.built_in import Move, built_in_keys, fit_to_case
 from gridbid.experiments.scenario.mistakes import explained, homes_in
 from gridbid.grid.case import Case
-from gridbid.grid.settings import Hours, Megawatts, Settings
-from gridbid.market.rules import Rules
+from gridbid.grid.support.settings import Hours, Megawatts, Settings
+from gridbid.market.keys import MarketKeys
 
 MOST_DAYS = 3660
 MOST_AGENTS = 100_000
@@ -98,7 +98,7 @@ class Scenario(Settings):
     days: Annotated[int, Field(ge=1, le=MOST_DAYS)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     grid: GridKeys = GridKeys()
-    market: Rules = Rules()
+    market: MarketKeys = MarketKeys()
     agents: dict[str, AgentKeys] = {}
 
     _file: Path | None = PrivateAttr(None)

@@ -5,7 +5,7 @@ import tomllib
 import unicodedata
 from typing import Any
 
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 MOST_DEPTH = 50
 TOO_DEEP = f"its keys are nested over {MOST_DEPTH} deep. Flatten them."

@@ -17,7 +17,7 @@ from gridbid.experiments.scenario import files
 from gridbid.experiments.scenario.mistakes import explained
 from gridbid.experiments.studies.claims import Claim
 from gridbid.experiments.studies.lab import Lab
-from gridbid.grid.errors import InputError, suggest
+from gridbid.grid.support.errors import InputError, suggest
 
 __all__ = ["Claim", "run_study"]
 

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from gridbid.experiments.running import run
 from gridbid.experiments.runs.folder import Run
 from gridbid.experiments.scenario import Scenario
-from gridbid.grid.chance import stream
+from gridbid.grid.support.random_streams import stream
 
 STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#555555"]),

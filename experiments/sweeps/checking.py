@@ -15,7 +15,7 @@ from gridbid.experiments.sweeps.settings import flattened
 from gridbid.experiments.sweeps.spelling import written
 from gridbid.experiments.sweeps.workers.jobs import Needs, check
 from gridbid.experiments.sweeps.workers.processes import Processes
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 
 def checked(

@@ -13,7 +13,7 @@ import pyarrow as pa
 from gridbid.experiments.runs.database import Database
 from gridbid.experiments.runs.layout import TABLES
 from gridbid.experiments.sweeps.plan import RUNS
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 if TYPE_CHECKING:
     from gridbid.experiments.sweeps.folder import Sweep

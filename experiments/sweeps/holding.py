@@ -9,7 +9,7 @@ import filelock
 
 from gridbid.experiments.runs.layout import SWEEP
 from gridbid.experiments.sweeps.plan import RUNS, Plan, is_complete
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 LOCK, UNFINISHED = "sweep.lock", "unfinished"
 

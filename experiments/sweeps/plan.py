@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, ValidationError
 from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST, SWEEP
 from gridbid.experiments.runs.replacing import write_whole
 from gridbid.experiments.sweeps.settings import differences
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 RUNS = "runs"
 

@@ -17,7 +17,7 @@ from gridbid.experiments.sweeps.variants import combinations
 from gridbid.experiments.sweeps.workers import cluster, travel
 from gridbid.experiments.sweeps.workers.jobs import Job, run_here
 from gridbid.experiments.sweeps.workers.processes import Processes, cores
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 MOST_JOBS = 1024
 

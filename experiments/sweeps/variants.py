@@ -9,7 +9,7 @@ from typing import Any
 
 from gridbid.experiments.scenario.files import assign
 from gridbid.experiments.sweeps.spelling import dotted, is_plain, written
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 MOST_RUNS = 10_000
 

@@ -7,8 +7,8 @@ from gridbid.grid.case import Case
 from gridbid.grid.cases.ieee24 import ieee24
 from gridbid.grid.cases.matpower import read_matpower
 from gridbid.grid.cases.rts_gmlc import read_rts_gmlc
-from gridbid.grid.errors import InputError, suggest
-from gridbid.grid.text import read_bytes
+from gridbid.grid.support.errors import InputError, suggest
+from gridbid.grid.support.text import read_bytes
 
 __all__ = ["load_case"]
 

@@ -11,9 +11,9 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, ValidationE
 
 from gridbid.grid.cases.curves import over_range
 from gridbid.grid.cases.notes import Notes
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import Floats
-from gridbid.grid.text import read_text
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.text import read_text
 from gridbid.grid.units import CostCurve, Unit
 
 MOST_HOURS = 336

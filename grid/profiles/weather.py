@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from gridbid.grid.chance import stream
 from gridbid.grid.network import Network
 from gridbid.grid.quantities import FINEST_STEPS, Floats
+from gridbid.grid.support.random_streams import stream
 
 ERROR_MEMORY_HOURS = 6.0  # a forecast error fades to 1/e in this time
 MEMORY_DAYS = 4  # older shocks are forgotten, so that a day can be drawn without those long before it

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from gridbid.grid.errors import InputError, suggest
 from gridbid.grid.quantities import Floats, Ints
 from gridbid.grid.series.cells.names import says
 from gridbid.grid.series.conversion import convert
@@ -22,6 +21,7 @@ from gridbid.grid.series.times.rows import read_stamps
 from gridbid.grid.series.times.steps import commonest, intervals
 from gridbid.grid.series.times.unstamped import count_off
 from gridbid.grid.series.values import read_values
+from gridbid.grid.support.errors import InputError, suggest
 
 
 def read_series(source: SeriesSource | str | PathLike[str], **options: Any) -> Series:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gridbid.grid.errors import InputError
 from gridbid.grid.series.source import SeriesSource
+from gridbid.grid.support.errors import InputError
 
 
 @dataclass

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import DAY_S, HOUR_S, Floats, Ints
 from gridbid.grid.series.cells.stamps import EPOCH, moment, spell
+from gridbid.grid.support.errors import InputError
 
 LONGEST_FILLED_S = 3 * HOUR_S
 GAPS_LISTED = 3

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from gridbid.grid.numerals import is_missing, shown_decimal, to_number
 from gridbid.grid.quantities import LARGEST, Floats
 from gridbid.grid.series.reading import Reading, option
 from gridbid.grid.series.tables.table import Table
+from gridbid.grid.support.numerals import is_missing, shown_decimal, to_number
 
 
 def read_values(table: Table, name: str, reading: Reading) -> Floats:

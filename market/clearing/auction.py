@@ -10,22 +10,6 @@ from gridbid.grid.quantities import Flags, Floats, Ints
 from gridbid.grid.shift_factors import ShiftFactors
 
 
-class Product(NamedTuple):
-    """A reserve: room to move up, down or both, within so many minutes."""
-
-    up: bool
-    down: bool
-    minutes: float
-
-
-RESERVE_PRODUCTS = {
-    "spinning": Product(up=True, down=False, minutes=10),
-    "regulation": Product(up=True, down=True, minutes=5),
-    "flex_up": Product(up=True, down=False, minutes=20),
-    "flex_down": Product(up=False, down=True, minutes=20),
-}
-
-
 class Requirement(NamedTuple):
     """A reserve product in one area. The areas of one product do not overlap."""
 
@@ -72,7 +56,7 @@ class Penalties:
 
 
 @dataclass(frozen=True)
-class Venue:
+class AuctionParameters:
     """Where an auction takes place: what stays the same while the bids change."""
 
     grid: Transmission

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Floats, Ints
-from gridbid.market.clearing.auction import Cleared, Venue
+from gridbid.market.clearing.auction import AuctionParameters, Cleared
 from gridbid.market.clearing.balance import Balance
 from gridbid.market.clearing.pool import Merged, Pool, merge
 from gridbid.market.clearing.program import Program, Solution
@@ -32,18 +32,18 @@ class Supply(NamedTuple):
 
 
 class Places:
-    """Where a venue's participants and last resorts lie, over so many intervals."""
+    """Where a parameters's participants and last resorts lie, over so many intervals."""
 
-    def __init__(self, venue: Venue, intervals: int) -> None:
-        self.shape = intervals, len(venue.grid.island)
+    def __init__(self, parameters: AuctionParameters, intervals: int) -> None:
+        self.shape = intervals, len(parameters.grid.island)
         self.count = intervals * self.shape[1]
-        self._of_owner = (np.arange(intervals)[:, None] * self.shape[1] + venue.bus).ravel()
+        self._of_owner = (np.arange(intervals)[:, None] * self.shape[1] + parameters.bus).ravel()
         self._of_last_resort = np.tile(np.arange(self.count), 2)
-        penalties = venue.penalties
+        penalties = parameters.penalties
         self._last_resort_price = np.repeat([penalties.shortage_price, -penalties.surplus_price], self.count)
         self._is_soft = bool(np.isfinite(penalties.shortage_price))  # published benchmarks have hard balances
         loss_mw, unavoidable_mw = np.zeros((2, *self.shape))
-        for line in venue.grid.dc_lines:
+        for line in parameters.grid.dc_lines:
             loss_mw[:, line.to_bus] += line.fixed_loss_mw
             least_flow_mw = max(line.min_mw, -line.max_mw, 0.0)
             unavoidable_mw[:, [line.from_bus, line.to_bus]] += least_flow_mw + line.fixed_loss_mw
@@ -79,17 +79,19 @@ class Places:
 class Exchange:
     """Add any further columns to `balance` and `reserves`, close the balance, and then `offer`."""
 
-    def __init__(self, program: Program, venue: Venue, slots: Ints, reserve_intervals: int) -> None:
-        self.program, self._venue = program, venue
-        self.balance = Balance(program, venue.grid, venue.penalties.overload_price)
-        self.reserves = Reserves(program, venue, reserve_intervals)
+    def __init__(
+        self, program: Program, parameters: AuctionParameters, slots: Ints, reserve_intervals: int
+    ) -> None:
+        self.program, self._parameters = program, parameters
+        self.balance = Balance(program, parameters.grid, parameters.penalties.overload_price)
+        self.reserves = Reserves(program, parameters, reserve_intervals)
         self.pool = Pool(self.balance, slots)
         interval = np.arange(program.intervals)[:, None]
-        start, end, min_mw, max_mw, _, loss_share = np.array(venue.grid.dc_lines).reshape(-1, 6).T
+        start, end, min_mw, max_mw, _, loss_share = np.array(parameters.grid.dc_lines).reshape(-1, 6).T
         self._dc_flow = program.add_columns(interval, min_mw, max_mw)
         self.balance.inject(self._dc_flow, interval, start.astype(np.intp), -1.0)
         self.balance.inject(self._dc_flow, interval, end.astype(np.intp), 1.0 - loss_share)
-        self._dump_price = np.full(len(venue.grid.island), venue.penalties.surplus_price)
+        self._dump_price = np.full(len(parameters.grid.island), parameters.penalties.surplus_price)
 
     def offer(self, supply: Supply, required_mw: Floats, fixed_cost: Floats) -> None:
         self._supply = supply

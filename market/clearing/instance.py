@@ -4,11 +4,17 @@ import numpy as np
 
 from gridbid.grid.cases.notes import some
 from gridbid.grid.cases.pglib_uc import Instance
-from gridbid.grid.errors import InputError
 from gridbid.grid.network import Network
 from gridbid.grid.quantities import TOLERANCE_MW, Floats
 from gridbid.grid.shift_factors import ShiftFactors
-from gridbid.market.clearing.auction import Penalties, Requirement, ReserveOffers, Transmission, Venue
+from gridbid.grid.support.errors import InputError
+from gridbid.market.clearing.auction import (
+    AuctionParameters,
+    Penalties,
+    Requirement,
+    ReserveOffers,
+    Transmission,
+)
 from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
 from gridbid.market.clearing.commitment.model import CommitmentModel
 from gridbid.market.clearing.commitment.offers import unit_offers
@@ -101,7 +107,7 @@ def _auction(instance: Instance, penalties: Penalties) -> DayAheadAuction:
     range_mw = np.array([x.max_mw - x.min_mw for x in units])
     reserves = ReserveOffers(hour, unit, np.zeros_like(unit), range_mw[unit], np.zeros(len(unit)))
     return DayAheadAuction(
-        venue=_one_bus(len(units), penalties),
+        parameters=_one_bus(len(units), penalties),
         curves=book,
         low_mw=book.base_mw.reshape(hours, -1),
         high_mw=book.top_mw.reshape(hours, -1),
@@ -113,9 +119,9 @@ def _auction(instance: Instance, penalties: Penalties) -> DayAheadAuction:
     )
 
 
-def _one_bus(units: int, penalties: Penalties) -> Venue:
+def _one_bus(units: int, penalties: Penalties) -> AuctionParameters:
     factors = ShiftFactors(Network((1,), (), ("",), (None,), frozenset()))
-    return Venue(
+    return AuctionParameters(
         grid=Transmission(factors, factors.island, rating_mw=np.zeros(0)),
         penalties=penalties,
         bus=np.zeros(units + 2, dtype=np.intp),

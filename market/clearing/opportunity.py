@@ -29,7 +29,7 @@ def lost_opportunity(auction: DayAheadAuction, is_on: Floats, cleared: Cleared) 
     """By unit, on its own offers, over all the auction's hours."""
     offers = unit_offers(auction)
     prices = [
-        _Prices(cleared.lmp[:, auction.venue.bus[x.participant]], cleared.reserve_price) for x in offers
+        _Prices(cleared.lmp[:, auction.parameters.bus[x.participant]], cleared.reserve_price) for x in offers
     ]
     earned = [
         _profit(
@@ -72,7 +72,7 @@ def _most_profit(offer: UnitOffer, prices: _Prices) -> float:
 def _best_profits(auction: DayAheadAuction, offers: list[UnitOffer], prices: list[_Prices]) -> list[float]:
     lmp, reserve_price = np.array([price.energy for price in prices]).T, prices[0].reserve
     program, groups = Program(auction.hours), Groups(offers, auction.hours)
-    reserves = Reserves(program, auction.venue, auction.hours)  # never required, so it binds nobody
+    reserves = Reserves(program, auction.parameters, auction.hours)  # never required, so it binds nobody
     status = add_status(program, groups)
     add_start_costs(program, groups, status)
     steps, reserve, requirement = output = add_output(program, groups, status, reserves)

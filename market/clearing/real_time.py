@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridbid.grid.quantities import Flags, Floats, Ints
-from gridbid.market.clearing.auction import Cleared, ReserveOffers, Venue
+from gridbid.market.clearing.auction import AuctionParameters, Cleared, ReserveOffers
 from gridbid.market.clearing.balance import Watch
 from gridbid.market.clearing.exchange import Exchange, Places, Supply
 from gridbid.market.clearing.program import Program
@@ -45,11 +45,15 @@ class RealTimeAuction(NamedTuple):
 class Dispatcher:
     """Keeps one model warm, and builds another only when the bids no longer fit it."""
 
-    def __init__(self, venue: Venue, intervals: int) -> None:
-        self.venue, self.intervals, self._places = venue, intervals, Places(venue, intervals)
-        self._first_owner = np.arange(intervals)[:, None] * len(venue.bus)
+    def __init__(self, parameters: AuctionParameters, intervals: int) -> None:
+        self.parameters, self.intervals, self._places = (
+            parameters,
+            intervals,
+            Places(parameters, intervals),
+        )
+        self._first_owner = np.arange(intervals)[:, None] * len(parameters.bus)
         self._model: _Model | None = None
-        self._is_linked = np.zeros(len(venue.bus), dtype=bool)
+        self._is_linked = np.zeros(len(parameters.bus), dtype=bool)
         self._offers = self._linked_offers = ReserveOffers()
 
     def clear(self, auction: RealTimeAuction) -> Cleared:
@@ -75,13 +79,13 @@ class Dispatcher:
                 slots = np.maximum(slots, model.exchange.pool.slots)
             watched = model.exchange.balance.watched if model else []
             model = self._model = _Model(
-                self.venue, auction, participant[steps], offers, slots, layout, watched
+                self.parameters, auction, participant[steps], offers, slots, layout, watched
             )
         return model.clear(auction, supply, steps, offers)
 
     def _link(self, auction: RealTimeAuction, room_mw: Floats) -> None:
         """A unit gets columns of its own when it first needs them, and keeps them to spare rebuilding."""
-        offers, units, has_grown = auction.reserve_offers, self.venue.unit_participants, False
+        offers, units, has_grown = auction.reserve_offers, self.parameters.unit_participants, False
         if self.intervals > 1:
             is_moving = auction.is_slow & room_mw.reshape(self.intervals, -1).take(units, axis=1).any(axis=0)
             if has_grown := bool(np.count_nonzero(is_moving > self._is_linked[units])):
@@ -94,7 +98,7 @@ class Dispatcher:
 class _Model:
     def __init__(
         self,
-        venue: Venue,
+        parameters: AuctionParameters,
         auction: RealTimeAuction,
         step_participant: Ints,
         offers: ReserveOffers,
@@ -102,10 +106,10 @@ class _Model:
         layout: object,
         watched: list[Watch],
     ) -> None:
-        self.layout, self._venue, self._step_participant = layout, venue, step_participant
-        intervals, units = len(auction.base_mw), venue.unit_participants
+        self.layout, self._parameters, self._step_participant = layout, parameters, step_participant
+        intervals, units = len(auction.base_mw), parameters.unit_participants
         self._program = program = Program(intervals, presolve="off")
-        self.exchange = exchange = Exchange(program, venue, slots, reserve_intervals=1)
+        self.exchange = exchange = Exchange(program, parameters, slots, reserve_intervals=1)
         interval = np.arange(intervals)[:, None]
         step_unit, offer_unit = units.searchsorted(step_participant), units.searchsorted(offers.participant)
 
@@ -113,8 +117,8 @@ class _Model:
         self._reserve = program.add_columns(offers.interval, upper=0.0)
         self._columns = np.concatenate([self._steps.ravel(), self._reserve])
         self._zero_mw = np.zeros(len(self._columns))
-        self._award = offers.participant * len(venue.requirements) + offers.requirement
-        exchange.balance.inject(self._steps, interval, venue.bus[step_participant])
+        self._award = offers.participant * len(parameters.requirements) + offers.requirement
+        exchange.balance.inject(self._steps, interval, parameters.bus[step_participant])
         exchange.reserves.supply(self._reserve, offers.interval, offers.requirement)
 
         def among_units(some: Ints) -> Flags:
@@ -139,7 +143,7 @@ class _Model:
         exchange.balance.watch(watched)
 
     def clear(self, auction: RealTimeAuction, supply: Supply, steps: Ints, offers: ReserveOffers) -> Cleared:
-        venue = self._venue
+        parameters = self._parameters
         if len(self._columns):
             self._offer_linked_units(auction, steps, offers)
         fixed_cost = np.zeros(len(auction.base_mw))
@@ -147,10 +151,10 @@ class _Model:
         self.exchange.offer(supply, auction.required_mw[None], fixed_cost)
         solution = self.exchange.balance.solve()
 
-        participants, needs = len(venue.bus), len(venue.requirements)
+        participants, needs = len(parameters.bus), len(parameters.requirements)
         unit_mw = np.bincount(self._step_participant, solution.values[self._steps[0]], participants)
         reserve_mw = np.bincount(self._award, solution.values[self._reserve], participants * needs)
-        ramp_price = np.zeros(len(venue.unit_participants))
+        ramp_price = np.zeros(len(parameters.unit_participants))
         if self._ramp_rows.size:
             ramp_price[self._ramped] = -solution.duals[self._ramp_rows[0]]
         awards_mw = unit_mw[None].astype(float), reserve_mw.astype(float).reshape(1, participants, needs)
@@ -163,7 +167,7 @@ class _Model:
         program.set_costs(self._steps, auction.step_price[steps])
         program.set_costs(self._reserve, offers.price)
 
-        base_mw = auction.base_mw.take(self._venue.unit_participants, axis=1)
+        base_mw = auction.base_mw.take(self._parameters.unit_participants, axis=1)
         room_mw = np.array([auction.ceiling_mw - base_mw[0], base_mw[0] - auction.floor_mw])[self._has_room]
         program.set_row_bounds(self._room_rows, self._no_limit_mw, np.maximum(room_mw, 0.0))
         # Staying on the base is always allowed, which keeps the programme feasible whatever was bid.

@@ -3,22 +3,23 @@
 import numpy as np
 
 from gridbid.grid.quantities import Floats, Ints
-from gridbid.market.clearing.auction import RESERVE_PRODUCTS, Venue
+from gridbid.market.clearing.auction import AuctionParameters
 from gridbid.market.clearing.program import Program, Solution
+from gridbid.market.products import RESERVE_PRODUCTS
 
 
 class Reserves:
     """The requirements of a programme's first `intervals`."""
 
-    def __init__(self, program: Program, venue: Venue, intervals: int) -> None:
+    def __init__(self, program: Program, parameters: AuctionParameters, intervals: int) -> None:
         self._program = program
-        products = [RESERVE_PRODUCTS[need.product] for need in venue.requirements]
+        products = [RESERVE_PRODUCTS[need.product] for need in parameters.requirements]
         self.is_up = np.array([product.up for product in products], dtype=bool)
         self.is_down = np.array([product.down for product in products], dtype=bool)
         steps = [
             (each, share, price)
-            for each, need in enumerate(venue.requirements)
-            for share, price in venue.penalties.reserve_steps[need.product]
+            for each, need in enumerate(parameters.requirements)
+            for share, price in parameters.penalties.reserve_steps[need.product]
         ]
         requirement, self._step_share, self._step_price = np.array(steps).reshape(-1, 3).T
         self._step_requirement = requirement.astype(np.intp)

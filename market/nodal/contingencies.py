@@ -14,7 +14,7 @@ from gridbid.grid.outages import Outage
 from gridbid.grid.quantities import DAY_S, HOUR_S
 from gridbid.market.clock import Phase, Process
 from gridbid.market.nodal.real_time import ReserveCall
-from gridbid.market.records import ISO, Rows, rows
+from gridbid.market.tables import ISO, Rows, rows
 
 if TYPE_CHECKING:
     from gridbid.market.nodal.iso import Iso
@@ -34,7 +34,7 @@ class Contingencies:
 
     def begin_day(self) -> None:
         clock = self._iso.clock
-        self.venue = self._iso.venue(frozenset(self.memory["lines_out"]))
+        self.parameters = self._iso.parameters(frozenset(self.memory["lines_out"]))
         self._disturbed_s: int | None = None
         self._trip_seq: int | None = None
         self._ramp_mw = np.zeros(len(self._iso.roster))
@@ -86,7 +86,7 @@ class Contingencies:
         if self._trip_seq is not None:
             first_hour = -(-(clock.now_s - clock.midnight_s + NOTICE_S) // HOUR_S)
             iso.commit_for_reliability(
-                self.venue, first_hour, np.array(iso.cleared_mw)[iso.roster.units], self._trip_seq
+                self.parameters, first_hour, np.array(iso.cleared_mw)[iso.roster.units], self._trip_seq
             )
 
     def _trip(self, outage: Outage, position: int) -> int:
@@ -112,8 +112,8 @@ class Contingencies:
         return self._switch("line_returned", outage, tripped)
 
     def _switch(self, kind: str, outage: Outage, cause: int | None, **data: object) -> int:
-        self.venue = self._iso.venue(frozenset(self.memory["lines_out"]))
-        islands = int(self.venue.grid.factors.island.max()) + 1
+        self.parameters = self._iso.parameters(frozenset(self.memory["lines_out"]))
+        islands = int(self.parameters.grid.factors.island.max()) + 1
         return self._iso.log.emit(kind, ISO, cause, line=outage.name, islands=islands, **data)
 
     def _call_reserve(self, participant: int, lost_mw: float, cause: int) -> int:

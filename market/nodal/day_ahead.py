@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from gridbid.grid.quantities import Floats
-from gridbid.market.clearing.auction import ReserveOffers, Venue
+from gridbid.market.clearing.auction import AuctionParameters, ReserveOffers
 from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.clearing.day_ahead import DayAheadResult, clear_day_ahead, dispatch_day_ahead
+from gridbid.market.keys import MarketKeys
 from gridbid.market.nodal.outlook import Outlook
-from gridbid.market.rules import Rules
 from gridbid.market.trading.gate import Gate
 from gridbid.market.trading.roster import Roster
 
@@ -19,7 +19,7 @@ MOST_TRIMS = 4
 
 def assemble(
     gate: Gate,
-    venue: Venue,
+    parameters: AuctionParameters,
     roster: Roster,
     outlook: Outlook,
     day: int,
@@ -35,7 +35,7 @@ def assemble(
     foreseen = np.arange(24, hours)[:, None] * len(roster) + roster.passive
     curves = gate.curves.repeated(hours * len(roster))
     auction = DayAheadAuction(
-        venue=venue,
+        parameters=parameters,
         curves=curves.replacing(foreseen.ravel(), forecast_curves(low_mw.ravel(), high_mw.ravel())),
         low_mw=np.zeros((hours, len(roster))),
         high_mw=np.zeros((hours, len(roster))),
@@ -56,7 +56,7 @@ def forecast_curves(low_mw: Floats, high_mw: Floats) -> Curves:
 
 
 def clear_deliverable(
-    auction: DayAheadAuction, gate: Gate, rules: Rules
+    auction: DayAheadAuction, gate: Gate, rules: MarketKeys
 ) -> tuple[DayAheadAuction, DayAheadResult]:
     """Hours clear one by one, so a battery may sell what it failed to buy. Cut that, and clear again."""
     mode = "relaxed" if rules.commitment == "none" else rules.commitment

@@ -10,7 +10,7 @@ from gridbid.market.clearing.day_ahead import DayAheadResult
 from gridbid.market.clearing.opportunity import lost_opportunity
 from gridbid.market.nodal.grid_record import GridRecord
 from gridbid.market.nodal.topology import Topology
-from gridbid.market.records import Rows, rows
+from gridbid.market.tables import Rows, rows
 
 
 def day_ahead_rows(
@@ -19,7 +19,7 @@ def day_ahead_rows(
     cleared, record = result.cleared, GridRecord(topology, 24)
     for hour in range(24):
         limits = (limit for limit in cleared.limits if limit.interval == hour)
-        record.add(hour, 1.0, cleared.flow_mw[hour], limits, auction.venue.grid.factors.in_service)
+        record.add(hour, 1.0, cleared.flow_mw[hour], limits, auction.parameters.grid.factors.in_service)
     yield from record.rows("da", time_s)
     yield rows("auctions", time=time_s[:1], market="da", cost=result.cost, bound=result.bound)
     yield rows("day_ahead_costs", time=time_s, cost=cleared.cost[:24])

@@ -8,7 +8,7 @@ import numpy as np
 from gridbid.grid.quantities import Flags, Floats, Ints
 from gridbid.market.clearing.auction import LineLimit
 from gridbid.market.nodal.topology import Topology
-from gridbid.market.records import Rows, rows
+from gridbid.market.tables import Rows, rows
 
 
 class GridRecord:

@@ -12,11 +12,12 @@ from gridbid.grid.network import Network
 from gridbid.grid.outages import Outage
 from gridbid.grid.profiles import Weather
 from gridbid.grid.quantities import DAY_S, TOLERANCE_MW, Floats
-from gridbid.market.clearing.auction import Cleared, Venue
+from gridbid.market.clearing.auction import AuctionParameters, Cleared
 from gridbid.market.clearing.balance import Start
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.clearing.day_ahead import clear_day_ahead
 from gridbid.market.clock import EVE, Clock
+from gridbid.market.keys import MarketKeys
 from gridbid.market.nodal import day_ahead, uplift
 from gridbid.market.nodal.contingencies import Contingencies
 from gridbid.market.nodal.day_ahead_record import day_ahead_rows
@@ -30,9 +31,8 @@ from gridbid.market.nodal.reliability import Reliability
 from gridbid.market.nodal.schedule import Schedule
 from gridbid.market.nodal.topology import Topology
 from gridbid.market.nodal.unit_record import UnitRecord
-from gridbid.market.records import ISO, Rows, rows
 from gridbid.market.resource import Resource
-from gridbid.market.rules import Rules
+from gridbid.market.tables import ISO, Rows, rows
 from gridbid.market.trading.book import PriceLimits
 from gridbid.market.trading.gate import Gate
 from gridbid.market.trading.market import Market
@@ -46,7 +46,7 @@ class Iso(Market):
     def __init__(
         self,
         clock: Clock,
-        rules: Rules,
+        rules: MarketKeys,
         case: Case,
         network: Network,
         resources: Sequence[Resource],
@@ -74,9 +74,9 @@ class Iso(Market):
     def features(self) -> set[str]:
         return super().features | {"iso_scheduling"}
 
-    def venue(self, lines_out: frozenset[int]) -> Venue:
+    def parameters(self, lines_out: frozenset[int]) -> AuctionParameters:
         roster, grid = self.roster, self.topology.without(lines_out)
-        return Venue(grid, self.rules.penalties, roster.bus, roster.units, roster.requirements)
+        return AuctionParameters(grid, self.rules.penalties, roster.bus, roster.units, roster.requirements)
 
     def begin_day(self) -> None:
         super().begin_day()
@@ -97,10 +97,12 @@ class Iso(Market):
 
     def _clear_day_ahead(self, gate: Gate) -> Outcome:
         clock, roster, schedule, day = self.clock, self.roster, self.schedule, self.clock.day + 1
-        self._tomorrows_venue = self.venue(self.contingencies.lines_out_at(day * DAY_S + DAY_S // 2))
+        self._tomorrows_parameters = self.parameters(
+            self.contingencies.lines_out_at(day * DAY_S + DAY_S // 2)
+        )
         auction = day_ahead.assemble(
             gate,
-            self._tomorrows_venue,
+            self._tomorrows_parameters,
             roster,
             self.outlook,
             day,
@@ -153,10 +155,12 @@ class Iso(Market):
     def _after_awards(self, awards: Outcome) -> None:
         if not self._reliability.is_covered_by(awards):
             self.commit_for_reliability(
-                self._tomorrows_venue, 24, self._expected_output_mw(), self.causes["awards"]
+                self._tomorrows_parameters, 24, self._expected_output_mw(), self.causes["awards"]
             )
 
-    def commit_for_reliability(self, venue: Venue, first_hour: int, output_mw: Floats, cause: int) -> None:
+    def commit_for_reliability(
+        self, parameters: AuctionParameters, first_hour: int, output_mw: Floats, cause: int
+    ) -> None:
         """From an hour of today until the last that has awards."""
         awards = [self.awards] + (
             [self.tomorrows_awards()] if self.clock.day + 1 in self.bulletin.day_ahead else []
@@ -167,7 +171,7 @@ class Iso(Market):
             or first_hour >= 24 * len(awards)
         ):
             return
-        if outcome := self._reliability.commit(venue, first_hour, awards, self._is_offered, output_mw):
+        if outcome := self._reliability.commit(parameters, first_hour, awards, self._is_offered, output_mw):
             result, added = outcome
             self.log.emit(
                 "reliability_commitment", ISO, cause, units=[self.schedule.units[u].name for u in added]
@@ -182,10 +186,10 @@ class Iso(Market):
     def _clear_real_time(
         self, curves: Curves, low_mw: Floats, high_mw: Floats, held_mw: Floats, cause: int | None
     ) -> tuple[Outcome, Floats]:
-        venue, call = self.contingencies.venue, self.contingencies.reserve_call()
-        dispatch = self._real_time.dispatch(venue, curves, (low_mw, high_mw, held_mw), call, cause)
+        parameters, call = self.contingencies.parameters, self.contingencies.reserve_call()
+        dispatch = self._real_time.dispatch(parameters, curves, (low_mw, high_mw, held_mw), call, cause)
         cleared = self._cleared = dispatch.cleared
-        self._curves, self._cleared_on, self._ceiling_mw = curves, venue, dispatch.ceiling_mw
+        self._curves, self._cleared_on, self._ceiling_mw = curves, parameters, dispatch.ceiling_mw
         for unit, change, cost in self.schedule.advance():
             self._unit_record.start_cost[self.clock.step, unit] += cost
             self._auction_cost[self.clock.step] += cost

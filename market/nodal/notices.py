@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from gridbid.market.clearing.auction import Cleared, Requirement
 from gridbid.market.clearing.balance import INTACT
 from gridbid.market.nodal.scarcity import NOTICEABLE_MW
-from gridbid.market.records import ISO, Log
+from gridbid.market.tables import ISO, Log
 
 Binding = set[tuple[int, int]]  # line, lost line
 

@@ -6,15 +6,16 @@ from functools import lru_cache
 import numpy as np
 
 from gridbid.grid.case import ReserveNeed
-from gridbid.grid.errors import InputError, suggest
 from gridbid.grid.network import Network
 from gridbid.grid.profiles import Weather
 from gridbid.grid.profiles.resampling import coarsen, refine
 from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS
 from gridbid.grid.quantities import Floats
-from gridbid.market.clearing.auction import RESERVE_PRODUCTS, Requirement
+from gridbid.grid.support.errors import InputError, suggest
+from gridbid.market.clearing.auction import Requirement
 from gridbid.market.clock import Clock
-from gridbid.market.rules import Rules
+from gridbid.market.keys import MarketKeys
+from gridbid.market.products import RESERVE_PRODUCTS
 from gridbid.market.trading.ranges import passive_actuals_mw
 from gridbid.market.trading.roster import Roster
 
@@ -89,7 +90,7 @@ class LookAhead:
     """Passive assets' ranges in the coming intervals: the forecast plus today's error as it fades."""
 
     def __init__(
-        self, outlook: Outlook, roster: Roster, clock: Clock, actual_mw: Floats, rules: Rules
+        self, outlook: Outlook, roster: Roster, clock: Clock, actual_mw: Floats, rules: MarketKeys
     ) -> None:
         self._actual_mw, self._steps_an_hour = actual_mw, clock.steps_an_hour
         self._ahead, perfect = 1 + np.arange(rules.real_time_lookahead), rules.real_time_forecast == "perfect"

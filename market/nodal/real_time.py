@@ -7,15 +7,15 @@ import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Floats
 from gridbid.market.bids import Bid
-from gridbid.market.clearing.auction import Cleared, ReserveOffers, Venue
+from gridbid.market.clearing.auction import AuctionParameters, Cleared, ReserveOffers
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.clearing.real_time import Dispatcher, RealTimeAuction
+from gridbid.market.keys import MarketKeys
 from gridbid.market.nodal.fast_start import FastStarts
 from gridbid.market.nodal.outlook import LookAhead, Outlook
 from gridbid.market.nodal.reach import Reach
 from gridbid.market.nodal.schedule import Schedule
-from gridbid.market.records import ISO
-from gridbid.market.rules import Rules
+from gridbid.market.tables import ISO
 from gridbid.market.trading.market import Market
 from gridbid.market.trading.reserve_offers import reserve_offers
 
@@ -54,7 +54,7 @@ class _Instant(NamedTuple):
 class RealTime:
     """For one day, so that the solver starts cold at midnight."""
 
-    def __init__(self, market: Market, rules: Rules, outlook: Outlook, schedule: Schedule) -> None:
+    def __init__(self, market: Market, rules: MarketKeys, outlook: Outlook, schedule: Schedule) -> None:
         self._market, self._rules, self._schedule = market, rules, schedule
         self._clock, self._roster = clock, roster = market.clock, market.roster
         passive_mw = market.ranges.passive_mw
@@ -71,7 +71,7 @@ class RealTime:
 
     def dispatch(
         self,
-        venue: Venue,
+        parameters: AuctionParameters,
         curves: Curves,
         ranges: tuple[Floats, Floats, Floats],
         call: ReserveCall | None,
@@ -81,9 +81,9 @@ class RealTime:
         self._read_offers(curves)
         instant = self._instant(*ranges, call)
         intervals, dispatcher = len(instant.low_mw), self._dispatcher
-        if dispatcher is None or dispatcher.venue is not venue or dispatcher.intervals != intervals:
-            dispatcher = self._dispatcher = Dispatcher(venue, intervals)
-            self._pricer = Dispatcher(venue, intervals)
+        if dispatcher is None or dispatcher.parameters is not parameters or dispatcher.intervals != intervals:
+            dispatcher = self._dispatcher = Dispatcher(parameters, intervals)
+            self._pricer = Dispatcher(parameters, intervals)
         while True:
             reach = schedule.reach(intervals, market.output_mw[roster.units])
             auction, most_mw = self._auction(curves, instant, reach)

@@ -9,17 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridbid.grid.quantities import Flags, Floats
-from gridbid.market.clearing.auction import Cleared, ReserveOffers, Venue
+from gridbid.market.clearing.auction import AuctionParameters, Cleared, ReserveOffers
 from gridbid.market.clearing.commitment.auction import DayAheadAuction
 from gridbid.market.clearing.curves import Curve, Curves
 from gridbid.market.clearing.day_ahead import DayAheadResult, clear_day_ahead, dispatch_day_ahead
 from gridbid.market.clearing.program import NoSolutionError
 from gridbid.market.clock import Clock
+from gridbid.market.keys import MarketKeys
 from gridbid.market.nodal.day_ahead import forecast_curves
 from gridbid.market.nodal.outlook import Outlook
 from gridbid.market.nodal.scarcity import shortfall_cost
 from gridbid.market.nodal.schedule import Schedule
-from gridbid.market.rules import Rules
 from gridbid.market.trading.outcomes import Outcome
 from gridbid.market.trading.roster import Roster
 
@@ -29,7 +29,7 @@ SLACK_SHARE = 0.01  # of the load: so small a difference from the forecast is wh
 @dataclass(frozen=True)
 class Reliability:
     clock: Clock
-    rules: Rules
+    rules: MarketKeys
     roster: Roster
     outlook: Outlook
     schedule: Schedule
@@ -47,13 +47,18 @@ class Reliability:
         return bool((outside_mw <= slack_mw + 1e-3).all())
 
     def commit(
-        self, venue: Venue, first_hour: int, awards: Sequence[Outcome], is_offered: Flags, output_mw: Floats
+        self,
+        parameters: AuctionParameters,
+        first_hour: int,
+        awards: Sequence[Outcome],
+        is_offered: Flags,
+        output_mw: Floats,
     ) -> tuple[DayAheadResult, list[int]] | None:
         """From `first_hour` of today to the end of `awards`, which are today's and perhaps tomorrow's.
 
         Gives the auction and the units that it added, or None if nothing would run short.
         """
-        auction, planned = self._auction(venue, first_hour, awards, is_offered, output_mw)
+        auction, planned = self._auction(parameters, first_hour, awards, is_offered, output_mw)
         try:
             as_planned = self._shortfall_cost(dispatch_day_ahead(auction, planned, bound=-np.inf).cleared)
         except NoSolutionError:  # starts and stops within hours need not make a valid plan of whole hours
@@ -74,7 +79,12 @@ class Reliability:
         return round(shortfall_cost(cleared, self.rules), 2)
 
     def _auction(
-        self, venue: Venue, first_hour: int, awards: Sequence[Outcome], is_offered: Flags, output_mw: Floats
+        self,
+        parameters: AuctionParameters,
+        first_hour: int,
+        awards: Sequence[Outcome],
+        is_offered: Flags,
+        output_mw: Floats,
     ) -> tuple[DayAheadAuction, Floats]:
         roster, schedule, per_hour = self.roster, self.schedule, self.clock.steps_an_hour
         hours, days = range(first_hour, 24 * len(awards)), range(first_hour // 24, len(awards))
@@ -102,7 +112,7 @@ class Reliability:
         planned = schedule.planned[hours.start * per_hour : hours.stop * per_hour]
         planned = planned.reshape(len(hours), per_hour, -1).min(axis=1)
         auction = DayAheadAuction(
-            venue=venue,
+            parameters=parameters,
             curves=curves,
             low_mw=np.tile(roster.least_mw, (len(hours), 1)),
             high_mw=np.tile(roster.most_mw, (len(hours), 1)),

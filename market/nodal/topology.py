@@ -5,18 +5,18 @@ from functools import lru_cache
 import numpy as np
 
 from gridbid.grid.case import Case
-from gridbid.grid.errors import InputError
 from gridbid.grid.network import Network
 from gridbid.grid.quantities import Floats
 from gridbid.grid.shift_factors import ShiftFactors
+from gridbid.grid.support.errors import InputError
 from gridbid.market.clearing.auction import Cleared, DcLine, Transmission
-from gridbid.market.rules import Rules
+from gridbid.market.keys import MarketKeys
 
 MOST_SECURED_LINES = 4000  # n-1 holds a matrix of lines by lines
 
 
 class Topology:
-    def __init__(self, case: Case, network: Network, rules: Rules) -> None:
+    def __init__(self, case: Case, network: Network, rules: MarketKeys) -> None:
         if rules.security == "n-1" and len(network.lines) > MOST_SECURED_LINES:
             raise InputError(f'market.security: "n-1" takes up to {MOST_SECURED_LINES:,} lines. Use "n-0".')
         self.network, self._rules = network, rules

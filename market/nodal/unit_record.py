@@ -6,7 +6,7 @@ import numpy as np
 
 from gridbid.grid.quantities import Floats, Ints
 from gridbid.grid.units import CostCurve, Unit
-from gridbid.market.records import Rows, rows
+from gridbid.market.tables import Rows, rows
 
 
 class UnitRecord:

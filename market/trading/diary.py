@@ -6,7 +6,7 @@ import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Floats
 from gridbid.market.clearing.curves import Curves
-from gridbid.market.records import ISO, Log
+from gridbid.market.tables import ISO, Log
 from gridbid.market.trading.ledger import Ledger
 from gridbid.market.trading.outcomes import Outcome
 from gridbid.market.trading.roster import Roster

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Flags, Floats
 from gridbid.market.clearing.auction import ReserveOffers
-from gridbid.market.records import Log
+from gridbid.market.tables import Log
 from gridbid.market.trading.book import Book
 from gridbid.market.trading.reserve_offers import reserve_offers
 from gridbid.market.trading.roster import Roster

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridbid.grid.chance import stream
 from gridbid.grid.quantities import Floats
+from gridbid.grid.support.random_streams import stream
 from gridbid.market.clock import Clock
-from gridbid.market.records import Rows, rows
+from gridbid.market.tables import Rows, rows
 from gridbid.market.trading.bulletin import Bulletin
 from gridbid.market.trading.ledger import Ledger
 from gridbid.market.trading.outcomes import Meters, Outcome

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridbid.grid.quantities import DAY_S, Floats, Ints
-from gridbid.market.records import ISO, Rows, rows
+from gridbid.market.tables import ISO, Rows, rows
 from gridbid.market.trading.roster import Roster
 
 SMALLEST_AMOUNT = 1e-9  # less is rounding, and gets no row

@@ -11,9 +11,9 @@ import numpy as np
 from gridbid.grid.quantities import DAY_S, HOUR_S, TOLERANCE_MW, Floats
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.clock import AUCTION_S, EVE, GATE_S, Clock, Phase, Process
-from gridbid.market.green import GreenMarket
-from gridbid.market.records import ISO, Log, Notes, Rows, rows
-from gridbid.market.tariff.fee import Fee
+from gridbid.market.mechanisms.tariff.fee import Fee
+from gridbid.market.rules.green_market import GreenMarket
+from gridbid.market.tables import ISO, Log, Notes, Rows, rows
 from gridbid.market.trading import settlement
 from gridbid.market.trading.book import Book, PriceLimits
 from gridbid.market.trading.bulletin import Bulletin

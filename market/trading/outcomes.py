@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from gridbid.grid.quantities import Floats, Ints
-from gridbid.market.records import Rows, rows
+from gridbid.market.tables import Rows, rows
 from gridbid.market.trading.roster import Roster
 
 

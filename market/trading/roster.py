@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridbid.grid.quantities import Floats
-from gridbid.market.clearing.auction import RESERVE_PRODUCTS, Requirement
+from gridbid.market.clearing.auction import Requirement
+from gridbid.market.products import RESERVE_PRODUCTS
 from gridbid.market.resource import Resource
 
 

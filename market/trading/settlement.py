@@ -6,7 +6,7 @@ Reserves settle the same way, with the real-time award for the meter. Loads fund
 import numpy as np
 
 from gridbid.grid.quantities import Floats
-from gridbid.market.payments import Position
+from gridbid.market.settlement.payments import Position
 from gridbid.market.trading.ledger import Ledger
 from gridbid.market.trading.outcomes import Meters, Outcome
 from gridbid.market.trading.roster import Roster

@@ -5,8 +5,9 @@ from array import array
 import numpy as np
 
 from gridbid.grid.quantities import HOUR_S
-from gridbid.market.bids import PRODUCTS, SIDES, Bid, BidColumns
-from gridbid.market.records import Rows, rows
+from gridbid.market.bids import SIDES, Bid, BidColumns
+from gridbid.market.products import PRODUCTS
+from gridbid.market.tables import Rows, rows
 
 MOST_LOOSE_BIDS = 5_000  # as objects they take five times the memory of their columns
 

@@ -11,7 +11,7 @@ from gridbid.experiments.cli import app
 from gridbid.experiments.examples import names
 from gridbid.experiments.simulation import Simulation
 from gridbid.experiments.sweeps.variants import parse_variation
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 
 def gridbid(*arguments):

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from gridbid.agents import Strategy
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 from gridbid.market import Bid
 from support import START, column, figure, series_file
 

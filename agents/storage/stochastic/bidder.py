@@ -3,22 +3,22 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
+from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.storage.battery import Battery
 from gridbid.agents.storage.stochastic.programme import Programme, Schedule, Terms
 from gridbid.agents.storage.stochastic.scenarios import Outlook, Scenarios
 from gridbid.agents.storage.stochastic.selling import day_ahead_mw, output_mw, saleable_mwh
-from gridbid.agents.strategy import Strategy
 from gridbid.agents.view import View
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.quantities import Floats
-from gridbid.grid.settings import Share
+from gridbid.grid.support.settings import Share
 from gridbid.market.bids import Bid
-from gridbid.market.reserve_calls import CALLED_PRODUCT
+from gridbid.market.products import CALLED_PRODUCT
 
 SMALLEST_MW = 1e-7
 HISTORY_DAYS = 14
@@ -26,7 +26,7 @@ HistoryDays = Annotated[int, Field(ge=1, le=366)]
 
 
 @dataclass(eq=False, repr=False)
-class Bidder(Strategy):
+class Bidder(BuiltInStrategy):
     """Sells unused reserve at once, unless a subclass has it wait.
 
     A scenario is the price forecast plus a recent day's gap between the markets, with that day's calls.
@@ -34,6 +34,7 @@ class Bidder(Strategy):
 
     needs = ("day_ahead",)
     most_scenarios: ClassVar[int] = 2000
+    saved = {"history": "_seen", "schedules": "_plans"}
 
     history_days: HistoryDays | None = None
     scenarios: Scenarios | None = None
@@ -135,9 +136,6 @@ class Bidder(Strategy):
         if ask < np.inf and selling_all_mw - least_mw > SMALLEST_MW:
             bids.append(Bid.sell(selling_all_mw - least_mw, ask))
         return bids
-
-    def get_state(self) -> Any:
-        return {"_seen": self._seen, "_plans": self._plans}
 
 
 @lru_cache(maxsize=64)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from gridbid.grid.quantities import Floats
-from gridbid.grid.settings import Megawatts, Price, Settings
+from gridbid.grid.support.settings import Megawatts, Price, Settings
 
 HourlyPrices = Annotated[list[Price], Field(min_length=24, max_length=24)]
 HourlyMegawatts = Annotated[list[Megawatts], Field(min_length=24, max_length=24)]

@@ -11,7 +11,7 @@ from gridbid.experiments.report.figures.chart import BLUE, GREEN, ORANGE, Chart,
 from gridbid.experiments.report.figures.market import MARKETS
 from gridbid.experiments.report.figures.timeline import Timeline
 from gridbid.experiments.runs.folder import Run
-from gridbid.grid.errors import InputError, suggest
+from gridbid.grid.support.errors import InputError, suggest
 
 GROUPINGS = (  # ever coarser
     "agent",

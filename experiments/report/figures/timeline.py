@@ -10,8 +10,8 @@ import numpy as np
 
 from gridbid.experiments.runs.folder import Run
 from gridbid.experiments.runs.times import parse_time
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import Floats
+from gridbid.grid.support.errors import InputError
 
 MOST_STEPS = 2200  # a week of five minutes, or a quarter of hours
 # None lies between an hour and a day, since it would alias the daily cycle.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gridbid.experiments.runs.audit import Audit
+from gridbid.experiments.audit import Audit
 from gridbid.experiments.runs.folder import Run
 
 MOST_DAYS = 31

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from gridbid.experiments.explain import explain_price
+from gridbid.experiments.explain.prose import price_sections
 from gridbid.experiments.runs.events.sentences import MARKETS
-from gridbid.experiments.runs.explain import explain_price
-from gridbid.experiments.runs.explain.prose import price_sections
 from gridbid.experiments.runs.folder import Run
 
 

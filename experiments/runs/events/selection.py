@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from gridbid.experiments.runs.events.sentences import SENTENCES
 from gridbid.experiments.runs.manifest import REMEDY
 from gridbid.experiments.runs.times import day_of, parse_time
-from gridbid.grid.errors import InputError, suggest
+from gridbid.grid.support.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from gridbid.experiments.runs.database import Database

@@ -13,7 +13,7 @@ from gridbid.experiments.studies.green_utility import figures
 from gridbid.experiments.studies.green_utility.trials import reacting
 from gridbid.experiments.studies.lab import Lab
 from gridbid.grid.series import SeriesSource
-from gridbid.grid.settings import Megawatts, Settings, Share
+from gridbid.grid.support.settings import Megawatts, Settings, Share
 
 SHARES = "SELECT value FROM goals WHERE agent = ? AND goal = 'renewable_share' ORDER BY time"
 COSTS = """

@@ -18,10 +18,10 @@ from gridbid.experiments.studies.herding import figures
 from gridbid.experiments.studies.herding.fleets import MEMBERS, MODES, fleets
 from gridbid.experiments.studies.herding.measures import MEASURES, Measured, measure
 from gridbid.experiments.studies.lab import Lab
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import Floats
 from gridbid.grid.series import SeriesSource, read_series
-from gridbid.grid.settings import Settings
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.settings import Settings
 
 __all__ = ["Inputs", "conduct"]
 

@@ -9,12 +9,12 @@ from pydantic import Field
 
 from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.studies.lab import Lab
-from gridbid.grid.errors import InputError
 from gridbid.grid.profiles import Weather, Wind
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.quantities import DAY_S, Floats
 from gridbid.grid.series import SeriesSource, read_series
-from gridbid.grid.settings import Settings
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.settings import Settings
 
 START = date(2020, 7, 6)
 SLOTS = 96  # a day

@@ -8,7 +8,7 @@ from gridbid.experiments.studies.lab import Lab
 from gridbid.experiments.studies.pricing import changing, constant, curves, extensions
 from gridbid.experiments.studies.pricing.month import prepare
 from gridbid.grid.series import SeriesSource
-from gridbid.grid.settings import Settings
+from gridbid.grid.support.settings import Settings
 
 
 class Inputs(Settings):

@@ -19,8 +19,8 @@ from gridbid.experiments.studies.pricing.system import (
     battery,
     central_optimum_mw,
 )
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import Floats
+from gridbid.grid.support.errors import InputError
 
 DAYS, LONGEST_DAYS = 12, 60
 CLOSE = 1e-4  # of the optimal saving

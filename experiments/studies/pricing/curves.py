@@ -7,7 +7,7 @@ from numpy.polynomial import Polynomial
 
 from gridbid.experiments.studies.claims import Claim
 from gridbid.experiments.studies.lab import Lab
-from gridbid.market.tariff.fee import Fee
+from gridbid.market.mechanisms.tariff.fee import Fee
 
 
 def conduct(lab: Lab) -> Iterator[Claim]:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gridbid.experiments.scenario.files import naming
-from gridbid.grid.chance import stream
-from gridbid.grid.errors import InputError
 from gridbid.grid.profiles import Profile, RtsLoad, Weather, Wind
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.grid.series import Series, SeriesSource, read_series
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.random_streams import stream
 
 DAYS = 30
 START = date(2009, 9, 1)

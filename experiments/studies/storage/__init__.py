@@ -14,10 +14,10 @@ from gridbid.experiments.studies.lab import Lab
 from gridbid.experiments.studies.storage import figures, findings, setting, tables
 from gridbid.experiments.studies.storage.life_cycle import cycle_cost
 from gridbid.experiments.studies.storage.trial import SIZE_MWH, Entrant, Trial
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.grid.series import SeriesSource, read_series
-from gridbid.grid.settings import Settings
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.settings import Settings
 from gridbid.market.clearing.stochastic import commit, operate
 
 BUS = 21

@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 from gridbid.experiments.runs.folder import Run
 from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.studies.lab import Lab
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import Floats
 from gridbid.grid.series import SeriesSource, read_series
-from gridbid.grid.settings import MOST_MW, Settings
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.settings import MOST_MW, Settings
 
 WIND_MW, INELASTIC_MW, ELASTIC_MW, SERVICE_MW = 2.0, 0.2, 0.64, 2.0
 UTILISATION = 0.9

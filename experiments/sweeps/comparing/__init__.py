@@ -15,7 +15,7 @@ from gridbid.experiments.sweeps.comparing.measures import measures
 from gridbid.experiments.sweeps.comparing.paired import FEWEST_SEEDS, paired
 from gridbid.experiments.sweeps.comparing.parting import Parting, changes, partings
 from gridbid.experiments.sweeps.folder import Sweep, open_sweep
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

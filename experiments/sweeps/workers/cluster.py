@@ -11,7 +11,7 @@ from typing import Any
 
 from gridbid.experiments.sweeps.workers import travel
 from gridbid.experiments.sweeps.workers.jobs import Job, described
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 LOOK_FOR_WORKERS_S = 2.0
 KILLED = "Every worker that tried it died. Did memory run out?"

@@ -19,7 +19,7 @@ from gridbid.experiments.sweeps.workers.user_files import (
     noticing_reads,
     with_neighbours,
 )
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 
 @dataclass(frozen=True)

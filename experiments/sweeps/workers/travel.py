@@ -10,12 +10,12 @@ from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gridbid.experiments.continuing import recipe
+from gridbid.experiments.checkpoints import recipe
 from gridbid.experiments.running import run
 from gridbid.experiments.runs.layout import MANIFEST
 from gridbid.experiments.sweeps.workers.jobs import Job, Needs, changed, described, refuse_other_software
 from gridbid.experiments.sweeps.workers.user_files import fresh_imports, is_installed
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 MOST_BYTES = 10**9
 

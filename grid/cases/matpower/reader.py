@@ -15,9 +15,9 @@ from gridbid.grid.cases.matpower.script import Script
 from gridbid.grid.cases.matpower.tables import COLUMNS, Row, read_labels, read_table
 from gridbid.grid.cases.notes import Notes
 from gridbid.grid.cases.snapshot import Cost, Generator, Snapshot
-from gridbid.grid.errors import InputError
 from gridbid.grid.network import BASE_MVA, MOST_BUSES, line_name
 from gridbid.grid.quantities import LARGEST, LEAST_REACTANCE_PU
+from gridbid.grid.support.errors import InputError
 
 REFERENCE, ISOLATED = 3, 4
 NO_LIMIT_MW = 1e10

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from gridbid.grid.errors import InputError
-from gridbid.grid.text import read_text
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.text import read_text
 
 JOIN = "\v"  # stands for "..." and its line break: a space that still counts as a line
 NOT_CODE = re.compile(r"""(?=['"%#.])(?:(?<![\w\])}.'])'(?:[^'\n]|'')*'|"[^"\n]*"|[%#].*|\.\.\..*\n?)""")

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from gridbid.grid.cases.matpower.script import Script
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import LARGEST
+from gridbid.grid.support.errors import InputError
 
 COST_COLUMNS = "MODEL STARTUP SHUTDOWN NCOST |"
 # Those after the bar may be missing, and then count as zero.

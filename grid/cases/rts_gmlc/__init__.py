@@ -18,7 +18,7 @@ from gridbid.grid.cases.rts_gmlc.sites import (
 )
 from gridbid.grid.cases.rts_gmlc.table import Row
 from gridbid.grid.cases.rts_gmlc.thermal import read_unit, with_initial_state
-from gridbid.grid.errors import suggest
+from gridbid.grid.support.errors import suggest
 
 
 def read_rts_gmlc(path: Path) -> Case:

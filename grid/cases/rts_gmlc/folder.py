@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gridbid.grid.cases.notes import Notes
 from gridbid.grid.cases.rts_gmlc.table import Row, Table
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 WAYS_DOWN = ("", "SourceData/", "RTS_Data/SourceData/")
 

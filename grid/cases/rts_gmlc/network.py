@@ -11,8 +11,8 @@ from gridbid.grid.case import Link
 from gridbid.grid.cases.rts_gmlc.folder import Folder
 from gridbid.grid.cases.rts_gmlc.names import whole_name
 from gridbid.grid.cases.rts_gmlc.table import Row
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import LEAST_REACTANCE_PU
+from gridbid.grid.support.errors import InputError
 
 KM_PER_DEGREE = 111.2
 

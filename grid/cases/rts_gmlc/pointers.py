@@ -10,8 +10,8 @@ from gridbid.grid.cases.rts_gmlc.folder import Folder, find_file
 from gridbid.grid.cases.rts_gmlc.names import folded, whole_name
 from gridbid.grid.cases.rts_gmlc.series_file import SeriesFile
 from gridbid.grid.cases.rts_gmlc.table import Row
-from gridbid.grid.errors import InputError, suggest
 from gridbid.grid.quantities import DAY_S, Floats
+from gridbid.grid.support.errors import InputError, suggest
 
 SIMULATIONS = ("DAY_AHEAD", "REAL_TIME")
 Pair = tuple[Floats, Floats]

@@ -11,8 +11,8 @@ from gridbid.grid.cases.rts_gmlc.folder import Folder
 from gridbid.grid.cases.rts_gmlc.names import folded, whole_name
 from gridbid.grid.cases.rts_gmlc.pointers import SIMULATIONS, Pair, Pointers, combined
 from gridbid.grid.cases.rts_gmlc.table import Row
-from gridbid.grid.errors import suggest
 from gridbid.grid.profiles import Recorded
+from gridbid.grid.support.errors import suggest
 from gridbid.grid.units import Unit
 
 PRODUCTS = {

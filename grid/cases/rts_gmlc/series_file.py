@@ -7,9 +7,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from gridbid.grid.cases.rts_gmlc.table import Table
-from gridbid.grid.errors import InputError
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.quantities import FINEST_STEPS, LARGEST, Floats, Ints
+from gridbid.grid.support.errors import InputError
 
 STAMP = ("Year", "Month", "Day", "Period")
 MOST_STEPS = 1440

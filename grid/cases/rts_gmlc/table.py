@@ -14,10 +14,10 @@ from functools import cached_property
 from pathlib import Path
 
 from gridbid.grid.cases.rts_gmlc.names import folded, whole_name
-from gridbid.grid.errors import InputError, suggest
-from gridbid.grid.numerals import to_number
 from gridbid.grid.quantities import LARGEST
-from gridbid.grid.text import read_text
+from gridbid.grid.support.errors import InputError, suggest
+from gridbid.grid.support.numerals import to_number
+from gridbid.grid.support.text import read_text
 
 SEPARATORS = ",;\t|"
 MOST_TITLE_LINES = 30

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple, SupportsInt
 
-from gridbid.grid.numerals import to_number
 from gridbid.grid.quantities import DAY_S, HOUR_S
 from gridbid.grid.series.cells.names import words
+from gridbid.grid.support.numerals import to_number
 
 EPOCH = datetime(1970, 1, 1)
 YEARS = range(1900, 2200)

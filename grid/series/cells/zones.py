@@ -5,8 +5,8 @@ from datetime import datetime, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from gridbid.grid.errors import InputError, suggest
 from gridbid.grid.quantities import HOUR_S
+from gridbid.grid.support.errors import InputError, suggest
 
 # A zone, its standard offset in hours, and its abbreviations: standard, summer, then either.
 _REGIONS = (

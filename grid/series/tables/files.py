@@ -9,10 +9,10 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path, PurePath
 
-from gridbid.grid.errors import InputError
 from gridbid.grid.series.reading import Reading, listed
 from gridbid.grid.series.tables.formats import Sheet, parquet_sheet, text_sheet, workbook_sheets
-from gridbid.grid.text import MAX_BYTES, decode, read_bytes
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.text import MAX_BYTES, decode, read_bytes
 
 MAX_FILES = 20_000
 MAX_UNPACKED_BYTES = 8 * MAX_BYTES

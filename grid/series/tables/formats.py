@@ -8,10 +8,10 @@ from datetime import timedelta
 from itertools import islice
 from typing import NamedTuple
 
-from gridbid.grid.errors import InputError
-from gridbid.grid.numerals import is_number
 from gridbid.grid.series.cells.names import fold
 from gridbid.grid.series.cells.stamps import to_clock, to_stamp
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.numerals import is_number
 
 MAX_CELLS = 40_000_000
 SNIFFED_LINES = 10

@@ -6,9 +6,9 @@ from functools import lru_cache
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from gridbid.grid.numerals import is_missing, is_number
 from gridbid.grid.series.cells.names import fold, words
 from gridbid.grid.series.cells.stamps import to_clock, to_count, to_stamp
+from gridbid.grid.support.numerals import is_missing, is_number
 
 HEAD_ROWS = 200
 PROFILED_ROWS = 9

@@ -3,8 +3,6 @@
 from collections import Counter
 from itertools import islice
 
-from gridbid.grid.errors import InputError, suggest
-from gridbid.grid.numerals import is_number, to_number
 from gridbid.grid.series.cells.names import fold, matches, says
 from gridbid.grid.series.reading import Reading, listed, option
 from gridbid.grid.series.tables.files import sheets
@@ -14,6 +12,8 @@ from gridbid.grid.series.tables.table import Table, stack
 from gridbid.grid.series.tables.wide import VALUE, lengthen
 from gridbid.grid.series.times.columns import find_time_columns, is_about_time
 from gridbid.grid.series.times.report_day import dated
+from gridbid.grid.support.errors import InputError, suggest
+from gridbid.grid.support.numerals import is_number, to_number
 
 MAX_ROWS = 6_000_000
 _IDENTIFIER = "id|ptid|version|nbr|pos|group|index|code|flag|unnamed"

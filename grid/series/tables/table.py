@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from gridbid.grid.errors import InputError
 from gridbid.grid.series.cells.names import fold
 from gridbid.grid.series.tables.header import clean, kind
+from gridbid.grid.support.errors import InputError
 
 SAMPLED_ROWS = 50
 

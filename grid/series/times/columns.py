@@ -3,13 +3,13 @@
 import re
 from typing import NamedTuple
 
-from gridbid.grid.errors import suggest
 from gridbid.grid.series.cells.names import fold, matches, says, words
 from gridbid.grid.series.cells.stamps import YEARS, to_count, to_stamp
 from gridbid.grid.series.cells.zones import offset_s
 from gridbid.grid.series.reading import Reading
 from gridbid.grid.series.tables.header import UNNAMED
 from gridbid.grid.series.tables.table import Table
+from gridbid.grid.support.errors import suggest
 
 HOUR = "hours?|hr|he|hb|h|hora|heure|stunde|uur|ora|(?:delivery|opr|trade)?(?:hour|hr)(?:ending|beginning)?"
 _PERIOD = "(?:settlement|trading|delivery)?(?:periodo?|interval)(?:id)?|sp|tp|isp|ptu|quarter|slot"

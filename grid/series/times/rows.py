@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridbid.grid.numerals import is_missing, is_number
 from gridbid.grid.quantities import DAY_S, HOUR_S, Flags, Ints
 from gridbid.grid.series.cells.names import fold
 from gridbid.grid.series.cells.stamps import Clock, Count, moment, to_clock, to_count, to_stamp
@@ -15,6 +14,7 @@ from gridbid.grid.series.tables.wide import VALUE
 from gridbid.grid.series.times.columns import FLAGS, TimeColumns, side
 from gridbid.grid.series.times.dates import day_numbers
 from gridbid.grid.series.times.periods import period_starts
+from gridbid.grid.support.numerals import is_missing, is_number
 
 SPREADSHEET_EPOCH_DAYS = 25_569
 _MIDNIGHT = Clock(0)

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from gridbid.grid.errors import InputError
 from gridbid.grid.quantities import HOUR_S, Ints
 from gridbid.grid.series.cells.names import fold, says, words
 from gridbid.grid.series.cells.zones import find_zone, fixed, offset_s, zone_named_in
 from gridbid.grid.series.tables.table import Table
+from gridbid.grid.support.errors import InputError
 
 
 def zone_in_titles(titles: list[list[str]]) -> tzinfo | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from gridbid.grid.quantities import Floats
 from gridbid.grid.units import Unit
-from gridbid.market.clearing.auction import ReserveOffers, Venue
+from gridbid.market.clearing.auction import AuctionParameters, ReserveOffers
 from gridbid.market.clearing.balance import Start
 from gridbid.market.clearing.curves import Curves
 
@@ -46,14 +46,14 @@ class Store(NamedTuple):
 
 @dataclass(frozen=True)
 class DayAheadAuction:
-    venue: Venue
+    parameters: AuctionParameters
     curves: Curves
     """The owner of a curve is hour × participants + participant."""
     low_mw: Floats
     """[hour, participant], like `high_mw`. A unit's own limits apply in their place."""
     high_mw: Floats
     units: tuple[Unit, ...]
-    """In the order of the venue's `unit_participants`, like `histories`."""
+    """In the order of the parameters's `unit_participants`, like `histories`."""
     histories: tuple[History, ...]
     required_mw: Floats
     """[hour, requirement]"""

@@ -13,7 +13,7 @@ from gridbid.market.clearing.ramps import Ramps
 
 def pool_free_units(auction: DayAheadAuction) -> tuple[DayAheadAuction, Flags]:
     """The auction with only the other units as its units, and which those are."""
-    participants, curves = auction.venue.unit_participants, auction.curves
+    participants, curves = auction.parameters.unit_participants, auction.curves
     is_scheduled = curves.base_mw.reshape(auction.hours, -1)[:, participants].max(axis=0) > 0
     is_kept = is_scheduled | np.isin(participants, auction.reserve_offers.participant)
     is_kept |= ~np.fromiter(map(_is_free, auction.units, auction.histories), dtype=bool)
@@ -22,7 +22,7 @@ def pool_free_units(auction: DayAheadAuction) -> tuple[DayAheadAuction, Flags]:
     high_mw[:, participants[~is_kept]] = [unit.max_mw for unit in compress(auction.units, ~is_kept)]
     return replace(
         auction,
-        venue=replace(auction.venue, unit_participants=participants[is_kept]),
+        parameters=replace(auction.parameters, unit_participants=participants[is_kept]),
         low_mw=low_mw,
         high_mw=high_mw,
         units=tuple(compress(auction.units, is_kept)),

@@ -29,12 +29,12 @@ class CommitmentModel:
         labels: Sequence[object],
         is_whole: bool = True,
     ) -> None:
-        self._auction, self.is_whole, venue = auction, is_whole, auction.venue
+        self._auction, self.is_whole, parameters = auction, is_whole, auction.parameters
         self.groups = groups = Groups(offers, auction.hours, labels)
         self.program = program = Program(auction.hours, presolve="off")
-        places = Places(venue, auction.hours)
+        places = Places(parameters, auction.hours)
         supply, base_cost = _supply(auction, places)
-        self._exchange = exchange = Exchange(program, venue, places.slots(supply), auction.hours)
+        self._exchange = exchange = Exchange(program, parameters, places.slots(supply), auction.hours)
         self.balance, self.reserves = exchange.balance, exchange.reserves
 
         self.status = add_status(program, groups)
@@ -42,13 +42,13 @@ class CommitmentModel:
         self._output = add_output(program, groups, self.status, exchange.reserves)
         add_ramping(program, groups, self.status, self._output, exchange.reserves)
         self._min_mw = groups.each(lambda offer: offer.unit.min_mw)
-        steps, bus = self._output.steps, venue.bus[[offer.participant for offer in groups.leaders]]
+        steps, bus = self._output.steps, parameters.bus[[offer.participant for offer in groups.leaders]]
         self.balance.inject(self.status.is_on, groups.hour, bus, self._min_mw)
         self.balance.inject(steps.columns, steps.hour, bus[steps.group])
         self.stores = Stores(self.balance, auction)
 
         offered = auction.reserve_offers
-        others = ~np.isin(offered.participant, venue.unit_participants) & (offered.mw > TOLERANCE_MW)
+        others = ~np.isin(offered.participant, parameters.unit_participants) & (offered.mw > TOLERANCE_MW)
         self._held = held = offered.where(others)
         self._merged = merge(held.requirement * auction.hours + held.interval, held.price, held.mw)
         requirement, hour = np.divmod(self._merged.place, auction.hours)
@@ -59,7 +59,7 @@ class CommitmentModel:
         schedule_cost = groups.total(lambda offer: offer.unmet_schedule_cost).sum(axis=1)
         exchange.offer(supply, auction.required_mw, base_cost + schedule_cost)
         if is_whole:
-            self.reserves.count_shortfall_at(venue.penalties.firm_reserve_price)
+            self.reserves.count_shortfall_at(parameters.penalties.firm_reserve_price)
 
     def fix(self, is_on: Floats) -> None:
         """Hold the commitment of the first hours at `is_on` [hour, unit]."""
@@ -81,14 +81,14 @@ class CommitmentModel:
         steps, reserve, requirement = self._output
         group_mw = values[self.status.is_on] * self._min_mw
         np.add.at(group_mw, (steps.hour, steps.group), values[steps.columns])
-        group_reserve_mw = np.zeros((*group_mw.shape, len(auction.venue.requirements)))
+        group_reserve_mw = np.zeros((*group_mw.shape, len(auction.parameters.requirements)))
         np.add.at(group_reserve_mw, (reserve.hour, reserve.group, requirement), values[reserve.columns])
 
         energy_mw = np.zeros(auction.low_mw.shape)
-        energy_mw[:, auction.venue.unit_participants] = self.groups.share(group_mw)
+        energy_mw[:, auction.parameters.unit_participants] = self.groups.share(group_mw)
         energy_mw[:, self.stores.participant] = self.stores.energy_mw(solution)
-        reserve_mw = np.zeros((*energy_mw.shape, len(auction.venue.requirements)))
-        reserve_mw[:, auction.venue.unit_participants] = self.groups.share(group_reserve_mw)
+        reserve_mw = np.zeros((*energy_mw.shape, len(auction.parameters.requirements)))
+        reserve_mw[:, auction.parameters.unit_participants] = self.groups.share(group_reserve_mw)
         share = (values[self._held_columns] / self._merged.width_mw)[self._merged.of_step]
         np.add.at(reserve_mw, (held.interval, held.participant, held.requirement), share * held.mw)
         return self._exchange.cleared(solution, energy_mw, reserve_mw)
@@ -96,7 +96,7 @@ class CommitmentModel:
 
 def _supply(auction: DayAheadAuction, places: Places) -> tuple[Supply, Floats]:
     """All curves but those of units and stores, cut to their limits, and their bases' cost by hour."""
-    curves, shape, units = auction.curves, auction.low_mw.shape, auction.venue.unit_participants
+    curves, shape, units = auction.curves, auction.low_mw.shape, auction.parameters.unit_participants
     is_pooled = np.ones(shape[1], dtype=bool)
     is_pooled[units] = is_pooled[[store.participant for store in auction.stores]] = False
     low_mw, high_mw = (np.where(is_pooled, mw, 0.0).ravel() for mw in (auction.low_mw, auction.high_mw))

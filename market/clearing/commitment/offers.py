@@ -43,25 +43,25 @@ class UnitOffer:
 
 def unit_offers(auction: DayAheadAuction) -> list[UnitOffer]:
     curves, offers = auction.curves, auction.reserve_offers
-    hour, participant = np.divmod(curves.owner, len(auction.venue.bus))
+    hour, participant = np.divmod(curves.owner, len(auction.parameters.bus))
     steps = np.column_stack([hour, curves.start_mw, curves.end_mw, curves.price])
     reserves = np.column_stack([offers.interval, offers.requirement, offers.mw, offers.price])
     return [
         _restate(auction, position, steps[participant == each], reserves[offers.participant == each])
-        for position, each in enumerate(auction.venue.unit_participants.tolist())
+        for position, each in enumerate(auction.parameters.unit_participants.tolist())
     ]
 
 
 def _restate(auction: DayAheadAuction, position: int, steps: Floats, reserves: Floats) -> UnitOffer:
     unit, history = auction.units[position], auction.histories[position]
-    participant = int(auction.venue.unit_participants[position])
+    participant = int(auction.parameters.unit_participants[position])
     hours, ramps = np.arange(auction.hours), Ramps.of(unit, hours=1.0)
     base_mw, top_mw = (
         mw.reshape(auction.hours, -1)[:, participant]
         for mw in (auction.curves.base_mw, auction.curves.top_mw)
     )
     # A self-schedule is soft, like the balance, and what a unit cannot ramp away from counts as offered.
-    penalty, bottom_mw = auction.venue.penalties.surplus_price, min(unit.min_mw, 0.0)
+    penalty, bottom_mw = auction.parameters.penalties.surplus_price, min(unit.min_mw, 0.0)
     above_mw = history.output_mw / history.is_on - unit.min_mw if history.is_on > TOLERANCE_MW else 0.0
     unavoidable_mw = unit.min_mw + np.maximum(above_mw - ramps.down_mw * (hours + 1), 0.0)
     scheduled_mw = np.clip(base_mw, bottom_mw, unit.max_mw)

@@ -22,8 +22,8 @@ class Stores:
         self._charge = program.add_columns(hour, upper=store.power_mw)
         self._discharge = program.add_columns(hour, upper=store.power_mw, cost=store.discharge_cost)
         level = program.add_columns(hour, upper=store.energy_mwh)
-        balance.inject(self._charge, hour, auction.venue.bus[self.participant], -1.0)
-        balance.inject(self._discharge, hour, auction.venue.bus[self.participant])
+        balance.inject(self._charge, hour, auction.parameters.bus[self.participant], -1.0)
+        balance.inject(self._discharge, hour, auction.parameters.bus[self.participant])
 
         carried_mwh = (hour == 0) * store.retention * store.initial_mwh
         rows = program.add_rows(np.ones(level.shape, dtype=bool), carried_mwh, carried_mwh)

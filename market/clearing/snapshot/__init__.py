@@ -6,9 +6,9 @@ import numpy as np
 
 from gridbid.grid.cases.notes import some
 from gridbid.grid.cases.snapshot import Snapshot
-from gridbid.grid.errors import InputError
 from gridbid.grid.network import BASE_MVA, Network
 from gridbid.grid.quantities import TOLERANCE_MW, Flags
+from gridbid.grid.support.errors import InputError
 from gridbid.market.clearing.snapshot.model import Model
 
 __all__ = ["SnapshotResult", "clear_snapshot"]

@@ -10,7 +10,7 @@ from gridbid.agents import Strategy
 from gridbid.agents.green_utility.asset import GreenUtility
 from gridbid.experiments import Scenario
 from gridbid.experiments.simulation import Simulation
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 from gridbid.market import Bid
 from support import column, figure, series_file
 

@@ -14,7 +14,7 @@ from gridbid.experiments.studies.microgrid.hindsight import least_cost
 from gridbid.grid.profiles import Weather
 from gridbid.grid.quantities import DAY_S
 from gridbid.market.clock import Clock, Phase
-from gridbid.market.tape import Prices, Tape
+from gridbid.market.mechanisms.tape.market import Prices, Tape
 
 TARGETS = np.array([0.0, 0.03, 0.07, 0.3, 1.0, 0.1])
 seeds, modes = st.integers(0, 2**32), st.sampled_from(["bid", "react"])

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from gridbid.agents import Strategy
-from gridbid.agents.blame import StrategyError
 from gridbid.agents.microgrid import Operation
 from gridbid.experiments import Scenario
 from gridbid.experiments.simulation import Simulation
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.user_code import StrategyError
 from gridbid.market import Bid
 from support import START, case, column, figure, series_file, site, unit
 

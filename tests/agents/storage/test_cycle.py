@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 from gridbid.agents.storage.battery import Battery
 from gridbid.agents.storage.cycle import Cycle, cheapest, cheapest_possible
-from gridbid.market.tariff.fee import Fee, expand, weights
+from gridbid.market.mechanisms.tariff.fee import Fee, expand, weights
 
 HOURS = 6
 seeds = st.integers(0, 2**32 - 1)

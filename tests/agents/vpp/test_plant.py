@@ -12,7 +12,7 @@ from gridbid.agents.vpp.choice import Choice
 from gridbid.agents.vpp.strategies import Online
 from gridbid.experiments import Scenario
 from gridbid.experiments.simulation import Simulation
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 from gridbid.market import Bid
 from gridbid.market.clock import Phase
 from support import case, column, figure, series_file, site, unit

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from gridbid.agents import Strategy
 from gridbid.experiments import check
 from gridbid.experiments.cli import app
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 from gridbid.market import Bid
 
 

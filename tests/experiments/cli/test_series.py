@@ -5,8 +5,8 @@ import typer
 from typer.testing import CliRunner
 
 from gridbid.experiments.cli.series import series
-from gridbid.grid.errors import InputError
 from gridbid.grid.series import SeriesSource
+from gridbid.grid.support.errors import InputError
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from gridbid.agents import Strategy
 from gridbid.agents.kinds import KINDS
 from gridbid.experiments import Scenario, learning, run
 from gridbid.experiments.learning import DayAheadPolicy, MarketEnv, ParallelMarketEnv, RealTimePolicy
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 from gridbid.market import Bid
 from support import START, case, figure, series_file, site, unit
 

@@ -11,7 +11,7 @@ from gridbid.experiments.cli import app
 from gridbid.experiments.report.page import render
 from gridbid.experiments.report.sections import auditing
 from gridbid.experiments.runs.layout import table_file
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 
 def text_of(page):

@@ -4,7 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from gridbid.experiments import plots
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 
 @pytest.fixture

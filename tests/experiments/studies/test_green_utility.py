@@ -4,7 +4,7 @@ import pytest
 from gridbid.experiments.studies import run_study
 from gridbid.experiments.studies.green_utility import Inputs, own_series
 from gridbid.experiments.studies.lab import Lab
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 from support import series_file
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from gridbid.experiments.studies import run_study
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 from support import series_file
 
 

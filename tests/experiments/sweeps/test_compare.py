@@ -11,7 +11,7 @@ from scipy import stats
 from gridbid.experiments import compare
 from gridbid.experiments.cli import app
 from gridbid.experiments.sweeps.comparing.paired import paired
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 from support import case, series_file, site, unit
 
 

@@ -14,7 +14,7 @@ from gridbid.experiments import Scenario, compare, open_run, open_sweep, sweep
 from gridbid.experiments.cli import app
 from gridbid.experiments.sweeps.holding import holding
 from gridbid.experiments.sweeps.plan import Plan
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 from gridbid.market import Bid
 from support import case, site, unit
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from gridbid.experiments.sweeps.settings import flattened
 from gridbid.experiments.sweeps.spelling import written
 from gridbid.experiments.sweeps.variants import combinations, parse_variation
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 DAYS = [
     "2024-01-31", "2024/1/31", "20240131", "31/01/2024", "1/31/24", "31.01.2024", "31.1.24", "31-01-2024",

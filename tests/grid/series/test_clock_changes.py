@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 
 CHANGES = [
     ("America/Chicago", "2024-03-09"), ("America/Chicago", "2024-11-02"), ("America/New_York", "2005-10-29"),

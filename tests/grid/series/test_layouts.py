@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from gridbid.grid.errors import InputError
 from gridbid.grid.series import read_series
+from gridbid.grid.support.errors import InputError
 
 HOURS = range(24)
 DAY = [100.5 + hour for hour in HOURS]

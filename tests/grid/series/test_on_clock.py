@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridbid.grid.errors import InputError
 from gridbid.grid.series import Series
+from gridbid.grid.support.errors import InputError
 
 DAY = date(2024, 7, 15)
 

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from gridbid.grid.errors import InputError
 from gridbid.grid.series import read_series
+from gridbid.grid.support.errors import InputError
 
 NYC = {"column": "LBMP", "where": {"Name": "N.Y.C."}}
 HOUSTON = {"where": {"Settlement Point": "HB_HOUSTON"}}

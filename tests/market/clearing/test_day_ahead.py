@@ -13,12 +13,12 @@ from scipy.optimize import linprog
 from gridbid.grid import CostCurve, Unit
 from gridbid.grid.network import Network
 from gridbid.grid.shift_factors import ShiftFactors
-from gridbid.market.clearing.auction import Requirement, ReserveOffers, Transmission, Venue
+from gridbid.market.clearing.auction import AuctionParameters, Requirement, ReserveOffers, Transmission
 from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
 from gridbid.market.clearing.commitment.free_units import pool_free_units
 from gridbid.market.clearing.curves import Curve, Curves
 from gridbid.market.clearing.day_ahead import clear_day_ahead, dispatch_day_ahead
-from gridbid.market.rules import Rules
+from gridbid.market.keys import MarketKeys
 
 HOURS = 4
 SEEDS = st.integers(0, 2**32 - 1)
@@ -38,7 +38,9 @@ def auction_of(units, load_mw, graph, reserve_mw=0.0, buyers=()):
     curves = [curve for hourly in load_mw for curve in (*offered, *(Curve(-mw) for mw in hourly), *wanted)]
     when, who, need = (each.ravel() for each in np.indices((hours, len(units), 2)))
     return DayAheadAuction(
-        venue=Venue(grid, Rules(firm_reserves=False).penalties, bus, np.arange(len(units)), needs),
+        parameters=AuctionParameters(
+            grid, MarketKeys(firm_reserves=False).penalties, bus, np.arange(len(units)), needs
+        ),
         curves=Curves.of(curves),
         low_mw=np.full((hours, len(bus)), -1e4),
         high_mw=np.full((hours, len(bus)), 1e4),

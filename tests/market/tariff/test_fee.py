@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.polynomial import Polynomial
 
-from gridbid.market.tariff.fee import Fee, expand, weights
+from gridbid.market.mechanisms.tariff.fee import Fee, expand, weights
 
 seeds = st.integers(0, 2**32 - 1)
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from gridbid.grid import CostCurve
-from gridbid.market.tariff.supply import Supply
+from gridbid.market.mechanisms.tariff.supply import Supply
 
 
 def flat(price, mw):

@@ -6,7 +6,7 @@ import pytest
 from gridbid.agents import Strategy
 from gridbid.experiments import Scenario
 from gridbid.experiments.simulation import Simulation
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 from support import case, column, figure, series_file, site, unit
 
 FILE = {"file": "prices.csv"}

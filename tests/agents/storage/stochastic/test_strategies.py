@@ -5,7 +5,7 @@ import pytest
 
 from gridbid.experiments import Scenario
 from gridbid.experiments.simulation import Simulation
-from gridbid.grid.errors import InputError
+from gridbid.grid.support.errors import InputError
 from support import START, column, figure, series_file
 
 NAMES = ("deterministic", "sell_at_once", "sell_at_peaks", "exact", "causal")

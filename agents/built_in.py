@@ -1,0 +1,34 @@
+"""The base of the built-in strategies, which save their state under fixed keys."""
+
+from typing import Any, ClassVar
+
+from gridbid.agents.strategy import Strategy
+from gridbid.grid.support.state import require_keys
+
+
+class BuiltInStrategy(Strategy):
+    """A strategy that ships with gridbid.
+
+    Its checkpoints must outlive any renaming of its attributes, so it lists what it saves in `saved`.
+    A user's subclass may add attributes of its own, and so saves them all, like any other strategy.
+    """
+
+    saved: ClassVar[dict[str, str]] = {}
+    """The attributes that change from day to day, each under its key in a checkpoint. Never change a key."""
+
+    def get_state(self) -> Any:
+        if not is_built_in(self):
+            return super().get_state()
+        return {key: getattr(self, attribute) for key, attribute in self.saved.items()}
+
+    def set_state(self, state: Any) -> None:
+        if is_built_in(self):
+            state = {key: state[key if key in state else name] for key, name in self.saved.items()}
+            require_keys(state, self.saved, owner=type(self).__name__)
+            state = {attribute: state[key] for key, attribute in self.saved.items()}
+        super().set_state(state)
+
+
+def is_built_in(strategy: Strategy) -> bool:
+    """Whether it is of a built-in class itself, and not of a user's subclass."""
+    return isinstance(strategy, BuiltInStrategy) and type(strategy).__module__.startswith("gridbid.agents.")

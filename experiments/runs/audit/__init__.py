@@ -1,6 +1,0 @@
-"""Checking a run again from its folder alone, with code that shares nothing with the clearing."""
-
-from gridbid.experiments.runs.audit.auditing import audit
-from gridbid.experiments.runs.audit.verdict import Audit, Check, Violation
-
-__all__ = ["Audit", "Check", "Violation", "audit"]

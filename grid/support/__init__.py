@@ -1,0 +1,1 @@
+"""General helpers that every package uses, such as errors, settings and random streams."""
