@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from gridbid.experiments.checking.examination import check
     from gridbid.experiments.checkpoints.forking import fork
     from gridbid.experiments.checkpoints.resuming import resume
+    from gridbid.experiments.run_reader import Run, open_run
     from gridbid.experiments.running import run
-    from gridbid.experiments.runs.folder import Run, open_run
     from gridbid.experiments.scenario import Scenario
     from gridbid.experiments.sweeps.comparing import compare
     from gridbid.experiments.sweeps.folder import open_sweep
@@ -20,12 +20,12 @@ else:
     __getattr__ = on_first_use(
         __name__,
         {
-            "Run": "runs.folder",
+            "Run": "run_reader",
             "Scenario": "scenario",
             "check": "checking.examination",
             "compare": "sweeps.comparing",
             "fork": "checkpoints.forking",
-            "open_run": "runs.folder",
+            "open_run": "run_reader",
             "open_sweep": "sweeps.folder",
             "resume": "checkpoints.resuming",
             "run": "running",

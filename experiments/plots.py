@@ -17,7 +17,7 @@ from gridbid.experiments.report.figures import agents, market
 from gridbid.experiments.report.figures.chart import BLUE, INK, ORANGE, Chart
 from gridbid.experiments.report.figures.grid import MOST_LABELLED, PRICE_COLOURS, grid_map, has_map
 from gridbid.experiments.report.figures.timeline import Timeline, When
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.run_reader import Run
 from gridbid.experiments.runs.times import parse_time
 from gridbid.grid.support.errors import InputError, suggest
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from gridbid.experiments import describing
 from gridbid.experiments.checkpoints import recipe
 from gridbid.experiments.checkpoints.checkpoints import Checkpoints
-from gridbid.experiments.runs.folder import Run, open_run
+from gridbid.experiments.run_reader import Run, open_run
 from gridbid.experiments.runs.writer import RunWriter, refuse_if_taken
 from gridbid.experiments.scenario import Scenario
 from gridbid.experiments.simulation import Simulation

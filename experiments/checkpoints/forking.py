@@ -10,8 +10,8 @@ from gridbid.experiments.checkpoints import branches, recipe
 from gridbid.experiments.checkpoints.changes import is_same, refuse_unsound, unchanged_agents
 from gridbid.experiments.checkpoints.checkpoints import Checkpoints, UnusableCheckpointError
 from gridbid.experiments.checkpoints.handover import hand_over
+from gridbid.experiments.run_reader import Run, open_run
 from gridbid.experiments.running import carry_on
-from gridbid.experiments.runs.folder import Run, open_run
 from gridbid.experiments.runs.layout import FIXED_TABLES, checkpoint_file, table_before_fork, table_file
 from gridbid.experiments.runs.writer import RunWriter, refuse_if_taken
 from gridbid.experiments.scenario import Scenario

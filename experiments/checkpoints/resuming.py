@@ -7,8 +7,8 @@ from typing import Any
 from gridbid.experiments import describing
 from gridbid.experiments.checkpoints import branches, recipe
 from gridbid.experiments.checkpoints.checkpoints import Checkpoints, UnusableCheckpointError
+from gridbid.experiments.run_reader import Run, open_run
 from gridbid.experiments.running import carry_on
-from gridbid.experiments.runs.folder import Run, open_run
 from gridbid.experiments.runs.writer import RunWriter
 from gridbid.experiments.scenario import Scenario
 from gridbid.grid.support.errors import InputError

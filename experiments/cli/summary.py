@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gridbid.experiments.cli.output import piping, print_table
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.run_reader import Run
 from gridbid.experiments.runs.summary import AgentResult, Summary
 from gridbid.experiments.runs.words import counted, for_the_shell
 

@@ -3,5 +3,6 @@
 from gridbid.experiments.explain.agent import explain_agent
 from gridbid.experiments.explain.answers import AgentExplanation, PriceExplanation
 from gridbid.experiments.explain.price import explain_price
+from gridbid.experiments.explain.prose import price_sections
 
-__all__ = ["AgentExplanation", "PriceExplanation", "explain_agent", "explain_price"]
+__all__ = ["AgentExplanation", "PriceExplanation", "explain_agent", "explain_price", "price_sections"]

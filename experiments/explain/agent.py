@@ -13,7 +13,7 @@ from gridbid.experiments.runs.words import listed
 from gridbid.grid.support.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from gridbid.experiments.runs.folder import Run
+    from gridbid.experiments.runs.folder import RunFolder
 
 GATE = timedelta(hours=10)
 PERIODS = dict.fromkeys(("damping_fee", "forecast_fee"), "hour")
@@ -35,7 +35,7 @@ MONEY = """
     UNION ALL SELECT 'cost', time, -amount FROM costs WHERE agent = $1 AND time >= $2"""
 
 
-def explain_agent(run: Run, time: str | date, agent: str, market: str) -> AgentExplanation:
+def explain_agent(run: RunFolder, time: str | date, agent: str, market: str) -> AgentExplanation:
     moment = Moment.of(run, time, market)
     rows, is_real_time = moment.database.rows, market == "rt"
     kind, bus, strategy, slot_minutes = _member(moment, agent)

@@ -2,10 +2,17 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import singledispatch
 from typing import NamedTuple
 
 from gridbid.experiments.explain.positions import Offer
 from gridbid.experiments.runs.words import Prose
+
+
+@singledispatch
+def as_prose(explanation: object) -> str:
+    """An explanation as text. The module `prose` registers the wording of each class."""
+    raise NotImplementedError(type(explanation))
 
 
 class LineShare(NamedTuple):
@@ -56,9 +63,7 @@ class PriceExplanation(Prose):
     causes: tuple[Cause, ...]
 
     def __str__(self) -> str:
-        from gridbid.experiments.explain.prose import price_prose
-
-        return price_prose(self)
+        return as_prose(self)
 
 
 class Trade(NamedTuple):
@@ -111,6 +116,4 @@ class AgentExplanation(Prose):
     """The lowest and the highest at its bus."""
 
     def __str__(self) -> str:
-        from gridbid.experiments.explain.prose import agent_prose
-
-        return agent_prose(self)
+        return as_prose(self)

@@ -15,7 +15,7 @@ from gridbid.grid.support.errors import InputError
 
 if TYPE_CHECKING:
     from gridbid.experiments.runs.database import Database
-    from gridbid.experiments.runs.folder import Run
+    from gridbid.experiments.runs.folder import RunFolder
 
 DAY = timedelta(days=1)
 
@@ -33,12 +33,12 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class Moment:
-    run: Run
+    run: RunFolder
     market: str
     within: datetime
 
     @classmethod
-    def of(cls, run: Run, when: str | date, market: str) -> Moment:
+    def of(cls, run: RunFolder, when: str | date, market: str) -> Moment:
         if market not in MARKETS:
             raise InputError(f"There is no market {market!r}. Choose 'da' or 'rt'.")
         within, manifest = parse_time(when), run.manifest

@@ -18,10 +18,10 @@ from gridbid.experiments.runs.words import dollars, listed, per_mwh
 from gridbid.grid.support.errors import InputError
 
 if TYPE_CHECKING:
-    from gridbid.experiments.runs.folder import Run
+    from gridbid.experiments.runs.folder import RunFolder
 
 
-def explain_price(run: Run, time: str | date | None, bus: int | None, market: str) -> PriceExplanation:
+def explain_price(run: RunFolder, time: str | date | None, bus: int | None, market: str) -> PriceExplanation:
     """Where the time or the bus is left out, it is that of the highest price."""
     moment = Moment.of(run, _dearest_time(run, bus, market) if time is None else time, market)
     by_bus = {each: (lmp, energy) for each, lmp, energy in moment.rows("prices", "bus, lmp, energy")}
@@ -68,7 +68,7 @@ def explain_price(run: Run, time: str | date | None, bus: int | None, market: st
     return PriceExplanation(*head, reference, lines, marginal, tuple(found))
 
 
-def _dearest_time(run: Run, bus: int | None, market: str) -> str | date:
+def _dearest_time(run: RunFolder, bus: int | None, market: str) -> str | date:
     """The earliest. With no such price, the run's start, where it will be found why."""
     sql = """SELECT time FROM prices WHERE market = ? AND bus = coalesce(?, bus)
         ORDER BY round(lmp, 6) DESC, time LIMIT 1"""

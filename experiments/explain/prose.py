@@ -10,6 +10,7 @@ from gridbid.experiments.explain.answers import (
     MarginalBid,
     PriceExplanation,
     Trade,
+    as_prose,
 )
 from gridbid.experiments.explain.positions import Offer
 from gridbid.experiments.runs.events.sentences import MARKETS
@@ -29,6 +30,7 @@ UNPRICED = {
 }
 
 
+@as_prose.register
 def price_prose(x: PriceExplanation) -> str:
     opening, sections = price_sections(x)
     return _sections(opening, *sections)
@@ -48,6 +50,7 @@ def price_sections(x: PriceExplanation) -> tuple[str, list[tuple[str, list[str]]
     ]
 
 
+@as_prose.register
 def agent_prose(x: AgentExplanation) -> str:
     knew = [f"{name} = {value:z,.6g}" for name, value in x.states.items()]
     knew += [

@@ -17,14 +17,15 @@ from gridbid.experiments.report.sections.log import event_log
 from gridbid.experiments.report.sections.peaks import peaks
 from gridbid.experiments.report.sections.repeating import scenario_file
 from gridbid.experiments.report.templating import environment
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.runs.folder import RunFolder
+from gridbid.experiments.runs.summary import summarise
 from gridbid.grid.support.errors import InputError
 
 MOST_THREADS = 4
 MOST_MAP_VALUES = 500_000  # prices and flows, over all the slider's stops
 
 
-def write_report(run: Run, out: str | Path | None) -> Path:
+def write_report(run: RunFolder, out: str | Path | None) -> Path:
     file = run.path / "report.html" if out is None else Path(out)
     if file.suffix.casefold() not in (".html", ".htm"):
         raise InputError(f"{file} is not the name of a page. End it with .html.")
@@ -37,7 +38,7 @@ def write_report(run: Run, out: str | Path | None) -> Path:
     return file
 
 
-def render(run: Run) -> str:
+def render(run: RunFolder) -> str:
     template, manifest = environment().get_template("report.html"), run.manifest
     return template.render(
         name=run.path.resolve().name,
@@ -50,11 +51,11 @@ def render(run: Run) -> str:
     )
 
 
-def _results(run: Run) -> dict[str, Any]:
-    """A query takes one thread, so that its sums never vary. So jobs run side by side, each on a `Run`."""
-    jobs: dict[str, Callable[[Run], object]] = {
+def _results(run: RunFolder) -> dict[str, Any]:
+    """A query takes one thread, so that its sums never vary. So jobs run side by side."""
+    jobs: dict[str, Callable[[RunFolder], object]] = {
         "pages": agent_pages,
-        "summary": Run.summary,
+        "summary": summarise,
         "charts": _charts,
         "totals": totals.totals,
         "audit": audit_first_days,
@@ -63,7 +64,7 @@ def _results(run: Run) -> dict[str, Any]:
         "peaks": peaks,
     }
     with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
-        results = pool.map(lambda job: job(Run(run.path, run.manifest)), jobs.values())
+        results = pool.map(lambda job: job(RunFolder(run.path, run.manifest)), jobs.values())
     timeline = Timeline.of(run)
     return dict(zip(jobs, results, strict=True)) | {
         "timeline": timeline,
@@ -73,7 +74,7 @@ def _results(run: Run) -> dict[str, Any]:
     }
 
 
-def _charts(run: Run) -> dict[str, Any]:
+def _charts(run: RunFolder) -> dict[str, Any]:
     timeline = Timeline.of(run)
     return {
         "prices": market.prices(timeline),
@@ -83,7 +84,7 @@ def _charts(run: Run) -> dict[str, Any]:
     }
 
 
-def _map(run: Run) -> grid.GridMap | None:
+def _map(run: RunFolder) -> grid.GridMap | None:
     if not grid.has_map(run):
         return None
     ((size,),) = run.database.rows("SELECT (SELECT count(*) FROM buses) + (SELECT count(*) FROM lines)")

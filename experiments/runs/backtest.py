@@ -9,7 +9,7 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from gridbid.experiments.runs.folder import Run
+    from gridbid.experiments.runs.folder import RunFolder
     from gridbid.grid.quantities import Floats
 
 MOST_COMPARED = 25  # fleets, since each different battery takes an optimisation of its own
@@ -35,7 +35,7 @@ class StorageResult(NamedTuple):
     captured_share: float | None
 
 
-def storage_results(run: Run) -> Iterator[StorageResult]:
+def storage_results(run: RunFolder) -> Iterator[StorageResult]:
     market = run.manifest["scenario"]["market"]
     is_backtest = market["design"] == "tape" and run.manifest["days_completed"] > 0
     best_of = cache(lambda asset: _best_profit(run, SimpleNamespace(**json.loads(asset))))
@@ -50,7 +50,7 @@ def storage_results(run: Run) -> Iterator[StorageResult]:
         yield StorageResult(fleet, cycles, wear, best, (revenue - wear) / best if best else None)
 
 
-def _best_profit(run: Run, keys: SimpleNamespace) -> float:
+def _best_profit(run: RunFolder, keys: SimpleNamespace) -> float:
     import numpy as np
 
     from gridbid.agents.storage.battery import Battery

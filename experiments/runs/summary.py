@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from gridbid.experiments.runs.backtest import StorageResult, storage_results
 
 if TYPE_CHECKING:
-    from gridbid.experiments.runs.folder import Run
+    from gridbid.experiments.runs.folder import RunFolder
 
 
 class PriceRange(NamedTuple):
@@ -73,7 +73,7 @@ SCARCE_INTERVALS = """
     WHERE kind = 'scarcity' AND data ->> 'market' = 'rt'"""
 
 
-def summarise(run: Run) -> Summary:
+def summarise(run: RunFolder) -> Summary:
     rows, days = run.database.rows, run.manifest["days_completed"]
     minutes = run.manifest["scenario"]["market"]["real_time_minutes"]
     intervals = max(days * 24 * 60 // minutes, 1)

@@ -14,8 +14,8 @@ from cycler import cycler
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from gridbid.experiments.run_reader import Run
 from gridbid.experiments.running import run
-from gridbid.experiments.runs.folder import Run
 from gridbid.experiments.scenario import Scenario
 from gridbid.grid.support.random_streams import stream
 

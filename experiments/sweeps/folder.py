@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridbid.experiments.runs.folder import Run, open_run
+from gridbid.experiments.run_reader import Run, open_run
 from gridbid.experiments.sweeps.plan import RUNS, Plan, is_complete
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Sweep:
     def database(self) -> SweepDatabase:
         from gridbid.experiments.sweeps.database import SweepDatabase
 
-        return SweepDatabase(self)
+        return SweepDatabase(self.path, self.plan, self.complete, lambda: self.runs)
 
     def __repr__(self) -> str:
         return f"<Sweep {self.path}: {len(self.complete)} of {len(self.plan.runs())} runs complete>"

@@ -10,7 +10,7 @@ import pandas as pd
 from gridbid.experiments.report.figures.chart import BLUE, GREEN, ORANGE, Chart, Trace, words
 from gridbid.experiments.report.figures.market import MARKETS
 from gridbid.experiments.report.figures.timeline import Timeline
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.runs.folder import RunFolder
 from gridbid.grid.support.errors import InputError, suggest
 
 GROUPINGS = (  # ever coarser
@@ -31,12 +31,12 @@ STATE_UNITS = {"mwh": "MWh", "kwh": "kWh", "mw": "MW", "kw": "kW", "price": "$/M
 class Parties:
     """Agents in groups. `members` is a query of the agents table with a number, `party`, for each group."""
 
-    run: Run
+    run: RunFolder
     members: str
     parameters: tuple[object, ...] = ()
 
     @classmethod
-    def everyone(cls, run: Run, most: int) -> Self:
+    def everyone(cls, run: RunFolder, most: int) -> Self:
         """As finely as gives at most `most` parties, with the scenario's own first."""
         for label in GROUPINGS:
             if run.database.rows(f"SELECT count(DISTINCT {label}) FROM agents")[0][0] <= most:
@@ -46,7 +46,7 @@ class Parties:
         return cls(run, f"(SELECT *, {ranked} AS party FROM (SELECT *, {label} AS label FROM agents))")
 
     @classmethod
-    def one(cls, run: Run, name: str) -> Self:
+    def one(cls, run: RunFolder, name: str) -> Self:
         """An agent or a fleet, as party 0."""
         known = [each for row in run.database.rows("SELECT agent, fleet FROM agents") for each in row]
         if name not in known:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridbid.experiments.report.figures.positions import positions
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.runs.folder import RunFolder
 from gridbid.grid.quantities import Floats, Ints
 
 PRICE_COLOURS = ("#2b6cb0", "#8ec3df", "#f7efc6", "#f4a259", "#b5271d")  # from the lowest to the highest
@@ -50,12 +50,12 @@ class GridMap:
     is_out: Floats
 
 
-def has_map(run: Run) -> bool:
+def has_map(run: RunFolder) -> bool:
     market = run.manifest["scenario"]["market"]
     return bool(market["design"] == "nodal" and market["network"] and run.database.rows(LINES + " LIMIT 1"))
 
 
-def dearest_times(run: Run, most: int) -> list[datetime]:
+def dearest_times(run: RunFolder, most: int) -> list[datetime]:
     """Every interval, or else the one with the highest price in each of `most` stretches of the run."""
     sql = """
         SELECT first(time ORDER BY lmp DESC, time) FROM (
@@ -65,7 +65,7 @@ def dearest_times(run: Run, most: int) -> list[datetime]:
     return [time for (time,) in run.database.rows(sql, [most])]
 
 
-def grid_map(run: Run, times: Sequence[datetime]) -> GridMap:
+def grid_map(run: RunFolder, times: Sequence[datetime]) -> GridMap:
     buses, lines = run.query("SELECT bus, x_km, y_km FROM buses").set_index("bus"), run.query(LINES)
     for fork in range(len(run.manifest.get("forks", ()))):  # no one rating holds for a line that was rerated
         before = run.database.of_days(1, 1, fork + 1).frame(LINES)

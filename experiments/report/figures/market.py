@@ -6,7 +6,7 @@ import numpy as np
 
 from gridbid.experiments.report.figures.chart import BLUE, INK, ORANGE, PALETTE, Chart, Trace, words
 from gridbid.experiments.report.figures.timeline import Timeline
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.runs.folder import RunFolder
 
 MARKETS = {"rt": ("real time", ORANGE), "da": ("day-ahead", BLUE)}
 DURATION_STEPS = 400
@@ -59,7 +59,7 @@ def prices(timeline: Timeline) -> Chart:
     return Chart("Energy prices", "$/MWh", timeline.start, timeline.step, traces, note.strip())
 
 
-def price_shapes(run: Run) -> list[Chart]:
+def price_shapes(run: RunFolder) -> list[Chart]:
     """The mean day, and the duration curve. Both are of the whole run, and of the mean over the buses."""
     frame = run.query("SELECT market, hour(time) AS hour, avg(lmp) AS lmp FROM prices GROUP BY 1, time")
     daily, durations = [], []

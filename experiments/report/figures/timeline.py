@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.runs.folder import RunFolder
 from gridbid.experiments.runs.times import parse_time
 from gridbid.grid.quantities import Floats
 from gridbid.grid.support.errors import InputError
@@ -23,13 +23,13 @@ When = str | datetime | None
 
 @dataclass(frozen=True)
 class Timeline:
-    run: Run
+    run: RunFolder
     start: datetime
     end: datetime
     step_minutes: int
 
     @classmethod
-    def of(cls, run: Run, since: When = None, until: When = None, most_steps: int = MOST_STEPS) -> Self:
+    def of(cls, run: RunFolder, since: When = None, until: When = None, most_steps: int = MOST_STEPS) -> Self:
         """The whole hours of the completed days that `since` to `until` touches."""
         first = datetime.fromisoformat(run.manifest["scenario"]["start"])
         last = first + timedelta(days=run.manifest["days_completed"])
@@ -85,5 +85,5 @@ class Timeline:
         return dict(zip(keys, spread.repeat(step_minutes // self.step_minutes, axis=2), strict=True))
 
 
-def _interval_minutes(run: Run) -> int:
+def _interval_minutes(run: RunFolder) -> int:
     return int(run.manifest["scenario"]["market"]["real_time_minutes"])

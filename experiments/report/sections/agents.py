@@ -7,7 +7,7 @@ from typing import Any
 from gridbid.experiments.report.figures import agents
 from gridbid.experiments.report.figures.chart import Chart
 from gridbid.experiments.report.figures.timeline import MOST_STEPS, Timeline
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.runs.folder import RunFolder
 
 MOST_PAGES = 250
 MOST_STATES = 12  # on one page
@@ -50,7 +50,7 @@ class AgentPage:
         return median(self.earnings.profits)
 
 
-def agent_pages(run: Run) -> list[AgentPage]:
+def agent_pages(run: RunFolder) -> list[AgentPage]:
     parties = agents.Parties.everyone(run, MOST_PAGES)
     figures, goals = parties.rows(PARTIES), parties.rows(GOALS)
     state_counts = {party: count for party, ((count,),) in parties.rows(STATE_COUNTS).items()}

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from gridbid.experiments.audit import Audit
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.audit import Audit, audit
+from gridbid.experiments.runs.folder import RunFolder
 
 MOST_DAYS = 31
 MOST_VALUES = 300_000  # intervals × (agents + buses + lines), which is over a week of the built-in scenario
@@ -16,9 +16,9 @@ class AuditedDays(NamedTuple):
     verdict: Audit
 
 
-def audit_first_days(run: Run) -> AuditedDays:
+def audit_first_days(run: RunFolder) -> AuditedDays:
     values_a_day = (
         run.database.rows(SIZE)[0][0] * 1440 // run.manifest["scenario"]["market"]["real_time_minutes"]
     )
     days = min(run.manifest["days_completed"], MOST_DAYS, max(MOST_VALUES // max(values_a_day, 1), 1))
-    return AuditedDays(days, Run(run.path, run.manifest | {"days_completed": days}).audit())
+    return AuditedDays(days, audit(run.path, run.manifest | {"days_completed": days}))

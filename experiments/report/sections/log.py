@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from gridbid.experiments.runs.events import sentence
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.runs.folder import RunFolder
 
 MOST_EVENTS = 20_000
 MOST_CHARACTERS = 300
@@ -21,7 +21,7 @@ SAMPLE = f"""
     FROM events SEMI JOIN kept USING (seq) LEFT JOIN agents ON actor = agent ORDER BY seq"""
 
 
-def event_log(run: Run) -> dict[str, Any]:
+def event_log(run: RunFolder) -> dict[str, Any]:
     """Rare kinds are kept whole, and the common ones are thinned to one quota."""
     counts = dict(run.database.rows("SELECT kind, count(*) FROM events GROUP BY 1 ORDER BY 1"))
     quota = _quota(list(counts.values()))

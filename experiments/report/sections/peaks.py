@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-from gridbid.experiments.explain import explain_price
-from gridbid.experiments.explain.prose import price_sections
+from gridbid.experiments.explain import explain_price, price_sections
 from gridbid.experiments.runs.events.sentences import MARKETS
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.runs.folder import RunFolder
 
 
 class Peak(NamedTuple):
@@ -15,7 +14,7 @@ class Peak(NamedTuple):
     command: str
 
 
-def peaks(run: Run) -> list[Peak]:
+def peaks(run: RunFolder) -> list[Peak]:
     """Only a nodal market's prices have causes within the run."""
     if run.manifest["scenario"]["market"]["design"] != "nodal":
         return []

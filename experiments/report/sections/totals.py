@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from gridbid.experiments.report.figures.timeline import HOUR, Timeline
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.runs.folder import RunFolder
 
 MOST_LINES = 8
 MOST_OUTAGE_ROWS = 30
@@ -40,7 +40,7 @@ class Totals(NamedTuple):
     largest_share: float
 
 
-def totals(run: Run) -> Totals:
+def totals(run: RunFolder) -> Totals:
     hours = run.manifest["scenario"]["market"]["real_time_minutes"] / 60
     mwh = run.query(ENERGY).set_index(["kind", "fleet"]) * hours
     kind = mwh.index.get_level_values("kind")

@@ -15,7 +15,7 @@ from gridbid.grid.support.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from gridbid.experiments.runs.database import Database
-    from gridbid.experiments.runs.folder import Run
+    from gridbid.experiments.runs.folder import RunFolder
 
 CHAIN = """
     WITH RECURSIVE links AS MATERIALIZED (SELECT seq, cause FROM events WHERE cause IS NOT NULL),
@@ -31,7 +31,7 @@ class Selection(NamedTuple):
 
 
 def selection(
-    run: Run,
+    run: RunFolder,
     agent: str | None = None,
     kind: str | Iterable[str] | None = None,
     since: str | date | None = None,
@@ -69,7 +69,7 @@ def decoded(data: str) -> dict[str, Any]:
     raise InputError(f"The run is damaged: an event's data cannot be read. {REMEDY}")
 
 
-def _actors(run: Run, agent: str) -> list[str]:
+def _actors(run: RunFolder, agent: str) -> list[str]:
     """A fleet's name stands for all its members."""
     agents = [*run.database.rows("SELECT agent, fleet FROM agents"), ("iso", "iso")]
     if actors := [name for name, fleet in agents if agent in (name, fleet)]:
@@ -78,7 +78,7 @@ def _actors(run: Run, agent: str) -> list[str]:
     raise InputError(f"{run.path} has no agent {agent!r}. {suggest(agent, choices)}")
 
 
-def _known(run: Run, kinds: list[str]) -> list[str]:
+def _known(run: RunFolder, kinds: list[str]) -> list[str]:
     if unknown := [kind for kind in kinds if kind not in SENTENCES]:
         logged = [kind for (kind,) in run.database.rows("SELECT DISTINCT kind FROM events ORDER BY kind")]
         for kind in unknown:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridbid.agents.green_utility.calibration import least_premium, least_ratio, needed_share
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.run_reader import Run
 from gridbid.experiments.studies.green_utility.slots import Slots
 from gridbid.experiments.studies.lab import Lab
 from gridbid.grid.quantities import Floats

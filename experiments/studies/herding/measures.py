@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.run_reader import Run
 from gridbid.experiments.studies.herding.fleets import BUSES
 from gridbid.grid.quantities import Floats
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.run_reader import Run
 from gridbid.experiments.studies.claims import Claim
 from gridbid.experiments.studies.lab import Lab
 from gridbid.experiments.studies.pricing.month import FARMS_MW, Month

@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 
 from gridbid.agents.storage.battery import Battery
 from gridbid.agents.storage.cycle import Cycle, cheapest
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.run_reader import Run
 from gridbid.experiments.studies.lab import Lab
 from gridbid.experiments.studies.pricing.month import FARMS_MW, Month
 from gridbid.grid.quantities import Floats

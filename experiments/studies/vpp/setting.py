@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.run_reader import Run
 from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.studies.lab import Lab
 from gridbid.grid.quantities import Floats

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from gridbid.experiments.runs.folder import Run, open_run
+from gridbid.experiments.run_reader import Run, open_run
 from gridbid.experiments.runs.layout import SWEEP
 from gridbid.experiments.runs.words import counted, listed
 from gridbid.experiments.sweeps.comparing.measures import measures

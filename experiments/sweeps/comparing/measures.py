@@ -7,8 +7,8 @@ from statistics import fmean
 
 import pandas as pd
 
+from gridbid.experiments.run_reader import Run
 from gridbid.experiments.runs.database import Database
-from gridbid.experiments.runs.folder import Run
 
 COST = "SELECT coalesce(sum(amount), 0) FROM costs"
 PRICES = "SELECT market, avg(lmp) FROM prices GROUP BY 1 ORDER BY 1"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gridbid.experiments.runs.folder import Run
+from gridbid.experiments.run_reader import Run
 from gridbid.experiments.runs.layout import TABLES, table_file
 from gridbid.experiments.sweeps.settings import differences, flattened
 

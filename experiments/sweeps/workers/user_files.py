@@ -13,11 +13,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gridbid import agents, experiments, grid, market
-
+_PACKAGES = ("gridbid.agents", "gridbid.experiments", "gridbid.grid", "gridbid.market")
 _INSTALLED = (
     *(Path(sysconfig.get_path(name)) for name in ("stdlib", "platstdlib", "purelib", "platlib")),
-    *(Path(package.__path__[0]) for package in (agents, experiments, grid, market)),
+    *(Path(importlib.import_module(package).__path__[0]) for package in _PACKAGES),
     *map(Path, zoneinfo.TZPATH),
 )
 _listeners: list[dict[Path, bool]] = []

@@ -1,0 +1,97 @@
+"""The public `Run`: a run folder with its event log, explanations, audit, summary and report.
+
+Each of these is imported on first use, so that opening a run is quick.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gridbid.experiments.runs.folder import RunFolder
+from gridbid.experiments.runs.manifest import read_manifest
+from gridbid.grid.support.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from gridbid.experiments.audit import Audit
+    from gridbid.experiments.explain import AgentExplanation, PriceExplanation
+    from gridbid.experiments.runs.summary import Summary
+
+
+def open_run(path: str | Path) -> Run:
+    """Open the run in a folder, with the days that are complete at this moment."""
+    return Run(Path(path), read_manifest(Path(path)))
+
+
+class Run(RunFolder):
+    """The results of a run: its tables, as pandas frames or through SQL, and the analyses of them."""
+
+    def events(
+        self,
+        agent: str | None = None,
+        kind: str | Iterable[str] | None = None,
+        since: str | date | None = None,
+        until: str | date | None = None,
+        chain: int | None = None,
+    ) -> pd.DataFrame:
+        """The log in order, from `since` up to and including `until`, which as a date is that whole day.
+
+        A fleet's name stands for its members. `chain` keeps the event of that `seq`, its causes and effects.
+        """
+        from gridbid.experiments.runs.events import selection
+
+        database, sql, parameters = selection(self, agent, kind, since, until, chain)
+        return database.frame(sql, parameters)
+
+    def explain(
+        self,
+        time: str | date | None = None,
+        *,
+        bus: int | None = None,
+        agent: str | None = None,
+        market: str = "rt",
+    ) -> PriceExplanation | AgentExplanation:
+        """Explain the price at a bus, or what an agent did, in the interval that contains `time`.
+
+        The result prints as prose. For a price, `time` and `bus` default to those of the highest price.
+        """
+        from gridbid.experiments.explain import explain_agent, explain_price
+
+        if agent is None:
+            return explain_price(self, time, bus, market)
+        if bus is not None:
+            raise InputError("Give either a bus, to explain its price, or an agent, to explain what it did.")
+        if time is None:
+            raise InputError(f"To explain what {agent} did, give a time too, such as 2020-07-06 18:05.")
+        return explain_agent(self, time, agent, market)
+
+    def audit(self) -> Audit:
+        """Check the run's physics, prices, awards and payments again, from the folder alone."""
+        from gridbid.experiments.audit import audit
+
+        return audit(self.path, self.manifest)
+
+    def summary(self) -> Summary:
+        """The run in a few figures: prices, congestion, and each agent's profit and goals."""
+        from gridbid.experiments.runs.summary import summarise
+
+        return summarise(self)
+
+    def report(self, out: str | Path | None = None) -> Path:
+        """Write one HTML page that works offline, by default report.html in the run's folder."""
+        from gridbid.experiments.report.page import write_report
+
+        return write_report(self, out)
+
+    def _repr_html_(self) -> str:
+        from gridbid.experiments.report.notebook import summary_html
+
+        return summary_html(self)
+
+    def __repr__(self) -> str:
+        days = f"{self.manifest['days_completed']} of {self.manifest['scenario']['days']} days"
+        return f"<Run {self.path}: {self.manifest['status']}, {days}>"
