@@ -1,4 +1,4 @@
-"""Profiles: a day-ahead forecast and what then happens, recorded or synthetic."""
+"""Profiles of load and renewable output: day-ahead forecasts and actuals, recorded or synthetic."""
 
 from gridbid.grid.profiles.profile import Blurred, Profile, Recorded, Scaled
 from gridbid.grid.profiles.synthetic import RtsLoad, Solar, Steady, Wind

@@ -1,4 +1,4 @@
-"""What a profile is, and those that need no model."""
+"""The interface of a profile, and the profiles that come from recorded data or from another profile."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -12,24 +12,28 @@ from gridbid.grid.quantities import FINEST_STEPS, Floats
 
 
 class Profile(ABC):
-    """Power through time. A day's values depend on the date and the weather's seed, and nothing else."""
+    """A forecast and an actual power for each day, which depend only on the date and the weather's seed."""
 
     @abstractmethod
     def forecast_mw(self, day: date, weather: Weather) -> Floats:
-        """24 hourly means, as foreseen on the day before."""
+        """The day-ahead forecast, as 24 hourly means."""
 
     @abstractmethod
     def actual_mw(self, day: date, weather: Weather) -> Floats:
-        """288 five-minute means."""
+        """The actual power, as 288 five-minute means."""
 
     @property
     def last_day(self) -> date:
+        """The last day for which there are values."""
         return date.max
 
 
 @dataclass(frozen=True, eq=False)
 class Recorded(Profile):
-    """Data as [day, step] from `first_day`. The steps in a day may be any divisor of 288 from 24 up."""
+    """A profile of recorded data, held as [day, step] from `first_day`.
+
+    The number of steps in a day may be any divisor of 288 from 24 up.
+    """
 
     first_day: date
     forecasts_mw: Floats
@@ -41,16 +45,19 @@ class Recorded(Profile):
         return self.first_day + timedelta(days=len(self.forecasts_mw) - 1)
 
     def forecast_mw(self, day: date, weather: Weather) -> Floats:
-        return coarsen(self.forecasts_mw[self._row(day, self.forecasts_mw)], 24)
+        row = self._row(day, self.forecasts_mw)
+        return coarsen(self.forecasts_mw[row], 24)
 
     def actual_mw(self, day: date, weather: Weather) -> Floats:
-        data, row = self.actuals_mw, self._row(day, self.actuals_mw)
-        before = data[row - 1, -1] if row else data[row, 0]
-        after = data[row + 1, 0] if row + 1 < len(data) else data[row, -1]
-        factor = FINEST_STEPS // data.shape[1]
-        return refine(np.concatenate([[before], data[row], [after]]), factor, self.capacity_mw)[
-            factor:-factor
-        ]
+        actuals_mw = self.actuals_mw
+        row = self._row(day, actuals_mw)
+        # One step of each neighbouring day keeps the curve smooth across midnight.
+        before_mw = actuals_mw[row - 1, -1] if row else actuals_mw[row, 0]
+        is_last_day = row + 1 == len(actuals_mw)
+        after_mw = actuals_mw[row, -1] if is_last_day else actuals_mw[row + 1, 0]
+        padded_mw = np.concatenate([[before_mw], actuals_mw[row], [after_mw]])
+        factor = FINEST_STEPS // actuals_mw.shape[1]
+        return refine(padded_mw, factor, self.capacity_mw)[factor:-factor]
 
     def _row(self, day: date, data: Floats) -> int:
         row = (day - self.first_day).days
@@ -79,7 +86,7 @@ class Scaled(Profile):
 
 @dataclass(frozen=True)
 class Blurred(Profile):
-    """Recorded actuals that came with no forecast: it is made from them, with a seeded relative error."""
+    """A profile of recorded actuals, whose forecast is made from them with a seeded relative error."""
 
     record: Recorded
     bus: int
@@ -90,8 +97,9 @@ class Blurred(Profile):
         return self.record.last_day
 
     def forecast_mw(self, day: date, weather: Weather) -> Floats:
-        error = coarsen(weather.noise("recorded error", self.bus, day, ERROR_MEMORY_HOURS), 24)
-        forecast_mw = self.record.forecast_mw(day, weather) * np.maximum(1 + self.error_share * error, 0.0)
+        noise = weather.noise("recorded error", self.bus, day, ERROR_MEMORY_HOURS)
+        error_factor = np.maximum(1 + self.error_share * coarsen(noise, 24), 0.0)
+        forecast_mw = self.record.forecast_mw(day, weather) * error_factor
         return np.asarray(np.minimum(forecast_mw, self.record.capacity_mw))
 
     def actual_mw(self, day: date, weather: Weather) -> Floats:

@@ -1,4 +1,4 @@
-"""Changing the step of a power series without changing its energy. Time is the last axis."""
+"""Resampling of a power series that conserves its energy. Time is the last axis."""
 
 import numpy as np
 
@@ -6,30 +6,46 @@ from gridbid.grid.quantities import Floats
 
 
 def coarsen(mw: Floats, steps: int) -> Floats:
-    """The means over `steps` equal parts."""
-    means: Floats = mw.reshape(*mw.shape[:-1], steps, mw.shape[-1] // steps).mean(axis=-1)
+    """Downsample to the means over `steps` equal parts."""
+    factor = mw.shape[-1] // steps
+    means: Floats = mw.reshape(*mw.shape[:-1], steps, factor).mean(axis=-1)
     return means
 
 
-def refine(mw: Floats, factor: int, most_mw: float = np.inf) -> Floats:
-    """Split each step into `factor` along a parabola that keeps its mean and meets its neighbours.
+def refine(mw: Floats, factor: int, max_mw: float = np.inf) -> Floats:
+    """Upsample each step into `factor` steps, along a parabola that keeps its mean and meets its neighbours.
 
     Holding each value flat would put an hour's whole change into one five-minute ramp.
-    A parabola is flattened as far as it must be to stay under `most_mw` and not cross zero.
+    A parabola is flattened as far as it must be to stay under `max_mw` and not cross zero.
     """
     if factor == 1:
         return mw
-    padded = np.concatenate([mw[..., :1], mw, mw[..., -1:]], axis=-1)
-    edges = (padded[..., :-1] + padded[..., 1:]) / 2
-    left, right = (edges[..., :-1] - mw)[..., None], (edges[..., 1:] - mw)[..., None]
-    x = (np.arange(factor) + 0.5) / factor
-    bend = left * (1 - x) * (1 - 3 * x) + right * x * (3 * x - 2)
-    bend -= bend.mean(axis=-1, keepdims=True)
+    deviation_mw = _parabolic_deviation_mw(mw, factor)
+    mean_mw = mw[..., None]
+    headroom_mw = np.where(mean_mw < 0, -mean_mw, np.maximum(max_mw - mean_mw, 0.0))
+    footroom_mw = np.where(mean_mw < 0, np.inf, mean_mw)
+    room_mw = np.where(deviation_mw > 0, headroom_mw, footroom_mw)
+    size_mw = np.abs(deviation_mw)
+    allowed_share = np.divide(room_mw, size_mw, out=np.ones_like(size_mw), where=size_mw > room_mw)
+    smooth_mw: Floats = mean_mw + deviation_mw * allowed_share.min(axis=-1, keepdims=True)
+    return smooth_mw.reshape(*mw.shape[:-1], mw.shape[-1] * factor)
 
-    mean = mw[..., None]
-    room_up = np.where(mean < 0, -mean, np.maximum(most_mw - mean, 0.0))
-    room_down = np.where(mean < 0, np.inf, mean)
-    room = np.where(bend > 0, room_up, room_down)
-    allowed = np.divide(room, np.abs(bend), out=np.ones_like(bend), where=np.abs(bend) > room)
-    smooth: Floats = mean + bend * allowed.min(axis=-1, keepdims=True)
-    return smooth.reshape(*mw.shape[:-1], mw.shape[-1] * factor)
+
+def _parabolic_deviation_mw(mw: Floats, factor: int) -> Floats:
+    """Each step's parabola less the step's mean, as [..., step, substep].
+
+    At position x from 0 to 1 it is left (1 − x)(1 − 3x) + right x (3x − 2), where left and right are the
+    deviations at the step's edges. An edge lies halfway between the means on either side.
+    """
+    first_mw = mw[..., :1]
+    last_mw = mw[..., -1:]
+    padded_mw = np.concatenate([first_mw, mw, last_mw], axis=-1)
+    edges_mw = (padded_mw[..., :-1] + padded_mw[..., 1:]) / 2
+    left_mw = (edges_mw[..., :-1] - mw)[..., None]
+    right_mw = (edges_mw[..., 1:] - mw)[..., None]
+    position = (np.arange(factor) + 0.5) / factor
+    from_left_mw = left_mw * (1 - position) * (1 - 3 * position)
+    from_right_mw = right_mw * position * (3 * position - 2)
+    deviation_mw: Floats = from_left_mw + from_right_mw
+    deviation_mw -= deviation_mw.mean(axis=-1, keepdims=True)
+    return deviation_mw

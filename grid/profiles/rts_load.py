@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from gridbid.grid.profiles.resampling import refine
-from gridbid.grid.quantities import Floats
+from gridbid.grid.quantities import FINEST_STEPS, Floats
 
 # fmt: off
 WEEKLY_PCT = (
@@ -38,14 +38,23 @@ HOURLY_PCT = {  # by season: a weekday, then a weekend day
 
 
 def hourly_share_of_peak(day: date) -> Floats:
+    """The day's 24 hourly loads, as shares of the annual peak."""
     week = min(day.isocalendar().week, 52)
-    season = "winter" if week <= 8 or week >= 44 else "summer" if 18 <= week <= 30 else "spring or autumn"
-    hourly_pct = np.array(HOURLY_PCT[season][day.weekday() >= 5], dtype=float)
+    on_weekdays, on_weekends = HOURLY_PCT[_season(week)]
+    hourly_pct = np.array(on_weekends if day.weekday() >= 5 else on_weekdays, dtype=float)
     return np.asarray(hourly_pct * WEEKLY_PCT[week - 1] * DAILY_PCT[day.weekday()] / 1e6)
 
 
 @lru_cache(maxsize=8)
 def share_of_peak(day: date) -> Floats:
-    """Five-minute values, smooth across midnight, whose hourly means are the published ones."""
-    three_days = np.concatenate([hourly_share_of_peak(day + timedelta(days=shift)) for shift in (-1, 0, 1)])
-    return refine(three_days, 12)[288:576]
+    """Five-minute shares of the annual peak, smooth across midnight, with the published hourly means."""
+    three_days = [hourly_share_of_peak(day + timedelta(days=shift)) for shift in (-1, 0, 1)]
+    return refine(np.concatenate(three_days), 12)[FINEST_STEPS:-FINEST_STEPS]
+
+
+def _season(week: int) -> str:
+    if week <= 8 or week >= 44:
+        return "winter"
+    if 18 <= week <= 30:
+        return "summer"
+    return "spring or autumn"

@@ -1,4 +1,7 @@
-"""Synthetic load, wind and sun. Every parameter here but the RTS load shape is an assumption."""
+"""Synthetic profiles of load, wind and solar power.
+
+Every parameter here but the RTS load shape is an assumption.
+"""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -12,12 +15,12 @@ from gridbid.grid.profiles.rts_load import share_of_peak
 from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS, Weather
 from gridbid.grid.quantities import FINEST_STEPS, Floats
 
-HOUR_OF_DAY = (np.arange(FINEST_STEPS) + 0.5) / 12
+HOUR_OF_DAY = (np.arange(FINEST_STEPS) + 0.5) / 12  # at the middle of each five-minute step
 
 
 @dataclass(frozen=True)
 class _Synthetic(Profile):
-    """A model of power whose forecast is what it gives when the forecast error is zero."""
+    """A profile from a stochastic model. Its forecast is the model's output with a forecast error of zero."""
 
     bus: int
     capacity_mw: float
@@ -46,40 +49,41 @@ class RtsLoad(_Synthetic):
 
 @dataclass(frozen=True)
 class Wind(_Synthetic):
-    """A farm's S-shaped answer to weather systems that last about a day, a little stronger at night."""
+    """A wind farm's output: a logistic function of weather that lasts about a day, higher at night."""
 
     error_size: float = 0.3
 
     def _share(self, day: date, weather: Weather, error: Floats | float) -> Floats:
-        systems = weather.noise("wind", self.bus, day, memory_hours=20.0)
-        night = np.cos(2 * np.pi * (HOUR_OF_DAY - 2) / 24)
-        return _logistic(-0.55 + 1.1 * systems + 0.3 * night + self.error_size * error)
+        weather_systems = weather.noise("wind", self.bus, day, memory_hours=20.0)
+        diurnal_cycle = np.cos(2 * np.pi * (HOUR_OF_DAY - 2) / 24)
+        return _logistic(-0.55 + 1.1 * weather_systems + 0.3 * diurnal_cycle + self.error_size * error)
 
 
 @dataclass(frozen=True)
 class Solar(_Synthetic):
-    """The sun's height at 34° north, with noon at 12:00, dimmed by cloud."""
+    """A solar farm's output: the sine of the sun's elevation at 34° north, dimmed by cloud. Noon is 12:00."""
 
     error_size: float = 0.45
 
     def _share(self, day: date, weather: Weather, error: Floats | float) -> Floats:
         latitude = np.radians(34.0)
-        declination = np.radians(-23.44) * np.cos(2 * np.pi * (day.timetuple().tm_yday + 10) / 365.25)
+        days_since_solstice = day.timetuple().tm_yday + 10
+        declination = np.radians(-23.44) * np.cos(2 * np.pi * days_since_solstice / 365.25)
         hour_angle = 2 * np.pi * (HOUR_OF_DAY - 12) / 24
-        height = np.sin(latitude) * np.sin(declination)
-        height += np.cos(latitude) * np.cos(declination) * np.cos(hour_angle)
+        sin_elevation = np.sin(latitude) * np.sin(declination)
+        sin_elevation += np.cos(latitude) * np.cos(declination) * np.cos(hour_angle)
         cloud = weather.noise("cloud", self.bus, day, memory_hours=12.0)
-        sun: Floats = np.maximum(height, 0.0)
-        return sun * _logistic(1.6 + cloud + self.error_size * error)
+        clear_sky: Floats = np.maximum(sin_elevation, 0.0)
+        return clear_sky * _logistic(1.6 + cloud + self.error_size * error)
 
 
 @dataclass(frozen=True)
 class Steady(_Synthetic):
-    """Its capacity at all times, like a river in spate."""
+    """A constant output at full capacity, such as run-of-river hydro at high flow."""
 
     def _share(self, day: date, weather: Weather, error: Floats | float) -> Floats:
         return np.ones(FINEST_STEPS)
 
 
-def _logistic(x: Floats) -> Floats:
-    return np.asarray(1 / (1 + np.exp(-x)))
+def _logistic(logit: Floats) -> Floats:
+    return np.asarray(1 / (1 + np.exp(-logit)))
