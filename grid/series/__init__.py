@@ -1,4 +1,4 @@
-"""Reading time series as operators publish them."""
+"""The reader of time series, in the file formats and layouts that system operators publish."""
 
 from gridbid.grid.series.reader import read_series
 from gridbid.grid.series.series import Gap, Series

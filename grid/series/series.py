@@ -1,4 +1,4 @@
-"""A series as read, and its values on a market's clock."""
+"""A time series as read from a file, and its resampling to a market's clock."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridbid.grid.quantities import DAY_S, HOUR_S, Floats, Ints
-from gridbid.grid.series.cells.stamps import EPOCH, moment, spell
+from gridbid.grid.series.cells.timestamps import EPOCH, format_instant, to_datetime
 from gridbid.grid.support.errors import InputError
 
-LONGEST_FILLED_S = 3 * HOUR_S
-GAPS_LISTED = 3
+MAX_FILLED_GAP_S = 3 * HOUR_S
+MAX_GAPS_LISTED = 3
 
 
 class Gap(NamedTuple):
@@ -25,7 +25,7 @@ class Gap(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Values that each hold for an interval. Intervals are in order and do not overlap."""
+    """A time series whose values each hold for an interval. Intervals are in order and do not overlap."""
 
     name: str
     times: NDArray[np.datetime64]  # starts: UTC if `zone` is known, else on the market's clock
@@ -40,8 +40,11 @@ class Series:
 
     @property
     def gaps(self) -> list[Gap]:
-        starts, ends = (edge - self.utc_offset_s for edge in self._market_edges())
-        return [Gap(moment(ends[i]), moment(starts[i + 1])) for i in np.flatnonzero(starts[1:] > ends[:-1])]
+        """The stretches between intervals that have no value."""
+        starts_s = self.times.astype(np.intp)
+        ends_s = starts_s + self.durations_s
+        before_gap = np.flatnonzero(starts_s[1:] > ends_s[:-1])
+        return [Gap(start=to_datetime(ends_s[row]), end=to_datetime(starts_s[row + 1])) for row in before_gap]
 
     @property
     def first_day(self) -> date:
@@ -62,47 +65,67 @@ class Series:
             raise ValueError("days must be positive, and step_s must divide a day")
         begin_s = (start.toordinal() - EPOCH.toordinal()) * DAY_S
         end_s = begin_s + days * DAY_S
-        starts, ends = self._market_edges()
-        if max(starts[0] - begin_s, end_s - ends[-1]) > LONGEST_FILLED_S:
-            raise self._too_short(f"does not cover {days} day(s) from {start}. Change `start` or `days`")
-        filled = self._check_gaps(begin_s, end_s)
-        steps = np.arange(begin_s, end_s + 1, step_s)
-        cuts = np.union1d(steps, starts[(starts > begin_s) & (starts < end_s)])
-        held = self.values[np.maximum(np.searchsorted(starts, cuts[:-1], side="right") - 1, 0)]
-        means = np.add.reduceat(held * (np.diff(cuts) / step_s), np.searchsorted(cuts, steps[:-1]))
-        return means, [f"{self.name}: {warning}" for warning in (*self.warnings, *filled)]
+        starts_s, ends_s = self._market_intervals_s()
+        if max(starts_s[0] - begin_s, end_s - ends_s[-1]) > MAX_FILLED_GAP_S:
+            raise self._coverage_error(f"does not cover {days} day(s) from {start}. Change `start` or `days`")
+        gap_warnings = self._check_gaps(begin_s, end_s)
 
-    def _market_edges(self) -> tuple[Ints, Ints]:
-        starts = self.times.astype(np.intp) + self.utc_offset_s
-        return starts, starts + self.durations_s
+        # Cut the period wherever a step or an interval starts, so that each piece has one value in one step.
+        step_edges_s = np.arange(begin_s, end_s + 1, step_s)
+        is_inside = (starts_s > begin_s) & (starts_s < end_s)
+        piece_edges_s = np.union1d(step_edges_s, starts_s[is_inside])
+        latest_interval = np.searchsorted(starts_s, piece_edges_s[:-1], side="right") - 1
+        piece_values = self.values[np.maximum(latest_interval, 0)]
+        piece_weights = np.diff(piece_edges_s) / step_s
+        first_pieces = np.searchsorted(piece_edges_s, step_edges_s[:-1])
+        means = np.add.reduceat(piece_values * piece_weights, first_pieces)
+        return means, [f"{self.name}: {warning}" for warning in (*self.warnings, *gap_warnings)]
+
+    def _market_intervals_s(self) -> tuple[Ints, Ints]:
+        """The starts and the ends of the intervals on the market's clock."""
+        starts_s = self.times.astype(np.intp) + self.utc_offset_s
+        return starts_s, starts_s + self.durations_s
 
     def _whole_days(self) -> tuple[date, date]:
         # A day may lack an hour at the data's edge, as the last day of a file in summer time does.
-        starts, ends = self._market_edges()
-        first = moment(starts[0] - HOUR_S - 1).date() + timedelta(days=1)
-        last = moment(ends[-1] + HOUR_S).date() - timedelta(days=1)
+        starts_s, ends_s = self._market_intervals_s()
+        first = to_datetime(starts_s[0] - HOUR_S - 1).date() + timedelta(days=1)
+        last = to_datetime(ends_s[-1] + HOUR_S).date() - timedelta(days=1)
         if last < first:
-            raise self._too_short("holds no whole day. Check `timezone`")
+            raise self._coverage_error("holds no whole day. Check `timezone`")
         return first, last
 
-    def _too_short(self, problem: str) -> InputError:
-        starts, ends = self._market_edges()
-        span = f"from {spell(starts[0])} to {spell(ends[-1])} on the market's clock"
-        return InputError(f"{self.name}: the data run {span}, which {problem}, or add data.")
+    def _coverage_error(self, problem: str) -> InputError:
+        starts_s, ends_s = self._market_intervals_s()
+        span = _format_span(starts_s[0], ends_s[-1])
+        return InputError(
+            f"{self.name}: the data run from {span} on the market's clock, which {problem}, or add data."
+        )
 
     def _check_gaps(self, begin_s: int, end_s: int) -> list[str]:
-        starts, ends = self._market_edges()
-        opens, closes = np.append(begin_s, ends), np.append(starts, end_s)
-        inside = np.minimum(closes, end_s) > np.maximum(opens, begin_s)
-        opens, closes = opens[inside], closes[inside]
-        if (long := np.flatnonzero(closes - opens > LONGEST_FILLED_S)).size:
+        """A warning of the short gaps in a period, if it has any. A long gap is an error."""
+        starts_s, ends_s = self._market_intervals_s()
+        gap_starts_s = np.append(begin_s, ends_s)
+        gap_ends_s = np.append(starts_s, end_s)
+        in_period = np.minimum(gap_ends_s, end_s) > np.maximum(gap_starts_s, begin_s)
+        gap_starts_s = gap_starts_s[in_period]
+        gap_ends_s = gap_ends_s[in_period]
+        long_gaps = np.flatnonzero(gap_ends_s - gap_starts_s > MAX_FILLED_GAP_S)
+        if long_gaps.size:
+            span = _format_span(gap_starts_s[long_gaps[0]], gap_ends_s[long_gaps[0]])
             raise InputError(
-                f"{self.name}: no values from {spell(opens[long[0]])} to {spell(closes[long[0]])} on the "
-                f"market's clock, and only gaps of up to {LONGEST_FILLED_S // HOUR_S} hours are filled. "
+                f"{self.name}: no values from {span} on the market's clock, and only gaps of up to "
+                f"{MAX_FILLED_GAP_S // HOUR_S} hours are filled. "
                 "Fill it in the file, or choose a period without it."
             )
-        if not opens.size:
+        count = gap_starts_s.size
+        if not count:
             return []
-        spans = [f"{spell(a)} to {spell(b)}" for a, b in zip(opens[:GAPS_LISTED], closes, strict=False)]
-        more = ", ..." if opens.size > GAPS_LISTED else ""
-        return [f"Filled {opens.size} short gap(s) with the adjoining value: {', '.join(spans)}{more}."]
+        spans = list(map(_format_span, gap_starts_s[:MAX_GAPS_LISTED], gap_ends_s))
+        if count > MAX_GAPS_LISTED:
+            spans.append("...")
+        return [f"Filled {count} short gap(s) with the adjoining value: {', '.join(spans)}."]
+
+
+def _format_span(start_s: int, end_s: int) -> str:
+    return f"{format_instant(start_s)} to {format_instant(end_s)}"

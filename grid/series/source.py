@@ -1,4 +1,4 @@
-"""What a user may say about a series file."""
+"""The options with which a series is read."""
 
 from datetime import date, datetime, time
 from typing import Any, Literal
@@ -9,7 +9,7 @@ from gridbid.grid.series.cells.zones import find_zone
 
 
 class SeriesSource(BaseModel):
-    """A file or folder, and the answers to whatever it leaves open."""
+    """The file or folder of a series, and options that settle what cannot be inferred from it."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
@@ -34,28 +34,33 @@ class SeriesSource(BaseModel):
 
     @field_validator("where", mode="before")
     @classmethod
-    def _flags_as_text(cls, where: Any) -> Any:
+    def _booleans_as_text(cls, where: Any) -> Any:
         if not isinstance(where, dict):
             return where
         return {name: str(value) if isinstance(value, bool) else value for name, value in where.items()}
 
     @field_validator("start", mode="before")
     @classmethod
-    def _day_as_midnight(cls, start: Any) -> Any:
+    def _date_as_midnight(cls, start: Any) -> Any:
         if isinstance(start, str):
             return datetime.fromisoformat(start)
         return datetime.combine(start, time()) if type(start) is date else start
 
     @field_validator("timezone")
     @classmethod
-    def _known_zone(cls, timezone: str | None) -> str | None:
+    def _check_timezone(cls, timezone: str | None) -> str | None:
         if timezone is not None:
             find_zone(timezone)
         return timezone
 
     @field_validator("power_curve")
     @classmethod
-    def _rising_speeds(cls, speeds: tuple[float, float, float] | None) -> tuple[float, float, float] | None:
-        if speeds and not 0 <= speeds[0] < speeds[1] <= speeds[2] < 1000:
+    def _check_power_curve(
+        cls, speeds: tuple[float, float, float] | None
+    ) -> tuple[float, float, float] | None:
+        if speeds is None:
+            return None
+        cut_in, rated, cut_out = speeds
+        if not 0 <= cut_in < rated <= cut_out < 1000:
             raise ValueError("give the cut-in, rated and cut-out speeds in rising order, such as 3, 12, 25")
         return speeds

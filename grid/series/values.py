@@ -1,21 +1,26 @@
-"""A column's cells as numbers."""
+"""The parser of a table's value column, which also infers the decimal mark."""
 
 import re
 
 import numpy as np
 
 from gridbid.grid.quantities import LARGEST, Floats
-from gridbid.grid.series.reading import Reading, option
+from gridbid.grid.series.context import ReadContext, option
 from gridbid.grid.series.tables.table import Table
-from gridbid.grid.support.numerals import is_missing, shown_decimal, to_number
+from gridbid.grid.support.numerals import detect_decimal_mark, is_missing, to_number
+
+# Numbers such as -999 and -9999.9, which often stand for a missing value.
+_SENTINEL = re.compile(r"-9{4,}([.,][09]*)?|-999([.,][09]*)?")
 
 
-def read_values(table: Table, name: str, reading: Reading) -> Floats:
-    """One number a row, and NaN where the cell is blank or says that it has none."""
+def read_values(table: Table, name: str, context: ReadContext) -> Floats:
+    """The number in each row of a column, or NaN where the cell is blank or marks a missing value."""
     cells = table.column(name)
     distinct = list(dict.fromkeys(cells))
     decimal = (
-        reading.source.decimal or shown_decimal(distinct) or _unshown_decimal(table, name, distinct, reading)
+        context.source.decimal
+        or detect_decimal_mark(distinct)
+        or _infer_decimal_mark(table, name, distinct, context)
     )
     numbers = {cell: to_number(cell, decimal) for cell in distinct}
     for cell, number in numbers.items():
@@ -32,36 +37,38 @@ def read_values(table: Table, name: str, reading: Reading) -> Floats:
             )
     values = np.array([numbers[cell] for cell in cells], float)
     if np.isnan(values).all():
-        raise reading.error(
+        raise context.error(
             f"the column {name!r} has no values in these rows. Choose another {option('column')}."
         )
     if decimal == ",":
-        reading.notes.append("The decimal mark is a comma.")
-    if codes := [cell for cell in distinct if re.fullmatch(r"-9{4,}([.,][09]*)?|-999([.,][09]*)?", cell)]:
-        reading.warnings.append(
-            f"{codes[0]} is read as a number. If it stands for a missing value, empty those cells."
+        context.notes.append("The decimal mark is a comma.")
+    if sentinels := [cell for cell in distinct if _SENTINEL.fullmatch(cell)]:
+        context.warnings.append(
+            f"{sentinels[0]} is read as a number. If it stands for a missing value, empty those cells."
         )
     return values
 
 
-def _unshown_decimal(table: Table, name: str, cells: list[str], reading: Reading) -> str:
-    """The mark for a column in which every number, like 1.234, can be read both ways."""
-    open_cell = next((cell for cell in cells if to_number(cell, ".") != to_number(cell, ",")), None)
-    if open_cell is None:
+def _infer_decimal_mark(table: Table, name: str, cells: list[str], context: ReadContext) -> str:
+    """The decimal mark, from the rest of the table, of a column whose numbers (like 1.234) read both ways."""
+    ambiguous = next((cell for cell in cells if to_number(cell, ".") != to_number(cell, ",")), None)
+    if ambiguous is None:
         return "."
-    if not table.separator and "." in open_cell:
+    if not table.separator and "." in ambiguous:  # a typed cell of a workbook or a Parquet file
         return "."
-    others = (cell for other in table.names if table.holds(other, "number") for cell in table.sample(other))
-    if shown := shown_decimal(others):
-        return shown
-    dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d\d", cell) for cell in table.rows[0])
-    if table.separator != ";" and not dotted_dates and ("." in open_cell or table.separator == ","):
-        reading.notes.append(
-            f"{open_cell} is read as {to_number(open_cell, '.')}: the decimal mark is a point."
-        )
+    numeric_columns = (other for other in table.names if table.holds(other, "number"))
+    sampled_numbers = (cell for other in numeric_columns for cell in table.sample(other))
+    if mark := detect_decimal_mark(sampled_numbers):
+        return mark
+
+    with_point = to_number(ambiguous, ".")
+    with_comma = to_number(ambiguous, ",")
+    has_dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d\d", cell) for cell in table.rows[0])
+    looks_european = table.separator == ";" or has_dotted_dates
+    if not looks_european and ("." in ambiguous or table.separator == ","):
+        context.notes.append(f"{ambiguous} is read as {with_point}: the decimal mark is a point.")
         return "."
-    readings = f"{to_number(open_cell, '.')} or {to_number(open_cell, ',')}"
     raise table.error(
-        table.column(name).index(open_cell),
-        f"{open_cell!r} could be {readings}. Set {option('decimal')} to '.' or ','.",
+        table.column(name).index(ambiguous),
+        f"{ambiguous!r} could be {with_point} or {with_comma}. Set {option('decimal')} to '.' or ','.",
     )

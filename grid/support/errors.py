@@ -1,30 +1,36 @@
-"""The error for everything that a user can put right."""
+"""The errors that a user can correct, and spelling suggestions for their messages."""
 
 import difflib
 from collections.abc import Iterable
 
-_ESCAPES = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if chr(code) not in "\t\n"}
+MAX_CHOICES_LISTED = 30
+
+_CONTROL_CODES = (*range(32), *range(127, 160))
+_ESCAPES = {code: f"\\x{code:02x}" for code in _CONTROL_CODES if chr(code) not in "\t\n"}
 
 
 class InputError(ValueError):
     """A mistake in a user's input. The message names the file, the place and the remedy."""
 
     def __str__(self) -> str:
-        """It quotes users' files, whose control characters a terminal would obey."""
+        """The message with control characters escaped: it may quote a file, and a terminal obeys them."""
         return super().__str__().translate(_ESCAPES)
 
 
 class InvalidDecisionError(ValueError):
-    """What a strategy or a rule returned makes no sense. Its caller adds who, when and which line."""
+    """An invalid return value of a strategy or a rule. The caller adds who, when and which line."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest valid choice, or lists the choices when none is near."""
-    by_folded = {choice.casefold(): choice for choice in choices}
-    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    by_casefold = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.casefold(), by_casefold, n=1)
     if nearest:
-        return f"Did you mean {by_folded[nearest[0]]!r}?"
-    listed = list(by_folded.values())
-    if not listed:
+        return f"Did you mean {by_casefold[nearest[0]]!r}?"
+    distinct = list(by_casefold.values())
+    if not distinct:
         return "There are none to choose from."
-    return f"Choose from: {', '.join(listed[:30])}{', ...' if len(listed) > 30 else ''}."
+    shown = distinct[:MAX_CHOICES_LISTED]
+    if len(distinct) > MAX_CHOICES_LISTED:
+        shown.append("...")
+    return f"Choose from: {', '.join(shown)}."

@@ -1,16 +1,17 @@
-"""Public names that are imported on first use, so that `gridbid --help` is instant."""
+"""Lazy imports of a package's public names, so that `gridbid --help` is instant."""
 
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 
-def on_first_use(package: str, homes: dict[str, str]) -> Callable[[str], Any]:
-    """A package's `__getattr__`. `homes` gives each name's module within the package."""
+def on_first_use(package: str, modules: dict[str, str]) -> Callable[[str], Any]:
+    """A package's `__getattr__`, which imports a name on first use from the submodule in `modules`."""
 
     def find(name: str) -> Any:
-        if name not in homes:
+        if name not in modules:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(f"{package}.{homes[name]}"), name)
+        module = import_module(f"{package}.{modules[name]}")
+        return getattr(module, name)
 
     return find

@@ -1,4 +1,4 @@
-"""Linear algebra rounds by its number of threads. Held to one, it gives the same digits whoever calls."""
+"""A limit of one BLAS thread, which makes results reproducible: rounding depends on the thread count."""
 
 import sys
 from collections.abc import Iterator
@@ -10,11 +10,16 @@ from threadpoolctl import ThreadpoolController
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    with _libraries(with_scipy="scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
+    """Limit every loaded BLAS library to one thread within the block."""
+    controller = _thread_controller(with_scipy="scipy.linalg" in sys.modules)
+    with controller.limit(limits=1, user_api="blas"):
         yield
 
 
 @cache
-def _libraries(with_scipy: bool) -> ThreadpoolController:
-    """Those that are loaded. SciPy brings one of its own, and is imported only when needed."""
+def _thread_controller(with_scipy: bool) -> ThreadpoolController:
+    """A controller of the BLAS libraries loaded so far.
+
+    `with_scipy` is only a cache key: SciPy is imported late, and brings a BLAS of its own.
+    """
     return ThreadpoolController()

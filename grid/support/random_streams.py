@@ -1,4 +1,4 @@
-"""Random streams keyed by seed and name, so that one source of chance never disturbs another."""
+"""Random streams keyed by seed and name, so that draws from one never affect another."""
 
 import hashlib
 
@@ -6,6 +6,6 @@ import numpy as np
 
 
 def stream(seed: int, *key: str | int) -> np.random.Generator:
-    """The generator for `key` under `seed`: the same on every machine and in every order of asking."""
+    """The generator for `key` under `seed`: the same on every machine, whatever the order of calls."""
     digest = hashlib.sha256(repr((seed, *key)).encode()).digest()
     return np.random.default_rng(int.from_bytes(digest[:16], "little"))

@@ -1,4 +1,4 @@
-"""The base of every table in a scenario: strict about mistakes, lenient about spelling."""
+"""The base class of every table in a scenario, and the bounded number types of their keys."""
 
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -17,18 +17,20 @@ Hours = Annotated[float, Field(ge=0, le=1e6)]
 
 
 class Settings(BaseModel):
+    """An immutable, validated table of a scenario. Unknown keys and non-finite numbers are errors."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @field_validator("*", mode="before")
     @classmethod
-    def _read_as_meant(cls, value: Any, info: ValidationInfo) -> Any:
-        """Take a choice in any letter case or in quotes, and never take true or false for a number."""
+    def _normalize_value(cls, value: Any, info: ValidationInfo) -> Any:
+        """Accept a choice in any letter case or in quotes, and reject true or false for a number."""
         annotation = cls.model_fields[str(info.field_name)].annotation
-        kinds = (annotation, *get_args(annotation))
-        for kind in kinds:
-            if get_origin(kind) is Literal:
-                by_spelling = {str(choice): choice for choice in get_args(kind)}
+        allowed_types = (annotation, *get_args(annotation))
+        for allowed in allowed_types:
+            if get_origin(allowed) is Literal:
+                by_spelling = {str(choice): choice for choice in get_args(allowed)}
                 return by_spelling.get(str(value).strip().casefold(), value)
-        if isinstance(value, bool) and bool not in kinds:
+        if isinstance(value, bool) and bool not in allowed_types:
             raise ValueError("cannot be true or false")
         return value

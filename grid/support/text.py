@@ -1,4 +1,4 @@
-"""The one place that turns a user's file into text, however it was saved."""
+"""The reader of users' text files, which detects the encoding and limits the size."""
 
 import codecs
 import re
@@ -10,22 +10,22 @@ MAX_BYTES = 500_000_000
 SAMPLE_BYTES = 65_536
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-# Unmarked wide text is mostly ASCII, so the places of its zero bytes give the encoding away.
-_ZERO_BYTES = {
+# UTF-16 and UTF-32 without a mark are mostly ASCII, so which of every four bytes are zero tells them apart.
+_ENCODING_BY_ZERO_BYTES: dict[tuple[bool, ...], str] = {
     (False, True, True, True): "utf-32-le",
     (True, True, True, False): "utf-32-be",
     (False, True, False, True): "utf-16-le",
     (True, False, True, False): "utf-16-be",
 }
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
-_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_NON_LATIN_CODE_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def read_text(path: str | Path) -> str:
@@ -56,7 +56,7 @@ def read_bytes(path: str | Path) -> bytes:
 
 def decode(data: bytes, name: str | Path) -> str:
     """The text in `data`, with `\\n` for every line ending. Messages call it `name`."""
-    encoding = _unicode_encoding(data)
+    encoding = _detect_unicode_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -65,28 +65,33 @@ def decode(data: bytes, name: str | Path) -> str:
                 f"{name}: byte {error.start} is not valid {encoding.upper()}, so the file is damaged or not "
                 "text. Save it again as UTF-8 text."
             ) from None
-        text = data.decode(_code_page(data), errors="replace")
-    if "\0" in text or _CONTROLS.search(text, 0, SAMPLE_BYTES):
+        text = data.decode(_guess_code_page(data), errors="replace")
+    if "\0" in text or _CONTROL_CHARACTERS.search(text, 0, SAMPLE_BYTES):
         raise InputError(f"{name}: this is a binary file, not text. Save it as UTF-8 text.")
-    # Joined files keep a mark each, and DOS tools end a file with Ctrl-Z.
-    return text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    # Concatenated files keep a byte order mark each, and DOS tools end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unicode_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _detect_unicode_encoding(data: bytes) -> str | None:
+    """The encoding that a byte order mark or the pattern of zero bytes shows, if any."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    lanes = [data[lane:SAMPLE_BYTES:4] for lane in range(4)]
-    first, second, third, fourth = (2 * lane.count(0) > len(lane) for lane in lanes)
-    return _ZERO_BYTES.get((first, second, third, fourth))
+    every_fourth_byte = [data[offset:SAMPLE_BYTES:4] for offset in range(4)]
+    mostly_zero = tuple(2 * sample.count(0) > len(sample) for sample in every_fourth_byte)
+    return _ENCODING_BY_ZERO_BYTES.get(mostly_zero)
 
 
-def _code_page(data: bytes) -> str:
-    """Windows-1252, unless whole words lie outside ASCII: detectors misjudge a lone accent."""
+def _guess_code_page(data: bytes) -> str:
+    """The code page of text that is not Unicode.
+
+    It is Windows-1252 unless whole words lie outside ASCII, because detectors misjudge a lone accent.
+    """
     lines = [line for line in data[:SAMPLE_BYTES].splitlines() if re.search(rb"[\x80-\xff]{4}", line)]
     if not lines:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(b"\n".join(lines), cp_isolation=_OTHER_SCRIPTS).best()
+    best = from_bytes(b"\n".join(lines), cp_isolation=_NON_LATIN_CODE_PAGES).best()
     return best.encoding if best else "cp1252"

@@ -1,1 +1,1 @@
-"""What one cell says: a name, a stamp or a zone."""
+"""Parsers of single cells: names, timestamps and time zones."""

@@ -1,4 +1,7 @@
-"""Dates and times of day in their many spellings. Instants are whole seconds since 1970."""
+"""Parsers of dates, times of day and period numbers in their many formats.
+
+Throughout this package an instant is a whole number of seconds since 1970.
+"""
 
 import re
 from datetime import datetime, timedelta
@@ -6,158 +9,219 @@ from functools import lru_cache
 from typing import NamedTuple, SupportsInt
 
 from gridbid.grid.quantities import DAY_S, HOUR_S
-from gridbid.grid.series.cells.names import words
+from gridbid.grid.series.cells.names import split_words
 from gridbid.grid.support.numerals import to_number
 
 EPOCH = datetime(1970, 1, 1)
-YEARS = range(1900, 2200)
+VALID_YEARS = range(1900, 2200)
 
-_MONTHS = (
+# How each month's name begins in western European languages.
+_MONTH_PREFIXES = (
     "jan|ene|gen", "feb|fev", "mar|maa|mrz|mrt|maer", "apr|abr|avr", "ma[yijg]|mei", "jun|juin|giu",
     "jul|juil|lug", "aug|ago|aou", "se[pt]", "o[ckut]t", "nov", "de[csz]|dic",
 )  # fmt: skip
-_FILLER = re.compile(
+# Weekdays, ordinal suffixes and prepositions.
+_FILLER_WORD = re.compile(
     r"(?:mon|tue|wed|thu|fri|sat|sun)(?:[a-z]*day|s|rs?)?|mo|di|mi|do|fr|sa|so|st|nd|rd|th|of|de|at|t"
 )
-_ZONE = (
+_ZONE_SUFFIX = (
     r"(?: ?\(?(?P<zone>(?:UTC|GMT)?[-+−]\d\d?(?::?\d\d)?|[A-Z]+(?:/[A-Z_]+)+|Z|UTC|[A-Z]{1,3}T|MES?Z)\b\)?"
     r"(?:\[[\w/]+\])?)?"
 )
-_CLOCK = re.compile(
-    r"(?<!\d)(?P<h>\d\d?)(?=[:h]\d\d| ?[ap]\.? ?m\b)"
-    r"(?:[:h](?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?)?(?: ?(?P<half>[ap])\.? ?m\b\.?| Uhr)?" + _ZONE,
+_TIME = re.compile(
+    r"(?<!\d)(?P<hour>\d\d?)(?=[:h]\d\d| ?[ap]\.? ?m\b)"
+    r"(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"(?: ?(?P<am_pm>[ap])\.? ?m\b\.?| Uhr)?" + _ZONE_SUFFIX,
     re.I,
 )
 # After a date, a time needs no colon: 2024-01-31T05, 20240131 0530, 31.1.2024 05.30.
-_BARE_CLOCK = re.compile(
-    r"[T :_](?P<h>\d\d?)(?:\.?(?P<m>\d\d)(?:\.?(?P<s>\d\d))?)?(?P<half>)" + _ZONE + "$", re.I
+_TIME_WITHOUT_COLON = re.compile(
+    r"[T :_](?P<hour>\d\d?)(?:\.?(?P<minute>\d\d)(?:\.?(?P<second>\d\d))?)?(?P<am_pm>)" + _ZONE_SUFFIX + "$",
+    re.I,
 )
-_PARTS = ("h", "m", "s", "half", "zone")
-_RANGE = re.compile(r" (?:[-–]|to|bis) |–")
+_RANGE_SEPARATOR = re.compile(r" (?:[-–]|to|bis) |–")
 _HOUR_RANGE = re.compile(r"(\d\d?)(?:[:.](\d\d))? ?[-–] ?(\d\d?)(?:[:.](\d\d))?")
-_COUNT = re.compile(
-    r"(?:[^\W\d]+[ .]+){0,2}[^\W\d]*(\d{1,4})(?:[.,]0+)?(?:Q([1-4]))? ?(?:h|([abx*]|dst))?", re.I
+_PERIOD_LABEL = re.compile(
+    r"(?:[^\W\d]+[ .]+){0,2}[^\W\d]*(?P<number>\d{1,4})(?:[.,]0+)?"
+    r"(?:Q(?P<quarter>[1-4]))? ?(?:h|(?P<suffix>[abx*]|dst))?",
+    re.I,
 )
 
 
-class Day(NamedTuple):
-    """A date's three numbers as written, and the orders in which they might be meant."""
+class DateFields(NamedTuple):
+    """A date's three numbers as written, and the orders, such as "dmy", in which they might be meant."""
 
     numbers: tuple[int, ...]
     orders: tuple[str, ...]
-    dotted: bool = False
+    has_dots: bool = False
 
 
-class Clock(NamedTuple):
+class TimeOfDay(NamedTuple):
+    """A time in seconds after midnight, with the label of its zone if the cell has one."""
+
     seconds: int
     zone: str = ""
-    length_s: int = 0  # known only if the cell gives a range
+    duration_s: int = 0  # known only if the cell gives a range
 
 
-class Count(NamedTuple):
+class PeriodNumber(NamedTuple):
     """The number of an hour or period in its day."""
 
     number: int
-    repeated: bool
+    is_repeated: bool  # marked as the second of two, as when daylight saving ends
 
 
-def moment(seconds: SupportsInt) -> datetime:
-    return EPOCH + timedelta(seconds=int(seconds))
+# A plain tuple, because one is built for every row.
+Timestamp = tuple[DateFields, TimeOfDay | None]
 
 
-def spell(seconds: SupportsInt) -> str:
-    return moment(seconds).isoformat(" ", "minutes")
+def to_datetime(instant_s: SupportsInt) -> datetime:
+    return EPOCH + timedelta(seconds=int(instant_s))
 
 
-def to_stamp(cell: str) -> tuple[Day, Clock | None] | None:
+def format_instant(instant_s: SupportsInt) -> str:
+    return to_datetime(instant_s).isoformat(" ", "minutes")
+
+
+def parse_timestamp(cell: str) -> Timestamp | None:
     """A date with or without a time of day, or a range of two."""
     if len(cell) > 100:
         return None
-    # Dates and times recur where whole stamps do not, so the usual form is parsed in cached halves.
-    date, _, time = cell.partition("T" if cell[10:11] == "T" else " ")
-    if (clock := _lone_clock(time)) and (day := to_day(date)):
-        return day, clock
-    first, *rest = _RANGE.split(cell, maxsplit=1)
-    found = _CLOCK.search(first)
-    if not found and (day := to_day(first)):
-        return day, None
-    found = found or _BARE_CLOCK.search(first)
-    if not found:
-        return None
-    day, clock = to_day(first[: found.start()] + " " + first[found.end() :]), _clock(*found.group(*_PARTS))
-    if not day or not clock:
-        return None
-    if rest:
-        end = _CLOCK.search(rest[0])
-        return (day, _until(clock, _clock(*end.group(*_PARTS)))) if end else None
-    return day, clock
+    # Dates and times recur where whole timestamps do not, so the usual form is parsed in cached halves.
+    separator = "T" if cell[10:11] == "T" else " "
+    date_text, _, time_text = cell.partition(separator)
+    time = _parse_single_time(time_text)
+    if time and (date := _parse_date(date_text)):
+        return date, time
+    return _search_timestamp(cell)
 
 
-@lru_cache(maxsize=4096)
-def to_day(text: str) -> Day | None:
-    tokens = [word for word in words(text) if not _FILLER.fullmatch(word) and word not in "年月日"]
-    digits = [token for token in tokens if token.isdecimal()]
-    if len(tokens) == 1 and digits and re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d[T ]*", text):
-        return Day((int(text[:4]), int(text[4:6]), int(text[6:8])), ("ymd",))
-    if len(tokens) != 3 or len(digits) < 2 or sorted(map(len, digits))[-2] > 2:
-        return None
-    if (
-        len(digits[0]) not in (1, 2, 4)
-        or len(digits[-1]) not in (1, 2, 4)
-        or 1 == len(digits[0]) == len(digits[-1])
-    ):
-        return None
-    year_first = len(digits[0]) == 4
-    if len(digits) == 2:
-        name = next(token for token in tokens if token not in digits)
-        months = [month for month, starts in enumerate(_MONTHS, 1) if re.match(starts, name)]
-        order = "ymd" if year_first else "dmy"
-        return Day((int(digits[0]), months[0], int(digits[1])), (order,)) if months else None
-    if len(digits[1]) > 2 or not re.search(r"\d ?([-/._ ]) ?\d+ ?\1 ?\d|年", text):
-        return None
-    orders = ("ymd",) if year_first else ("dmy", "mdy") if len(digits[2]) == 4 else ("dmy", "mdy", "ymd")
-    return Day(tuple(map(int, digits)), orders, "." in text)
-
-
-def to_clock(cell: str) -> Clock | None:
+def parse_time_of_day(cell: str) -> TimeOfDay | None:
     """A time of day without a date, or a range such as `00:00-00:15` or `23 - 00`."""
-    if found := _HOUR_RANGE.fullmatch(" ".join(cell.split())):
-        start = _clock(found[1], found[2], None, None, None)
-        return start and _until(start, _clock(found[3], found[4], None, None, None))
-    first, *rest = _RANGE.split(cell, maxsplit=1)
-    clock = _lone_clock(first)
-    return _until(clock, to_clock(rest[0][:30])) if clock and rest else clock
+    if match := _HOUR_RANGE.fullmatch(" ".join(cell.split())):
+        start = _build_time(match[1], match[2])
+        end = _build_time(match[3], match[4])
+    else:
+        start_text, *end_texts = _RANGE_SEPARATOR.split(cell, maxsplit=1)
+        start = _parse_single_time(start_text)
+        end = parse_time_of_day(end_texts[0][:30]) if start and end_texts else None
+    return _with_duration(start, end) if start else None
 
 
-def to_count(cell: str) -> Count | None:
-    """A label such as `7`, `HE 07`, `H2Q3` (the seventh quarter) or `02X` (the second hour 2)."""
-    if (plain := to_number(cell, ".")) is not None:
-        return Count(int(plain), False) if plain.is_integer() and 0 <= plain < 10_000 else None
-    found = _COUNT.fullmatch(cell) if len(cell) < 25 else None
-    if not found:
+def parse_period(cell: str) -> PeriodNumber | None:
+    """A period's label, such as `7`, `HE 07`, `H2Q3` (the seventh quarter) or `02X` (the second hour 2)."""
+    plain = to_number(cell, ".")
+    if plain is not None:
+        is_valid = plain.is_integer() and 0 <= plain < 10_000
+        return PeriodNumber(int(plain), is_repeated=False) if is_valid else None
+    match = _PERIOD_LABEL.fullmatch(cell) if len(cell) < 25 else None
+    if not match:
         return None
-    number = (int(found[1]) - 1) * 4 + int(found[2]) if found[2] else int(found[1])
-    return Count(number, (found[3] or "a").lower() != "a")
+    number = int(match["number"])
+    if match["quarter"]:
+        number = (number - 1) * 4 + int(match["quarter"])
+    suffix = match["suffix"] or "a"
+    return PeriodNumber(number, is_repeated=suffix.lower() != "a")
+
+
+def _search_timestamp(cell: str) -> Timestamp | None:
+    """A timestamp in any form: the time is searched for, and the rest must be a date."""
+    start_text, *end_texts = _RANGE_SEPARATOR.split(cell, maxsplit=1)
+    match = _TIME.search(start_text)
+    if not match and (date := _parse_date(start_text)):
+        return date, None
+    match = match or _TIME_WITHOUT_COLON.search(start_text)
+    if not match:
+        return None
+    date = _parse_date(start_text[: match.start()] + " " + start_text[match.end() :])
+    time = _time_from_match(match)
+    if not date or not time:
+        return None
+    if not end_texts:
+        return date, time
+    end_match = _TIME.search(end_texts[0])
+    if not end_match:
+        return None
+    return date, _with_duration(time, _time_from_match(end_match))
 
 
 @lru_cache(maxsize=4096)
-def _lone_clock(text: str) -> Clock | None:
-    found = _CLOCK.fullmatch(text)
-    return _clock(*found.group(*_PARTS)) if found else None
+def _parse_date(text: str) -> DateFields | None:
+    words = [word for word in split_words(text) if not _FILLER_WORD.fullmatch(word) and word not in "年月日"]
+    numerals = [word for word in words if word.isdecimal()]
+    if len(words) == 1 and numerals and re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d[T ]*", text):
+        year_month_day = (text[:4], text[4:6], text[6:8])
+        return DateFields(tuple(map(int, year_month_day)), orders=("ymd",))
+    if len(words) != 3 or not _has_date_widths(numerals):
+        return None
+    if len(numerals) == 2:
+        month_name = next(word for word in words if word not in numerals)
+        return _date_with_month_name(numerals, month_name)
+    has_like_separators = re.search(r"\d ?([-/._ ]) ?\d+ ?\1 ?\d|年", text)
+    if len(numerals[1]) > 2 or not has_like_separators:
+        return None
+    return DateFields(tuple(map(int, numerals)), orders=_possible_orders(numerals), has_dots="." in text)
+
+
+def _has_date_widths(numerals: list[str]) -> bool:
+    """Whether numerals have a date's numbers of digits, with a year of two or four at one end."""
+    widths = [len(numeral) for numeral in numerals]
+    if len(widths) < 2 or sorted(widths)[-2] > 2:
+        return False
+    outer_widths = {widths[0], widths[-1]}
+    return outer_widths <= {1, 2, 4} and outer_widths != {1}
+
+
+def _date_with_month_name(numerals: list[str], month_name: str) -> DateFields | None:
+    first, last = numerals
+    order = "ymd" if len(first) == 4 else "dmy"
+    for month, prefixes in enumerate(_MONTH_PREFIXES, 1):
+        if re.match(prefixes, month_name):
+            return DateFields((int(first), month, int(last)), orders=(order,))
+    return None
+
+
+def _possible_orders(numerals: list[str]) -> tuple[str, ...]:
+    if len(numerals[0]) == 4:
+        return ("ymd",)
+    if len(numerals[2]) == 4:
+        return ("dmy", "mdy")
+    return ("dmy", "mdy", "ymd")
 
 
 @lru_cache(maxsize=4096)
-def _clock(h: str, m: str | None, s: str | None, half: str | None, zone: str | None) -> Clock | None:
-    hour, minute, second = int(h), int(m or 0), round(float((s or "0").replace(",", ".")))
-    if minute > 59 or second > 60 or hour > (12 if half else 25):
+def _parse_single_time(text: str) -> TimeOfDay | None:
+    match = _TIME.fullmatch(text)
+    return _time_from_match(match) if match else None
+
+
+def _time_from_match(match: re.Match[str]) -> TimeOfDay | None:
+    return _build_time(*match.group("hour", "minute", "second", "am_pm", "zone"))
+
+
+@lru_cache(maxsize=4096)
+def _build_time(
+    hour_text: str,
+    minute_text: str | None,
+    second_text: str | None = None,
+    am_pm: str | None = None,
+    zone: str | None = None,
+) -> TimeOfDay | None:
+    hour = int(hour_text)
+    minute = int(minute_text or 0)
+    second = round(float((second_text or "0").replace(",", ".")))
+    max_hour = 12 if am_pm else 25
+    if minute > 59 or second > 60 or hour > max_hour:
         return None
-    if half:
-        hour = hour % 12 + (12 if half in "pP" else 0)
-    # DST marks one of two equal stamps, which their order tells apart.
-    return Clock(hour * HOUR_S + minute * 60 + second, (zone or "").removeprefix("DST"))
+    if am_pm:
+        hour = hour % 12 + (12 if am_pm in "pP" else 0)
+    # "DST" is no zone. It marks one of two equal timestamps, which their order tells apart.
+    zone = (zone or "").removeprefix("DST")
+    return TimeOfDay(seconds=hour * HOUR_S + minute * 60 + second, zone=zone)
 
 
-def _until(start: Clock, end: Clock | None) -> Clock:
+def _with_duration(start: TimeOfDay, end: TimeOfDay | None) -> TimeOfDay:
     if not end:
         return start
-    return Clock(start.seconds, start.zone or end.zone, (end.seconds - start.seconds) % DAY_S)
+    duration_s = (end.seconds - start.seconds) % DAY_S
+    return TimeOfDay(seconds=start.seconds, zone=start.zone or end.zone, duration_s=duration_s)

@@ -1,1 +1,1 @@
-"""From files to one table of text."""
+"""The first stage of a read: from files to one table of text."""

@@ -1,83 +1,111 @@
-"""Named columns of text, whose rows remember where they came from."""
+"""The table of text that a series is read from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
-from gridbid.grid.series.cells.names import fold
-from gridbid.grid.series.tables.header import clean, kind
+from gridbid.grid.series.cells.kinds import CellKind, cell_kind, clean_cell
+from gridbid.grid.series.cells.names import normalize
 from gridbid.grid.support.errors import InputError
 
 SAMPLED_ROWS = 50
 
 
+class _Sample(NamedTuple):
+    """Some cells of a column that are not missing, and their kinds."""
+
+    cells: list[str]
+    kinds: list[CellKind]
+
+
 @dataclass
 class Table:
+    """Named columns of text. Each row keeps its file and line, so that an error can point at it."""
+
     names: list[str]
     rows: list[list[str]]
-    places: list[str]  # the file and sheet of each row
+    origins: list[str]  # the file and sheet of each row
     lines: list[int]
-    titles: list[list[str]]
-    separator: str
-    _columns: dict[str, list[str]] = field(default_factory=dict, repr=False)
-    _samples: dict[str, tuple[list[str], list[str]]] = field(default_factory=dict, repr=False)
+    titles: list[list[str]]  # the rows above the column names
+    separator: str  # empty for formats whose cells have types
+    _columns: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)
+    _samples: dict[str, _Sample] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def _positions(self) -> dict[str, int]:
-        return {name: index for index, name in reversed(list(enumerate(self.names)))}
+        positions: dict[str, int] = {}
+        for position, name in enumerate(self.names):
+            positions.setdefault(name, position)
+        return positions
 
     def column(self, name: str) -> list[str]:
+        """The cleaned cells of a column."""
         if name not in self._columns:
-            index = self._positions[name]
-            cells = [row[index] for row in self.rows]
-            cleaned = {cell: clean(cell) for cell in set(cells)}
+            position = self._positions[name]
+            cells = [row[position] for row in self.rows]
+            cleaned = {cell: clean_cell(cell) for cell in set(cells)}
             self._columns[name] = list(map(cleaned.__getitem__, cells))
         return self._columns[name]
 
     def sample(self, name: str) -> list[str]:
-        """Filled cells from the top of a column and from all through it."""
-        return self._sampled(name)[0]
+        """Cells that are not missing, from the top of a column and spread through the rest."""
+        return self._sample(name).cells
 
-    def holds(self, name: str, wanted: str) -> bool:
-        """Whether a column mostly holds numbers, dates, clocks or text."""
-        kinds = self._sampled(name)[1]
-        return bool(kinds) and 2 * kinds.count(wanted) >= len(kinds)
-
-    def _sampled(self, name: str) -> tuple[list[str], list[str]]:
-        if name not in self._samples:
-            index = self._positions[name]
-            rows = self.rows[:SAMPLED_ROWS] + self.rows[SAMPLED_ROWS :: len(self.rows) // SAMPLED_ROWS + 1]
-            cells = [cell for row in rows if kind(cell := clean(row[index]))]
-            self._samples[name] = cells, list(map(kind, cells))
-        return self._samples[name]
+    def holds(self, name: str, kind: CellKind) -> bool:
+        """Whether at least half of a column's sample is of one kind."""
+        kinds = self._sample(name).kinds
+        return bool(kinds) and 2 * kinds.count(kind) >= len(kinds)
 
     def take(self, rows: Sequence[int]) -> "Table":
-        kept = [self.rows[i] for i in rows], [self.places[i] for i in rows], [self.lines[i] for i in rows]
-        return Table(self.names, *kept, self.titles, self.separator)
+        """A table of only these rows."""
+        return replace(
+            self,
+            rows=[self.rows[row] for row in rows],
+            origins=[self.origins[row] for row in rows],
+            lines=[self.lines[row] for row in rows],
+        )
 
-    def place(self, row: int) -> str:
-        return f"{self.places[row]}, {'line' if self.separator else 'row'} {self.lines[row]}"
+    def location(self, row: int) -> str:
+        """The file and line of a row, for a message."""
+        noun = "line" if self.separator else "row"
+        return f"{self.origins[row]}, {noun} {self.lines[row]}"
 
     def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.place(row)}: {message}")
+        """An error that names the file and line of a row."""
+        return InputError(f"{self.location(row)}: {message}")
+
+    def aligned_rows(self, names: list[str]) -> list[list[str]]:
+        """The rows with their cells in the order of `names`, and blanks for columns that the table lacks."""
+        if names == self.names:
+            return self.rows
+        by_normalized = {normalize(name): position for position, name in enumerate(self.names)}
+        positions = [self._positions.get(name, by_normalized.get(normalize(name))) for name in names]
+        return [["" if position is None else row[position] for position in positions] for row in self.rows]
+
+    def _sample(self, name: str) -> _Sample:
+        if name not in self._samples:
+            position = self._positions[name]
+            stride = len(self.rows) // SAMPLED_ROWS + 1
+            rows = self.rows[:SAMPLED_ROWS] + self.rows[SAMPLED_ROWS::stride]
+            cleaned = [clean_cell(row[position]) for row in rows]
+            cells = [cell for cell in cleaned if cell_kind(cell) != "missing"]
+            self._samples[name] = _Sample(cells=cells, kinds=list(map(cell_kind, cells)))
+        return self._samples[name]
 
 
-def stack(tables: list[Table]) -> Table:
+def concatenate(tables: list[Table]) -> Table:
     """One table from many, with columns matched by name whatever their case and order."""
+    first = tables[0]
     if len(tables) == 1:
-        return tables[0]
-    names = list(tables[0].names)
+        return first
+    names = list(first.names)
     for table in tables:
-        known = {fold(name) for name in names}
-        names += [name for name in table.names if fold(name) not in known]
-    whole = Table(names, [], [], [], tables[0].titles, tables[0].separator)
+        known = {normalize(name) for name in names}
+        names += [name for name in table.names if normalize(name) not in known]
+    joined = replace(first, names=names, rows=[], origins=[], lines=[])
     for table in tables:
-        whole.places += table.places
-        whole.lines += table.lines
-        if table.names == names:
-            whole.rows += table.rows
-            continue
-        folded = {fold(name): i for i, name in enumerate(table.names)}
-        order = [table._positions.get(name, folded.get(fold(name))) for name in names]
-        whole.rows += [["" if i is None else row[i] for i in order] for row in table.rows]
-    return whole
+        joined.rows += table.aligned_rows(names)
+        joined.origins += table.origins
+        joined.lines += table.lines
+    return joined

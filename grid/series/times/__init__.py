@@ -1,1 +1,1 @@
-"""From the columns of a table to intervals on one clock."""
+"""The second stage of a read: from the time columns of a table to intervals on one clock."""

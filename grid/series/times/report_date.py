@@ -1,31 +1,39 @@
-"""The day of a report whose rows give only a time of day."""
+"""The date of a daily report whose rows give only a time of day."""
 
 import re
+from dataclasses import replace
 from pathlib import PurePath
 
-from gridbid.grid.series.cells.stamps import to_stamp
-from gridbid.grid.series.reading import Reading
+from gridbid.grid.series.cells.timestamps import parse_timestamp
+from gridbid.grid.series.context import ReadContext
 from gridbid.grid.series.tables.table import Table
-from gridbid.grid.series.times.columns import find_time_columns, time_of_day_column
+from gridbid.grid.series.times.columns import find_time_columns, find_time_of_day_column
+
+_YEAR_MONTH_DAY = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?([01]\d)[-_]?([0-3]\d)")
 
 
-def dated(table: Table, reading: Reading) -> Table:
-    """A daily report that gives its date only once, in a title or its file name, gets it as a column."""
-    if (
-        reading.source.start
-        or find_time_columns(table, reading)
-        or not time_of_day_column(table, table.names)
-    ):
+def add_report_date(table: Table, context: ReadContext) -> Table:
+    """The table with a date column added, if it gives its date only once, in a title or its file's name."""
+    if context.source.start or find_time_columns(table, context):
         return table
-    days = {cell for row in table.titles for cell in row if (stamp := to_stamp(cell)) and not stamp[1]}
-    days = days or set(days_in_name(table.places[0]))
-    if len(days) != 1:
+    if not find_time_of_day_column(table, table.names):
         return table
-    day = days.pop()
-    rows = [[day, *row] for row in table.rows]
-    return Table(["(date)", *table.names], rows, table.places, table.lines, table.titles, table.separator)
+    in_titles = {cell for row in table.titles for cell in row if _is_date_without_time(cell)}
+    dates = in_titles or set(dates_in_file_name(table.origins[0]))
+    if len(dates) != 1:
+        return table
+    date = dates.pop()
+    return replace(table, names=["(date)", *table.names], rows=[[date, *row] for row in table.rows])
 
 
-def days_in_name(place: str) -> list[str]:
-    found = re.findall(r"(?<!\d)((?:19|20)\d\d)[-_]?([01]\d)[-_]?([0-3]\d)", PurePath(place).name)
-    return ["-".join(parts) for parts in found]
+def dates_in_file_name(path: str) -> list[str]:
+    """The dates in a file's name, in ISO format."""
+    return ["-".join(parts) for parts in _YEAR_MONTH_DAY.findall(PurePath(path).name)]
+
+
+def _is_date_without_time(cell: str) -> bool:
+    timestamp = parse_timestamp(cell)
+    if not timestamp:
+        return False
+    _, time = timestamp
+    return time is None
