@@ -1,4 +1,7 @@
-"""Checking a run again from its folder alone, with code that shares nothing with the clearing."""
+"""The audit, which checks a run again from its folder alone and shares no code with the clearing.
+
+Imports run one way: the files of this folder, then `checks`, then `reading`, then `support`.
+"""
 
 from gridbid.experiments.audit.auditing import audit
 from gridbid.experiments.audit.verdict import Audit, Check, Violation

@@ -1,4 +1,4 @@
-"""The audit's course: a day at a time, with no more of the past than the next day needs."""
+"""The audit's main loop, which checks a day at a time and keeps only what the next day needs."""
 
 from collections.abc import Callable
 from copy import deepcopy
@@ -23,52 +23,65 @@ from gridbid.experiments.audit.checks import (
     tariff,
     unit_awards,
 )
-from gridbid.experiments.audit.findings import Findings
-from gridbid.experiments.audit.forks import SecondOpinion, Settings
+from gridbid.experiments.audit.forks import ForkDayReview, SetupHistory
+from gridbid.experiments.audit.reading.carryover import Carryover
 from gridbid.experiments.audit.reading.day import Day
-from gridbid.experiments.audit.reading.files import Files
-from gridbid.experiments.audit.verdict import Audit
+from gridbid.experiments.audit.reading.files import RunFiles
+from gridbid.experiments.audit.support.findings import Findings
+from gridbid.experiments.audit.verdict import Audit, Check, Violation
 from gridbid.grid.support.errors import InputError
 
-_EVERYWHERE = (meters.check, awards.check, storage.check, costs.check, side_payments.check, ledger.check)
-CHECKS: dict[str, tuple[Callable[[Day], None], ...]] = {
+_COMMON_CHECKS = (meters.check, awards.check, storage.check, costs.check, side_payments.check, ledger.check)
+CHECKS_BY_DESIGN: dict[str, tuple[Callable[[Day], None], ...]] = {
     "nodal": (
-        balance.check_islands,
+        balance.check_nodal,
         lines.check,
         prices.check_nodal,
         commitment.check,
         ramps.check,
         reserves.check_nodal,
         unit_awards.check,
-        *_EVERYWHERE,
+        *_COMMON_CHECKS,
     ),
-    "tape": (balance.check_tape, prices.check_uniform, reserves.check_tape, *_EVERYWHERE),
-    "tariff": (balance.check_tariff, prices.check_uniform, tariff.check, *_EVERYWHERE),
+    "tape": (balance.check_tape, prices.check_uniform, reserves.check_tape, *_COMMON_CHECKS),
+    "tariff": (balance.check_tariff, prices.check_uniform, tariff.check, *_COMMON_CHECKS),
 }
 
 
 def audit(folder: Path, manifest: dict[str, Any]) -> Audit:
-    """Of the days that the manifest counts as complete."""
+    """Audit the days that the manifest counts as complete."""
     if not manifest["days_completed"]:
         raise InputError(f"{folder} has no complete day to audit. Wait for one, or run the scenario again.")
-    files = Files(folder, manifest)
-    settings, found = Settings(files, manifest), Findings(files.start)
-    carried: dict[str, Any] = {}
-    # Arithmetic on a wrong value may give no number, which the comparison then reports.
+    files = RunFiles(folder, manifest)
+    setups = SetupHistory(files, manifest)
+    findings = Findings(files.start)
+    carryover = Carryover()
+    # Arithmetic on a wrong value may give NaN, which the comparison then reports.
     with np.errstate(all="ignore"):
         for number in range(1, manifest["days_completed"] + 1):
-            old, setting, found.review = settings.on(number - 1), settings.on(number), None
-            if old is not setting:
-                opinion, unreported = (
-                    SecondOpinion(set(setting.names) - set(old.names)),
-                    Findings(files.start),
-                )
-                unreported.review, found.review = opinion.note, opinion.uphold
-                _check(Day(files, old, number, unreported, deepcopy(carried)))
-            _check(Day(files, setting, number, found, carried))
-    return found.verdict()
+            old_setup = setups.on_day(number - 1)
+            setup = setups.on_day(number)
+            findings.review = None
+            if setup is not old_setup:
+                review = ForkDayReview(new_agents=set(setup.names) - set(old_setup.names))
+                unreported = Findings(files.start)
+                unreported.review = review.note_under_old_setup
+                _check_day(Day(files, old_setup, number, unreported, deepcopy(carryover)))
+                findings.review = review.confirm_under_new_setup
+            _check_day(Day(files, setup, number, findings, carryover))
+    return _verdict(findings)
 
 
-def _check(day: Day) -> None:
-    for check in CHECKS[day.setting.design]:
+def _check_day(day: Day) -> None:
+    for check in CHECKS_BY_DESIGN[day.setup.design]:
         check(day)
+
+
+def _verdict(findings: Findings) -> Audit:
+    checks = [
+        Check(name=name, checked=count, violations=findings.failed[name])
+        for name, count in findings.checked.items()
+        if count
+    ]
+    violations = [Violation(**failure._asdict()) for failure in findings.earliest]
+    return Audit(checks=tuple(checks), violations=tuple(violations))

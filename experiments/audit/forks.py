@@ -1,52 +1,76 @@
-"""A fork has had several settings, and on the day of a change two of them hold.
+"""The audit of a forked run, whose setup changes at each fork.
 
-That day's auction was cleared under the old one, and its real time follows the new. So a value of that day
-is wrong if it is wrong under both.
+Two setups hold on the day of a change. That day's day-ahead auction was cleared under the old one, and its
+real time follows the new one. So a value of that day is wrong only if it is wrong under both.
 """
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridbid.experiments.audit.reading.files import Files
-from gridbid.experiments.audit.reading.setting import Setting
+from gridbid.experiments.audit.reading.files import RunFiles
+from gridbid.experiments.audit.reading.run_setup import Setup
 from gridbid.grid.quantities import Flags
 
 
-class Settings:
-    def __init__(self, files: Files, manifest: dict[str, Any]) -> None:
-        with files.trusting("its manifest"):
+class SetupHistory:
+    """The setups that a run has had: one from before each fork, and the present one."""
+
+    def __init__(self, files: RunFiles, manifest: dict[str, Any]) -> None:
+        with files.reporting_damage("its manifest"):
             forks = manifest.get("forks", ())
-            self._days = [int(fork["day"]) for fork in forks]
-            earlier = [fork["scenario_before"] for fork in forks]
-        self._all = [Setting(files.before_fork(each + 1), x) for each, x in enumerate(earlier)]
-        self._all.append(Setting(files, manifest["scenario"]))
+            self._fork_days = [int(fork["day"]) for fork in forks]
+            earlier_scenarios = [fork["scenario_before"] for fork in forks]
+        self._setups = [
+            Setup(files.before_fork(number), scenario)
+            for number, scenario in enumerate(earlier_scenarios, start=1)
+        ]
+        self._setups.append(Setup(files, manifest["scenario"]))
 
-    def on(self, day: int) -> Setting:
-        """Days count from 1, and day 0 is the eve."""
-        return self._all[sum(first <= day for first in self._days)]
+    def on_day(self, day: int) -> Setup:
+        """The setup in force on a day. Days count from 1, and day 0 is the eve of the run."""
+        forks_so_far = sum(fork_day <= day for fork_day in self._fork_days)
+        return self._setups[forks_so_far]
 
 
-class SecondOpinion:
-    """It notes what is wrong under the old setting, and then upholds only that. Newcomers have no excuse."""
+class _ValueKey(NamedTuple):
+    """The identity of one compared value, which is the same under both setups."""
 
-    def __init__(self, newcomers: set[str]) -> None:
-        self._newcomers = newcomers
-        self._wrong: set[tuple[str, int, int, str]] = set()
-        # Both markets may be compared in the same words, so comparisons are told apart by their turn.
-        self._noted, self._judged = Counter[str](), Counter[str]()
+    comparison: str
+    occurrence: int
+    """Both markets may be compared in the same words, so equal comparisons are numbered."""
+    period: int
+    subject: str
 
-    def note(self, comparison: str, subjects: Sequence[str], is_wrong: Flags) -> Flags:
-        self._noted[comparison] += 1
-        turn = self._noted[comparison]
-        self._wrong |= {(comparison, turn, at, subjects[each]) for at, each in np.argwhere(is_wrong).tolist()}
+
+class ForkDayReview:
+    """A filter that keeps only the violations that occur under both setups of a fork's day.
+
+    An agent that the fork added is judged by the new setup alone.
+    """
+
+    def __init__(self, new_agents: set[str]) -> None:
+        self._new_agents = new_agents
+        self._wrong_under_old: set[_ValueKey] = set()
+        self._old_occurrences = Counter[str]()
+        self._new_occurrences = Counter[str]()
+
+    def note_under_old_setup(self, comparison: str, subjects: Sequence[str], is_wrong: Flags) -> Flags:
+        """Remember which values are wrong, and return `is_wrong` unchanged."""
+        self._old_occurrences[comparison] += 1
+        occurrence = self._old_occurrences[comparison]
+        for period, column in np.argwhere(is_wrong).tolist():
+            self._wrong_under_old.add(_ValueKey(comparison, occurrence, period, subjects[column]))
         return is_wrong
 
-    def uphold(self, comparison: str, subjects: Sequence[str], is_wrong: Flags) -> Flags:
-        self._judged[comparison] += 1
-        for at, each in np.argwhere(is_wrong).tolist():
-            was_wrong = (comparison, self._judged[comparison], at, subjects[each]) in self._wrong
-            is_wrong[at, each] = was_wrong or subjects[each] in self._newcomers
+    def confirm_under_new_setup(self, comparison: str, subjects: Sequence[str], is_wrong: Flags) -> Flags:
+        """Clear the flags of the values that were right under the old setup."""
+        self._new_occurrences[comparison] += 1
+        occurrence = self._new_occurrences[comparison]
+        for period, column in np.argwhere(is_wrong).tolist():
+            subject = subjects[column]
+            was_wrong = _ValueKey(comparison, occurrence, period, subject) in self._wrong_under_old
+            is_wrong[period, column] = was_wrong or subject in self._new_agents
         return is_wrong

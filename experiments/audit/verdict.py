@@ -1,4 +1,4 @@
-"""What an audit found."""
+"""The result of an audit, as a user receives it."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,6 +8,8 @@ from gridbid.experiments.runs.words import Prose, counted, printable
 
 
 class Check(NamedTuple):
+    """The counts of one named check, over the whole run."""
+
     name: str
     checked: int
     """How many values it compared with what they should be."""
@@ -15,6 +17,8 @@ class Check(NamedTuple):
 
 
 class Violation(NamedTuple):
+    """One recorded value that is not what it should be."""
+
     check: str
     time: datetime
     subject: str
@@ -27,8 +31,10 @@ class Violation(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Audit(Prose):
+    """The result of auditing a run: the counts of each check, and the earliest violations."""
+
     checks: tuple[Check, ...]
-    """Those that had anything to check in this run."""
+    """The checks that had anything to check in this run."""
     violations: tuple[Violation, ...]
     """The earliest few. `checks` counts them all."""
 
@@ -42,5 +48,6 @@ class Audit(Prose):
             return f"The audit passed: {counted(checked, 'value')} checked, and no violation."
         total = sum(check.violations for check in self.checks)
         heading = f"The audit failed: {counted(total, 'violation')} in {counted(checked, 'value')}."
-        heading += f" The first {len(self.violations)}:" if total > len(self.violations) else ""
+        if total > len(self.violations):
+            heading += f" The first {len(self.violations)}:"
         return "\n".join([heading, *map(str, self.violations)])

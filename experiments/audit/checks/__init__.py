@@ -1,1 +1,1 @@
-"""One family of checks a file. Each takes a day, and tells `day.found` what it expects of it."""
+"""The checks, one family in each file. Each takes a day and reports to `day.findings`."""

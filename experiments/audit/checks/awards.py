@@ -1,56 +1,79 @@
-"""Every agent but a unit gets what its bids ask for at its price, cut to what its asset can deliver."""
+"""The check of awards to all agents but units.
+
+Each gets what its bids ask for at its price, cut to what its asset can deliver.
+"""
 
 import numpy as np
 
-from gridbid.experiments.audit.findings import TOLERANCE
 from gridbid.experiments.audit.reading.bids import in_batches
 from gridbid.experiments.audit.reading.day import Day
-from gridbid.experiments.audit.reading.market import Market
-from gridbid.grid.quantities import Flags, Ints
+from gridbid.experiments.audit.reading.market import MarketResults
+from gridbid.experiments.audit.support.findings import TOLERANCE
+from gridbid.grid.quantities import Flags, Floats, Ints
 
 CHECK = "awards"
+BEYOND_ANY_PRICE = 1e300  # finite, so that the bids of price takers still clear
 
 
 def check(day: Day) -> None:
-    setting = day.setting
+    setup = day.setup
     for market in day.markets:
-        what, is_priced = f"Its {market.title} MW", day.is_whole(market) & day.is_priced_by_dispatch(market)
-        day.found.within("limits", what, setting.names, market.mw, market.low_mw, market.high_mw)
-        is_bidder = ~setting.is_unit & ~(setting.is_iso_scheduled & (market is day.da))
+        what = f"Its {market.title} MW"
+        day.findings.within("limits", what, setup.names, market.mw, market.low_mw, market.high_mw)
+        is_bidder = ~setup.is_unit
+        if market is day.da:
+            is_bidder &= ~setup.is_iso_scheduled
         for agents in in_batches(np.flatnonzero(is_bidder)):
-            _check_energy(day, market, agents, is_priced)
-    for agents in in_batches(np.flatnonzero(~setting.is_unit)):
+            _check_energy(day, market, agents)
+    for agents in in_batches(np.flatnonzero(~setup.is_unit)):
         _check_reserve(day, agents)
 
 
-def _check_energy(day: Day, market: Market, agents: Ints, is_priced: Flags) -> None:
-    """Where prices say nothing of awards, an award must still lie within what was bid."""
-    price = market.lmp[:, day.setting.bus[agents]]
-    slack = np.where(is_priced, TOLERANCE, 1e300)
-    least_mw, most_mw = (day.supply_mw(market, agents, price + way * slack, way > 0) for way in (-1, 1))
-    called_mw, applies = np.zeros_like(price), np.ones(price.shape, dtype=bool)
+def _price_slack(is_priced: Flags) -> Floats:
+    """The doubt about each price. Where prices say nothing of awards, those must only lie within the bids."""
+    return np.where(is_priced, TOLERANCE, BEYOND_ANY_PRICE)
+
+
+def _check_energy(day: Day, market: MarketResults, agents: Ints) -> None:
+    setup = day.setup
+    is_priced = day.prices_support_awards(market)
+    price = market.lmp[:, setup.agent_bus[agents]]
+    slack = _price_slack(is_priced)
+    min_mw = day.supply_mw(market, agents, price - slack, ties_sell=False)
+    max_mw = day.supply_mw(market, agents, price + slack, ties_sell=True)
+    called_mw = np.zeros_like(price)
+    applies = np.ones(price.shape, dtype=bool)
     if market is day.rt:
-        deviation_mw = day.reactions.expected_mw[:, agents]
-        least_mw, most_mw = least_mw + deviation_mw, most_mw + deviation_mw
-        applies = ~np.isnan(deviation_mw) & day.is_whole(market)
-        if day.setting.design == "nodal" and "spinning" in day.da.reserve_mw:
+        deviation_mw = day.reactions.expected_deviation_mw[:, agents]
+        min_mw += deviation_mw
+        max_mw += deviation_mw
+        applies = ~np.isnan(deviation_mw) & day.has_single_dispatch(market)
+        if setup.design == "nodal" and "spinning" in day.da.reserve_mw:
             may_be_called = day.reactions.may_be_called[:, agents] | ~is_priced
-            called_mw = day.by_interval(day.da.reserve_mw["spinning"][:, agents]) * may_be_called
-    low_mw, high_mw = market.low_mw[:, agents], market.high_mw[:, agents]
-    least_mw, most_mw = least_mw.clip(low_mw, high_mw), most_mw.clip(low_mw, high_mw) + called_mw
-    names, what = [day.setting.names[each] for each in agents], f"By its bids, its {market.title} MW"
-    day.found.within(CHECK, what, names, market.mw[:, agents], least_mw, most_mw, applies)
+            called_mw = setup.hourly_to_intervals(day.da.reserve_mw["spinning"][:, agents]) * may_be_called
+    low_mw = market.low_mw[:, agents]
+    high_mw = market.high_mw[:, agents]
+    min_mw = min_mw.clip(low_mw, high_mw)
+    max_mw = max_mw.clip(low_mw, high_mw) + called_mw
+    what = f"By its bids, its {market.title} MW"
+    day.findings.within(CHECK, what, setup.names_of(agents), market.mw[:, agents], min_mw, max_mw, applies)
 
 
 def _check_reserve(day: Day, agents: Ints) -> None:
-    """They sell reserve day-ahead only. An offer in the money clears in full, unless it was cut."""
-    names, is_priced = [day.setting.names[each] for each in agents], day.is_priced_by_dispatch(day.da)
-    cut = {event.actor for event in day.events.decided["bid_cut"] if event.data.get("product") == "reserve"}
-    is_uncut, slack = np.array([name not in cut for name in names]), np.where(is_priced, TOLERANCE, 1e300)
-    for product, mw in day.da.reserve_mw.items():
-        offers, price = day.bids["da"].of(product, agents), day.da.reserve_price(product)[:, agents]
-        least_mw, most_mw = (offers.wanted_mw(price + way * slack, way > 0) for way in (-1, 1))
+    """These agents sell reserve day-ahead only. An offer in the money clears in full, unless it was cut."""
+    names = day.setup.names_of(agents)
+    slack = _price_slack(day.is_priced_by_dispatch(day.da))
+    cuts = day.events.day_ahead["bid_cut"]
+    cut_agents = {event.actor for event in cuts if event.data.get("product") == "reserve"}
+    is_uncut = np.array([name not in cut_agents for name in names])
+    for product, award_mw in day.da.reserve_mw.items():
+        offers = day.bids["da"].blocks(product, agents)
+        price = day.da.reserve_price(product)[:, agents]
+        min_mw = offers.net_sale_mw(price - slack, ties_sell=False) * is_uncut
+        max_mw = offers.net_sale_mw(price + slack, ties_sell=True)
         what = f"By its offers, its day-ahead {product}"
-        day.found.within(CHECK, what, names, mw[:, agents], least_mw * is_uncut, most_mw)
-        held_mw, sold_mw = day.rt.reserve_mw[product][:, agents], day.by_interval(mw[:, agents])
-        day.found.within("reserves", f"The {product} that it holds", names, held_mw, 0.0, sold_mw)
+        day.findings.within(CHECK, what, names, award_mw[:, agents], min_mw, max_mw)
+
+        held_mw = day.rt.reserve_mw[product][:, agents]
+        sold_mw = day.setup.hourly_to_intervals(award_mw[:, agents])
+        day.findings.within("reserves", f"The {product} that it holds", names, held_mw, 0.0, sold_mw)

@@ -1,118 +1,176 @@
-"""Which units are on: outages, minimum up and down times, and what starts and stops cost.
+"""The check of the commitment: outages, minimum up and down times, and what starts and stops cost.
 
 The shares of a unit that started within its minimum up time must still be on, and those that stopped within
 its minimum down time still off. That covers a fractional commitment too.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from gridbid.experiments.audit.reading.day import Day
-from gridbid.experiments.audit.reading.market import Market
-from gridbid.grid.quantities import DAY_S, HOUR_S, Floats
+from gridbid.experiments.audit.reading.market import MarketResults
+from gridbid.experiments.audit.reading.units import Units
+from gridbid.grid.quantities import DAY_S, HOUR_S, Floats, Ints
 
 CHECK = "commitment"
-ROUNDING = 1e-9  # a smaller fall in the commitment is no stop
+MIN_STOP = 1e-9  # a smaller fall in the commitment is rounding
+
+# A start or a stop. `change` is the share of the unit that starts, and is negative for a stop.
+# From `released_s` on, it binds the unit to no minimum time.
+TRANSITION = np.dtype([("second", float), ("unit", np.intp), ("change", float), ("released_s", float)])
+Transitions = NDArray[np.void]
 
 
 def check(day: Day) -> None:
-    setting, found, units = day.setting, day.found, day.setting.units
-    for market in day.markets:
-        what = f"Its {market.title} commitment"
-        found.within(CHECK, what, units.names, market.is_on, 0.0, 1.0)
-        if setting.rules["commitment"] != "relaxed":
-            found.equal(CHECK, what, units.names, market.is_on, market.is_on.round(), day.is_whole(market))
-    start_s = np.arange(0, DAY_S, setting.interval_s)
-    available = np.ones_like(day.rt.is_on)
-    for kind, unit, out_s, back_s in day.outages:
-        if kind == "unit":
-            available[:, unit] -= (
-                np.diff(np.clip([start_s, start_s + setting.interval_s], out_s, back_s).T)[:, 0]
-                / setting.interval_s
-            )
-    found.within(CHECK, "With its outages, its commitment", units.names, day.rt.is_on, high=available)
+    _check_range(day)
+    _check_outages(day)
 
-    changes = np.diff(day.da.is_on, axis=0, prepend=day.da.is_on[:1])
-    _check_times(day, day.da, day.da.is_on, _listed(changes, HOUR_S))
-    is_on = _at_interval_ends(day)
-    changes = is_on - day.before("commitment at the end", is_on, units.initial()[0])
-    _check_times(day, day.rt, is_on, _with_past(day, _listed(changes, setting.interval_s)))
+    hourly_changes = np.diff(day.da.is_on, axis=0, prepend=day.da.is_on[:1])
+    _check_minimum_times(day, day.da, day.da.is_on, _list_transitions(hourly_changes, HOUR_S))
+
+    is_on = _commitment_at_interval_ends(day)
+    was_on = day.carryover.lagged("commitment at the end", is_on, day.setup.units.initial_commitment())
+    changes = is_on - was_on
+    transitions = _with_earlier_transitions(day, _list_transitions(changes, day.setup.interval_s))
+    _check_minimum_times(day, day.rt, is_on, transitions)
     _check_start_costs(day, changes)
 
 
-def _at_interval_ends(day: Day) -> Floats:
-    """Within an interval, only a trip or a fast start changes the commitment."""
-    is_on, units, length_s = day.rt.is_on.copy(), day.setting.units, day.setting.interval_s
-    moves = [(x.start_s, x.position, 0.0) for x in day.outages if x.kind == "unit" and x.start_s >= 0]
-    for second, _, data in day.events.today("fast_start_called"):
-        if data.get("unit") in units.names:
-            moves.append((second, units.names.index(data["unit"]), 1.0))
-    for second, unit, share in sorted(moves):
-        if second % length_s:
-            is_on[second // length_s, unit] = share
+def _check_range(day: Day) -> None:
+    """A commitment lies between zero and one, and is an integer unless it is relaxed."""
+    names = day.setup.units.names
+    for market in day.markets:
+        what = f"Its {market.title} commitment"
+        day.findings.within(CHECK, what, names, market.is_on, 0.0, 1.0)
+        if day.setup.rules["commitment"] != "relaxed":
+            is_single = day.has_single_dispatch(market)
+            day.findings.equal(CHECK, what, names, market.is_on, market.is_on.round(), where=is_single)
+
+
+def _check_outages(day: Day) -> None:
+    """A unit is on for no more of an interval than its outages leave."""
+    interval_s = day.setup.interval_s
+    boundaries_s = np.arange(0, DAY_S + 1, interval_s)
+    available = np.ones_like(day.rt.is_on)
+    for outage in day.outages.units:
+        out_s = np.diff(boundaries_s.clip(outage.start_s, outage.end_s))
+        available[:, outage.position] -= out_s / interval_s
+    what = "With its outages, its commitment"
+    day.findings.within(CHECK, what, day.setup.units.names, day.rt.is_on, high=available)
+
+
+def _commitment_at_interval_ends(day: Day) -> Floats:
+    """The commitment as each interval ends. Within an interval, only a trip or a fast start changes it."""
+    names = day.setup.units.names
+    switches = [(trip.start_s, trip.position, 0.0) for trip in day.outages.unit_trips]
+    for event in day.events.today("fast_start_called"):
+        if event.data.get("unit") in names:
+            switches.append((event.second, names.index(event.data["unit"]), 1.0))
+    is_on = day.rt.is_on.copy()
+    for second, unit, new_commitment in sorted(switches):
+        interval, offset_s = divmod(second, day.setup.interval_s)
+        if offset_s:
+            is_on[interval, unit] = new_commitment
     return is_on
 
 
-def _listed(changes: Floats, period_s: int) -> Floats:
-    """Rows of (second, unit, change, until when it binds at the latest)."""
+def _transitions(second: ArrayLike, unit: Ints, change: Floats) -> Transitions:
+    transitions = np.empty(len(unit), dtype=TRANSITION)
+    transitions["second"] = second
+    transitions["unit"] = unit
+    transitions["change"] = change
+    transitions["released_s"] = np.inf
+    return transitions
+
+
+def _list_transitions(changes: Floats, period_s: int) -> Transitions:
+    """The starts and stops in an array of changes of commitment, [period, unit]."""
     period, unit = changes.nonzero()
-    return np.column_stack([period * period_s, unit, changes[period, unit], np.full(len(unit), np.inf)])
+    return _transitions(period * period_s, unit, changes[period, unit])
 
 
-def _with_past(day: Day, today: Floats) -> Floats:
-    units, length_s = day.setting.units, day.setting.interval_s
-    hours = units.key("initial_hours")
-    (unit,) = np.isfinite(hours).nonzero()
-    initial = [-np.abs(hours[unit]) * HOUR_S, unit, np.where(hours[unit] > 0, 1.0, -1.0), unit + np.inf]
-    changes = np.concatenate([day.carried.get("changes", np.column_stack(initial)), today])
-    for kind, position, start_s, _ in day.outages:
-        if kind == "unit" and start_s >= 0:  # a trip ends the duty to stay on
-            step_s = start_s // length_s * length_s
-            is_ended = (changes[:, 1] == position) & (changes[:, 0] <= step_s) & (changes[:, 2] > 0)
-            changes[is_ended, 3] = np.minimum(changes[is_ended, 3], step_s)
-    memory_s = HOUR_S * np.maximum(units.key("min_up_hours"), units.key("min_down_hours"))
-    still_bind = changes[:, 0] + memory_s[changes[:, 1].astype(int)] > DAY_S
-    day.carried["changes"] = changes[still_bind] - [DAY_S, 0, 0, DAY_S]
-    return changes
+def _initial_transitions(units: Units) -> Transitions:
+    """Each unit's last start or stop before the run, where its `initial_hours` give one."""
+    initial_hours = units.parameter("initial_hours")
+    unit = np.flatnonzero(np.isfinite(initial_hours))
+    hours = initial_hours[unit]
+    return _transitions(-np.abs(hours) * HOUR_S, unit, np.where(hours > 0, 1.0, -1.0))
 
 
-def _check_times(day: Day, market: Market, is_on: Floats, changes: Floats) -> None:
-    units, period_s = day.setting.units, DAY_S // market.periods
-    second, position, change, latest_s = changes.T
-    unit = position.astype(int)
-    for sign, key, share, state in (
-        (1, "min_up_hours", is_on, "on"),
-        (-1, "min_down_hours", 1 - is_on, "off"),
-    ):
-        until_s = np.minimum(second + HOUR_S * units.key(key)[unit], latest_s).clip(min=second)
-        held = np.zeros((market.periods + 1, len(units.names)))
-        for time_s, way in ((second, 1), (until_s, -1)):
-            period = np.ceil(time_s / period_s - 1e-9).clip(0, market.periods).astype(int)
-            np.add.at(held, (period, unit), way * np.maximum(sign * change, 0))
+def _with_earlier_transitions(day: Day, today: Transitions) -> Transitions:
+    """Add the earlier transitions that still bind, and save those that will bind tomorrow."""
+    units = day.setup.units
+    interval_s = day.setup.interval_s
+    earlier = day.carryover.saved.get("transitions", _initial_transitions(units))
+    transitions: Transitions = np.concatenate([earlier, today])
+    released_s = transitions["released_s"]
+    for trip in day.outages.unit_trips:  # a trip ends the duty to stay on
+        trip_s = trip.start_s // interval_s * interval_s
+        is_start = (transitions["unit"] == trip.position) & (transitions["change"] > 0)
+        is_released = is_start & (transitions["second"] <= trip_s)
+        released_s[is_released] = np.minimum(released_s[is_released], trip_s)
+
+    longest_s = HOUR_S * np.maximum(units.parameter("min_up_hours"), units.parameter("min_down_hours"))
+    binds_tomorrow = transitions["second"] + longest_s[transitions["unit"]] > DAY_S
+    carried = transitions[binds_tomorrow]
+    carried["second"] -= DAY_S
+    carried["released_s"] -= DAY_S
+    day.carryover.saved["transitions"] = carried
+    return transitions
+
+
+def _check_minimum_times(day: Day, market: MarketResults, is_on: Floats, transitions: Transitions) -> None:
+    units = day.setup.units
+    period_s = DAY_S // market.periods
+    unit = transitions["unit"]
+    from_s = transitions["second"]
+
+    def first_period_from(second: Floats) -> Ints:
+        return np.asarray(np.ceil(second / period_s - 1e-9).clip(0, market.periods), dtype=np.intp)
+
+    def check_state(state: str, key: str, share: Floats, entered: Floats) -> None:
+        until_s = np.minimum(from_s + HOUR_S * units.parameter(key)[unit], transitions["released_s"])
+        until_s = until_s.clip(min=from_s)
+        steps = np.zeros((market.periods + 1, len(units.names)))
+        np.add.at(steps, (first_period_from(from_s), unit), entered)
+        np.add.at(steps, (first_period_from(until_s), unit), -entered)
+        bound_share = steps.cumsum(axis=0)[:-1]
         what = f"Within its {key}, the share that is {state} in the {market.title} market"
-        day.found.within("up and down times", what, units.names, share, low=held.cumsum(axis=0)[:-1])
+        day.findings.within("up and down times", what, units.names, share, low=bound_share)
+
+    check_state("on", "min_up_hours", is_on, entered=np.maximum(transitions["change"], 0))
+    check_state("off", "min_down_hours", 1 - is_on, entered=np.maximum(-transitions["change"], 0))
 
 
 def _check_start_costs(day: Day, changes: Floats) -> None:
-    setting, units = day.setting, day.setting.units
-    now_s = np.arange(0, DAY_S, setting.interval_s)[:, None]
-    stop_s = np.where(changes < -ROUNDING, now_s, -np.inf)
-    for kind, unit, start_s, _ in day.outages:
-        step, late_s = divmod(start_s, setting.interval_s)
-        if (
-            kind == "unit"
-            and step >= 0
-            and (changes[step, unit] < 0 or (late_s and day.rt.is_on[step, unit]))
-        ):
-            stop_s[step, unit] = start_s
-    hours = units.key("initial_hours")
-    earlier_s = day.carried.get("stopped_s", np.where(hours > 0, -np.inf, hours * HOUR_S))
-    stopped_s = np.maximum(np.maximum.accumulate(stop_s), earlier_s)
-    day.carried["stopped_s"] = stopped_s[-1] - DAY_S
-
-    expected = units.key("stop_cost") * np.maximum(-changes, 0) * ~day.reactions.trips[:, units.agent]
+    """A start costs what its time offline calls for, and a stop has a cost unless it is a trip."""
+    units = day.setup.units
+    starts = np.maximum(changes, 0)
+    stops = np.maximum(-changes, 0)
+    offline_hours = _hours_since_last_stop(day, changes)
+    expected = units.parameter("stop_cost") * stops * ~day.reactions.has_tripped[:, units.agents]
     for unit, asset in enumerate(units.assets):
         from_hours, cost = np.array(asset["start_costs"], dtype=float).T
-        tier = np.searchsorted(from_hours, (now_s[:, 0] - stopped_s[:, unit]) / HOUR_S, side="right") - 1
-        expected[:, unit] += cost[tier.clip(min=0)] * np.maximum(changes[:, unit], 0)
-    is_plain = day.is_whole(day.rt) | (day.rt.is_on == day.before("mean commitment", day.rt.is_on))
-    day.found.equal("costs", "Its start cost", units.names, day.rt.start_cost, expected, is_plain)
+        tier = np.searchsorted(from_hours, offline_hours[:, unit], side="right") - 1
+        expected[:, unit] += cost[tier.clip(min=0)] * starts[:, unit]
+    is_unchanged = day.rt.is_on == day.carryover.lagged("mean commitment", day.rt.is_on)
+    applies = day.has_single_dispatch(day.rt) | is_unchanged
+    day.findings.equal("costs", "Its start cost", units.names, day.rt.start_cost, expected, where=applies)
+
+
+def _hours_since_last_stop(day: Day, changes: Floats) -> Floats:
+    """The hours from each unit's last stop or trip to the start of each interval, [interval, unit]."""
+    interval_s = day.setup.interval_s
+    start_s = np.arange(0, DAY_S, interval_s)[:, None]
+    stop_s = np.where(changes < -MIN_STOP, start_s, -np.inf)
+    for trip in day.outages.unit_trips:
+        interval, offset_s = divmod(trip.start_s, interval_s)
+        cell = (interval, trip.position)
+        if changes[cell] < 0 or (offset_s and day.rt.is_on[cell]):
+            stop_s[cell] = trip.start_s
+    initial_hours = day.setup.units.parameter("initial_hours")
+    initial_stop_s = np.where(initial_hours > 0, -np.inf, initial_hours * HOUR_S)
+    earlier_stop_s = day.carryover.saved.get("last stop", initial_stop_s)
+    last_stop_s = np.maximum(np.maximum.accumulate(stop_s), earlier_stop_s)
+    day.carryover.saved["last stop"] = last_stop_s[-1] - DAY_S
+    return np.asarray((start_s - last_stop_s) / HOUR_S)

@@ -1,41 +1,66 @@
-"""Fuel, no-load and wear as metered, and the cost as bid that a make-whole payment covers."""
+"""The check of costs: fuel, no-load and wear as metered, and the cost as bid that make-whole covers."""
 
 import numpy as np
 
-from gridbid.experiments.audit.checks.storage import batteries
+from gridbid.experiments.audit.checks.storage import read_batteries
 from gridbid.experiments.audit.checks.unit_awards import energy_offers
-from gridbid.experiments.audit.ladder import Ladder
 from gridbid.experiments.audit.reading.day import Day
+from gridbid.experiments.audit.reading.units import Units
+from gridbid.experiments.audit.support.bid_curves import BidCurves
+from gridbid.grid.quantities import Floats
 
-COSTLESS = ("load", "wind", "solar", "hydro", "trader", "vpp", "microgrid", "green_utility")
+CHECK = "costs"
+COSTLESS_KINDS = ("load", "wind", "solar", "hydro", "trader", "vpp", "microgrid", "green_utility")
 
 
 def check(day: Day) -> None:
-    setting, units, hours = day.setting, day.setting.units, day.setting.hours
-    (recorded,), meter_mw = day.by_agent(day.read("costs"), "amount"), day.meter.mw[:, units.agent]
-    expected, applies = np.zeros_like(recorded), np.tile(np.isin(setting.kinds, COSTLESS), (setting.steps, 1))
+    setup = day.setup
+    units = setup.units
+    (recorded,) = day.by_agent(day.read("costs"), ["amount"])
+    expected = np.zeros_like(recorded)
+    applies = np.tile(np.isin(setup.kinds, COSTLESS_KINDS), (setup.intervals, 1))
 
-    agents, _, _, _, mw = batteries(day)
-    expected[:, agents] = setting.key("wear_cost_per_mwh", agents) * hours * mw.clip(min=0)
-    applies[:, agents] = day.is_whole(day.rt) | (setting.kinds[agents] == "storage")
+    batteries = read_batteries(day)
+    wear_cost_per_mwh = setup.parameter("wear_cost_per_mwh", batteries.agents)
+    expected[:, batteries.agents] = wear_cost_per_mwh * setup.interval_hours * batteries.mw.clip(min=0)
+    applies[:, batteries.agents] = day.has_single_dispatch(day.rt) | ~batteries.is_hybrid
 
-    applies[:, units.agent], curves = True, true_curves(day, setting.steps)
-    if setting.design == "nodal":
-        is_on = day.rt.is_on
-        fixed = units.key("no_load_cost") * is_on * hours + day.rt.start_cost
-        expected[:, units.agent] = fixed + curves.scaled(is_on).cost(meter_mw) * hours
-        as_bid = fixed + energy_offers(day, day.rt).scaled(is_on).cost(meter_mw) * hours
-        day.found.equal(
-            "costs", "Its cost as bid", units.names, day.rt.cost_as_bid, as_bid, day.is_whole(day.rt)
-        )
-    else:
-        expected[:, units.agent] = curves.cost(meter_mw) * hours
-    day.found.equal("costs", "Its cost", setting.names, recorded, expected, applies)
+    applies[:, units.agents] = True
+    expected[:, units.agents] = _unit_costs(day, true_cost_curves(units, setup.intervals))
+    if setup.design == "nodal":
+        as_bid = _unit_costs(day, energy_offers(day, day.rt))
+        is_single = day.has_single_dispatch(day.rt)
+        day.findings.equal(CHECK, "Its cost as bid", units.names, day.rt.cost_as_bid, as_bid, where=is_single)
+    day.findings.equal(CHECK, "Its cost", setup.names, recorded, expected, where=applies)
 
 
-def true_curves(day: Day, periods: int) -> Ladder:
-    assets = day.setting.units.assets
-    steps = [(unit, *step) for unit, asset in enumerate(assets) for step in asset["cost_steps"]]
-    unit, start_mw, end_mw, price = np.tile(np.array(steps, dtype=float).reshape(-1, 4), (periods, 1)).T
-    cell = unit.astype(np.intp) + np.arange(periods).repeat(len(steps)) * len(assets)
-    return Ladder(np.tile(day.setting.units.min_mw, (periods, 1)), cell, start_mw, end_mw, price)
+def true_cost_curves(units: Units, periods: int) -> BidCurves:
+    """The units' registered marginal cost curves, repeated for each period."""
+    steps: list[tuple[float, ...]] = []
+    for position, asset in enumerate(units.assets):
+        steps.extend((position, *step) for step in asset["cost_steps"])
+    one_period = np.array(steps, dtype=float).reshape(-1, 4)
+    unit, start_mw, end_mw, price = np.tile(one_period, (periods, 1)).T
+    period = np.arange(periods).repeat(len(steps))
+    return BidCurves(
+        base_mw=np.tile(units.min_mw, (periods, 1)),
+        cell=period * len(units.assets) + unit.astype(np.intp),
+        start_mw=start_mw,
+        end_mw=end_mw,
+        price=price,
+    )
+
+
+def _unit_costs(day: Day, curves: BidCurves) -> Floats:
+    """The cost of the units' metered output on these curves, [interval, unit].
+
+    In a nodal market, which commits units, it includes their no-load and start costs.
+    """
+    units = day.setup.units
+    hours = day.setup.interval_hours
+    meter_mw = day.meter.mw[:, units.agents]
+    if day.setup.design != "nodal":
+        return curves.cost_per_hour(meter_mw) * hours
+    is_on = day.rt.is_on
+    commitment_cost = units.parameter("no_load_cost") * is_on * hours + day.rt.start_cost
+    return commitment_cost + curves.scaled(is_on).cost_per_hour(meter_mw) * hours

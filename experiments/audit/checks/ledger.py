@@ -1,119 +1,188 @@
-"""The whole ledger, written again from quantities and prices and compared entry by entry."""
+"""The check of the ledger, which is recomputed from quantities and prices and compared entry by entry.
+
+Each piece of settlement has one function, and `_expected_postings` lists those that apply, in order.
+An amount is in dollars, and is positive when its account is paid.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from gridbid.experiments.audit.checks.side_payments import imbalance_prices
-from gridbid.experiments.audit.reading.arrays import refuse
+from gridbid.experiments.audit.checks.prices import check_imbalance_prices
 from gridbid.experiments.audit.reading.day import Day
-from gridbid.grid.quantities import DAY_S, Floats
+from gridbid.experiments.audit.reading.files import Rows, index_of
+from gridbid.experiments.audit.reading.market import MarketResults
+from gridbid.experiments.audit.reading.pivoting import locate_rows, report_stray_rows
+from gridbid.grid.quantities import Floats
+
+CHECK = "ledger"
 
 
-class Entries(NamedTuple):
-    """One item's amounts, [period, agent], and by period those of the ISO's accounts."""
+class Postings(NamedTuple):
+    """The amounts that one ledger item should have on one day."""
 
     item: str
-    amount: Floats
-    others: dict[str, Floats]
+    agents: Floats
+    """[period, agent]. A daily item has one period."""
+    counterparties: dict[str, Floats]
+    """The amounts of the other accounts, such as the ISO's, each by period."""
 
 
 def check(day: Day) -> None:
-    setting, rows, items = day.setting, day.read("ledger"), {}
-    revenue = np.zeros(len(setting.names))
-    for item, amount, others in _entries(day, revenue):
-        own, accounts, items[item] = rows.having(item=item), [*setting.names, *others], 0
-        account = own.positions("account", {name: each for each, name in enumerate(accounts)})
-        period, rest_s = np.divmod(own["time"], DAY_S // len(amount))
-        is_placed = (account >= 0) & (rest_s == 0) & (period >= 0) & (period < len(amount))
-        refuse(day.found, own, ~is_placed)
-        recorded = np.zeros((len(amount), len(accounts)))  # an account of the ISO's has a row for each bus
-        np.add.at(recorded, (period[is_placed], account[is_placed]), own["amount"][is_placed])
-        expected = np.column_stack([amount, *others.values()])
-        day.found.equal(
-            "ledger", f"Its {item}", accounts, recorded, expected, (recorded != 0) | (expected != 0)
-        )
-        revenue += amount.sum(axis=0)
-    refuse(day.found, rows, rows.positions("item", items) < 0)
+    rows = day.read("ledger")
+    revenue = np.zeros(len(day.setup.names))
+    items = []
+    for postings in _expected_postings(day, revenue):
+        _compare(day, rows.where(item=postings.item), postings)
+        revenue += postings.agents.sum(axis=0)
+        items.append(postings.item)
+    report_stray_rows(day.findings, rows, ~rows.is_in("item", items))
 
 
-def _entries(day: Day, revenue: Floats) -> Iterator[Entries]:
-    """`revenue` is each agent's sum of the entries so far."""
-    yield from _two_settlements(day)
-    yield from _side_payments(day)
-    setting, consumed_mw = day.setting, _consumed_mw(day)
-    if setting.rules["imbalance"] != "single":
-        mwh = (day.meter.mw - day.by_interval(day.da.mw)) * setting.hours * ~setting.is_unit
-        surplus, shortfall = (price[:, setting.bus] for price in imbalance_prices(day))
-        yield _paid("imbalance", mwh * (np.where(mwh > 0, surplus, shortfall) - day.rt.price()))
-    if setting.design == "nodal":
-        share = np.nan_to_num(day.meter.iso_mw["iso:shed"] / setting.by_bus(consumed_mw)).clip(0, 1)
-        credit = consumed_mw * share[:, setting.bus] * day.rt.price() * setting.hours
-        yield _paid("shed_credit", credit, "iso:shed")
-        lacking, units = np.zeros((1, len(revenue))), setting.units.agent
-        lacking[0, units] = (day.rt.cost_as_bid.sum(axis=0) - revenue[units]).clip(min=0)
-        yield Entries("make_whole", lacking, {})
-        yield _shared("make_whole_charge", lacking.sum(axis=1), consumed_mw.sum(axis=0, keepdims=True))
-    if setting.design == "tariff":
-        yield from _fees(day)
-        rebate, devices = np.zeros((1, len(revenue))), setting.of_kind("storage", "hybrid")[0]
-        rebate[0, devices] = (-revenue[devices]).max(initial=0.0) * setting.rules["tariff"]["guarantee"]
-        yield _paid("guarantee", rebate)
+def _expected_postings(day: Day, revenue: Floats) -> Iterator[Postings]:
+    """All the postings of a day, in the order of settlement.
+
+    The caller keeps `revenue` at each agent's sum of the postings yielded so far. So make-whole and the
+    guarantee count whatever comes before them here.
+    """
+    setup = day.setup
+    for market in (day.da, day.rt):
+        yield from _energy(day, market)
+        yield from _reserve_settlement(day, market)
+    yield from _asset_payments(day)
+    if setup.rules["imbalance"] != "single":
+        yield from _imbalance(day)
+    if setup.design == "nodal":
+        yield from _shed_credit(day)
+        yield from _make_whole(day, revenue)
+    if setup.design == "tariff":
+        yield from _tariff_fees(day)
+        yield from _guarantee(day, revenue)
 
 
-def _two_settlements(day: Day) -> Iterator[Entries]:
-    """The day-ahead award at its price, and the difference from it at the real-time price."""
-    da, consumed_mw = day.da, _consumed_mw(day)
-    for market, metered in ((da, da), (day.rt, day.meter)):
-
-        def mwh(mw: Floats, award_mw: Floats, is_award: bool = market is da) -> Floats:
-            return mw if is_award else (mw - day.by_interval(award_mw)) * day.setting.hours
-
-        amount = mwh(metered.mw, da.mw) * market.price()
-        others = {x: (mwh(mw, da.iso_mw[x]) * market.lmp).sum(axis=1) for x, mw in metered.iso_mw.items()}
-        yield Entries(f"energy_{market.name}", amount, others)
-        rent = -amount.sum(axis=1) - sum(others.values())
-        yield Entries(f"congestion_rent_{market.name}", np.zeros_like(amount), {"iso": rent})
-        paid = np.zeros(market.periods)
-        for product, mw in market.reserve_mw.items():
-            amount = mwh(mw, da.reserve_mw[product]) * market.reserve_price(product)
-            paid += amount.sum(axis=1)
-            yield Entries(f"{product}_{market.name}", amount, {})
-        weight = consumed_mw.reshape(market.periods, -1, consumed_mw.shape[1]).sum(axis=1)
-        yield _shared(f"reserve_charge_{market.name}", paid, weight)
+def _compare(day: Day, rows: Rows, postings: Postings) -> None:
+    """Compare the ledger's rows of one item with its expected postings."""
+    accounts = [*day.setup.names, *postings.counterparties]
+    expected = np.column_stack([postings.agents, *postings.counterparties.values()])
+    account = rows.positions("account", index_of(accounts))
+    period, is_placed = locate_rows(day.findings, rows, len(expected), account)
+    # Rows are summed, because an account of the ISO's has one for each bus.
+    recorded = np.zeros(expected.shape)
+    np.add.at(recorded, (period[is_placed], account[is_placed]), rows["amount"][is_placed])
+    is_posted = (recorded != 0) | (expected != 0)
+    day.findings.equal(CHECK, f"Its {postings.item}", accounts, recorded, expected, where=is_posted)
 
 
-def _side_payments(day: Day) -> Iterator[Entries]:
+def _energy(day: Day, market: MarketResults) -> Iterator[Postings]:
+    """Energy at the LMP, and the congestion rent that this leaves with the ISO."""
+    injections = day.da if market is day.da else day.meter
+    amount = _settled_mwh(day, market, injections.mw, day.da.mw) * market.agent_lmp()
+    iso_amounts = {}
+    for account, mw in injections.iso_mw.items():
+        mwh = _settled_mwh(day, market, mw, day.da.iso_mw[account])
+        iso_amounts[account] = (mwh * market.lmp).sum(axis=1)
+    yield Postings(f"energy_{market.name}", agents=amount, counterparties=iso_amounts)
+    rent = -amount.sum(axis=1) - sum(iso_amounts.values())
+    yield Postings(f"congestion_rent_{market.name}", np.zeros_like(amount), counterparties={"iso": rent})
+
+
+def _reserve_settlement(day: Day, market: MarketResults) -> Iterator[Postings]:
+    """Each reserve product at its price, and the charge that recovers the cost from the loads."""
+    cost = np.zeros(market.periods)
+    for product, mw in market.reserve_mw.items():
+        mwh = _settled_mwh(day, market, mw, day.da.reserve_mw[product])
+        amount = mwh * market.reserve_price(product)
+        cost += amount.sum(axis=1)
+        yield Postings(f"{product}_{market.name}", agents=amount, counterparties={})
+    yield _charged_to_loads(day, f"reserve_charge_{market.name}", cost)
+
+
+def _asset_payments(day: Day) -> Iterator[Postings]:
+    """The items of the table of payments, such as a microgrid's fees, each at its MWh × price."""
     for item in day.payments.distinct("item"):
-        rows, amount, others = day.payments.having(item=item), np.zeros_like(day.rt.mw), {}
+        rows = day.payments.where(item=item)
+        total = np.zeros_like(day.rt.mw)
+        counterparties = {}
         for counterparty in rows.distinct("counterparty"):
-            mwh, price = day.by_agent(rows.having(counterparty=counterparty), "mwh price")
-            amount, others[counterparty] = amount + mwh * price, -(mwh * price).sum(axis=1)
-        yield Entries(item, amount, others)
+            mwh, price = day.by_agent(rows.where(counterparty=counterparty), ["mwh", "price"])
+            amount = mwh * price
+            total += amount
+            counterparties[counterparty] = -amount.sum(axis=1)
+        yield Postings(item, agents=total, counterparties=counterparties)
 
 
-def _fees(day: Day) -> Iterator[Entries]:
+def _imbalance(day: Day) -> Iterator[Postings]:
+    """The imbalance price less the real-time price, on the deviations of all agents but units."""
+    setup = day.setup
+    deviation_mwh = _settled_mwh(day, day.rt, day.meter.mw, day.da.mw) * ~setup.is_unit
+    surplus_price, shortfall_price = check_imbalance_prices(day)
+    bus = setup.agent_bus
+    price = np.where(deviation_mwh > 0, surplus_price[:, bus], shortfall_price[:, bus])
+    yield _paid_by("iso", "imbalance", deviation_mwh * (price - day.rt.agent_lmp()))
+
+
+def _shed_credit(day: Day) -> Iterator[Postings]:
+    """The refund to each load, at the real-time price, for its share of what was shed at its bus."""
+    setup = day.setup
+    load_mw = _load_mw(day)
+    shed_share = np.nan_to_num(day.meter.iso_mw["iso:shed"] / setup.sum_by_bus(load_mw)).clip(0, 1)
+    shed_mw = load_mw * shed_share[:, setup.agent_bus]
+    yield _paid_by("iso:shed", "shed_credit", shed_mw * day.rt.agent_lmp() * setup.interval_hours)
+
+
+def _make_whole(day: Day, revenue: Floats) -> Iterator[Postings]:
+    """The part of each unit's daily cost as bid that its revenue leaves uncovered, charged to the loads."""
+    units = day.setup.units.agents
+    cost_as_bid = day.rt.cost_as_bid.sum(axis=0)
+    payment = np.zeros((1, len(revenue)))
+    payment[0, units] = (cost_as_bid - revenue[units]).clip(min=0)
+    yield Postings("make_whole", agents=payment, counterparties={})
+    yield _charged_to_loads(day, "make_whole_charge", payment.sum(axis=1))
+
+
+def _tariff_fees(day: Day) -> Iterator[Postings]:
+    """Each hourly fee, as the sum of its terms max(0, rate × (MW - reference MW) ^ degree)."""
     fees = day.read("fees")
     for item in fees.distinct("item"):
-        rows, amount = fees.having(item=item), np.zeros_like(day.da.mw)
+        rows = fees.where(item=item)
+        amount = np.zeros_like(day.da.mw)
         for degree in np.unique(rows["degree"]):
-            rate, reference_mw, mw = day.by_agent(
-                rows.only(rows["degree"] == degree), "rate reference_mw mw", 24
-            )
+            terms = rows.take(rows["degree"] == degree)
+            rate, reference_mw, mw = day.by_agent(terms, ["rate", "reference_mw", "mw"], periods=24)
             amount -= (rate * (mw - reference_mw) ** degree).clip(min=0)
-        yield _paid(item, amount)
+        yield _paid_by("iso", item, amount)
 
 
-def _consumed_mw(day: Day) -> Floats:
-    return np.asarray((-day.meter.mw).clip(min=0) * (day.setting.kinds == "load"))
+def _guarantee(day: Day, revenue: Floats) -> Iterator[Postings]:
+    """A tariff's profit guarantee, which pays every storage device the largest daily loss among them."""
+    devices, _ = day.setup.of_kind("storage", "hybrid")
+    largest_loss = (-revenue[devices]).max(initial=0.0)
+    rebate = np.zeros((1, len(revenue)))
+    rebate[0, devices] = largest_loss * day.setup.rules["tariff"]["guarantee"]  # zero when it is off
+    yield _paid_by("iso", "guarantee", rebate)
 
 
-def _paid(item: str, amount: Floats, payer: str = "iso") -> Entries:
-    return Entries(item, amount, {payer: -amount.sum(axis=1)})
+def _settled_mwh(day: Day, market: MarketResults, mw: Floats, day_ahead_mw: Floats) -> Floats:
+    """The quantity that a market settles: day-ahead the hourly award, in real time the change from it."""
+    if market is day.da:
+        return mw
+    return (mw - day.setup.hourly_to_intervals(day_ahead_mw)) * day.setup.interval_hours
 
 
-def _shared(item: str, paid: Floats, weight: Floats) -> Entries:
-    """Among the loads, by what they consumed. With none, the ISO pays."""
-    amount = -paid[:, None] * np.nan_to_num(weight / weight.sum(axis=1, keepdims=True))
-    return Entries(item, amount, {"iso": -paid - amount.sum(axis=1)})
+def _load_mw(day: Day) -> Floats:
+    """The metered consumption of the loads, [interval, agent], with zero for all other agents."""
+    return np.asarray((-day.meter.mw).clip(min=0) * (day.setup.kinds == "load"))
+
+
+def _paid_by(payer: str, item: str, amount: Floats) -> Postings:
+    return Postings(item, agents=amount, counterparties={payer: -amount.sum(axis=1)})
+
+
+def _charged_to_loads(day: Day, item: str, cost: Floats) -> Postings:
+    """Share each period's cost among the loads, by what they consumed in it. With no load, the ISO pays."""
+    load_mw = _load_mw(day)
+    consumption = load_mw.reshape(len(cost), -1, load_mw.shape[1]).sum(axis=1)
+    load_ratio_share = np.nan_to_num(consumption / consumption.sum(axis=1, keepdims=True))
+    amount = -cost[:, None] * load_ratio_share
+    return Postings(item, agents=amount, counterparties={"iso": -cost - amount.sum(axis=1)})

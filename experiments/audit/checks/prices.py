@@ -1,91 +1,198 @@
-"""A price is its island's energy price, less each binding limit's shadow price × the bus's share of it."""
+"""The check of energy prices and imbalance prices.
+
+An LMP is its island's energy price, less each binding constraint's shadow price × the bus's shift factor.
+"""
 
 import json
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from gridbid.experiments.audit.findings import is_close
-from gridbid.experiments.audit.reading.arrays import refuse
 from gridbid.experiments.audit.reading.day import Day
-from gridbid.experiments.audit.reading.market import Market
-from gridbid.grid.quantities import DAY_S, Floats
+from gridbid.experiments.audit.reading.market import MarketResults
+from gridbid.experiments.audit.reading.pivoting import locate_rows, pivot
+from gridbid.experiments.audit.support.findings import TOLERANCE, is_close
+from gridbid.grid.quantities import Floats
 
 CHECK = "prices"
 
 
+class BindingConstraint(NamedTuple):
+    """A transmission constraint that has a shadow price in one period."""
+
+    period: int
+    second: int
+    line: int
+    is_contingency: bool
+    lines_out: frozenset[int]
+    line_weights: Floats
+    """The weight of each line's base-case flow in the constrained flow."""
+    mw: float
+    limit_mw: float
+    shadow_price: float
+
+
 def check_nodal(day: Day) -> None:
-    setting, found, buses = day.setting, day.found, day.setting.bus_names
     for market in day.markets:
-        congestion, shadow_price = _from_limits(day, market)
-        found.equal(CHECK, f"Its {market.title} congestion price", buses, market.congestion, congestion)
-        recorded = day.flows[market.name][2]
-        found.equal(CHECK, f"Its {market.title} shadow price", setting.line_names, recorded, shadow_price)
-        energy = market.energy.copy()
-        for (out, switched), periods in day.topologies(market).items():
-            circuit = setting.circuit(out | switched)
-            reference = circuit.reference[circuit.island * setting.rules["network"]]
-            energy[periods] = market.energy[np.ix_(periods, reference)]
-        found.equal(CHECK, f"Its {market.title} energy price", buses, market.energy, energy)
-    _check_sums(day)
+        _check_congestion_component(day, market)
+        _check_energy_component(day, market)
+    _check_components_sum_to_lmp(day)
+    _check_broadcast(day)
 
 
 def check_uniform(day: Day) -> None:
     """On a tape and under a tariff, every bus has the same price."""
+    buses = day.setup.bus_names
     for market in day.markets:
-        buses = day.setting.bus_names
-        day.found.equal(CHECK, f"Its {market.title} congestion price", buses, market.congestion, 0.0)
-        day.found.equal(CHECK, f"Its {market.title} price", buses, market.lmp, market.lmp[:, :1])
-    _check_sums(day)
+        day.findings.equal(CHECK, f"Its {market.title} congestion price", buses, market.congestion, 0.0)
+        day.findings.equal(CHECK, f"Its {market.title} price", buses, market.lmp, market.lmp[:, :1])
+    _check_components_sum_to_lmp(day)
+    _check_broadcast(day)
 
 
-def _check_sums(day: Day) -> None:
+def check_imbalance_prices(day: Day) -> tuple[Floats, Floats]:
+    """Check the prices of a surplus and of a shortfall by their rule, and return them, [interval, bus]."""
+    setup = day.setup
+    rows = day.read("imbalance_prices")
+    bus = rows.positions("bus", setup.bus_index)
+    surplus, shortfall = pivot(
+        day.findings, rows, setup.intervals, bus, setup.bus_names, ["surplus", "shortfall"], "price"
+    )
+    day_ahead = setup.hourly_to_intervals(day.da.lmp)
+    if setup.rules["imbalance"] == "random":
+        _check_random_price(day, "surplus", surplus, ends=[-day_ahead, 0 * day_ahead])
+        _check_random_price(day, "shortfall", shortfall, ends=[day_ahead, 2 * day_ahead])
+    else:
+        _check_dual_price(day, "surplus", surplus, default=np.minimum(day_ahead, day.rt.lmp))
+        _check_dual_price(day, "shortfall", shortfall, default=np.maximum(day_ahead, day.rt.lmp))
+    return surplus, shortfall
+
+
+def _check_random_price(day: Day, side: str, price: Floats, ends: list[Floats]) -> None:
+    """A random imbalance price lies between two ends, and is drawn once an hour for all buses."""
+    setup = day.setup
+    what = f"Its {side} price"
+    low, high = np.sort(ends, axis=0)
+    day.findings.within(CHECK, what, setup.bus_names, price, low, high)
+    hourly_price = price[:: setup.intervals // 24, :1]
+    day.findings.equal(CHECK, what, setup.bus_names, price, setup.hourly_to_intervals(hourly_price))
+
+
+def _check_dual_price(day: Day, side: str, price: Floats, default: Floats) -> None:
+    """A dual imbalance price is the default, unless the scenario gives a series, which all buses share."""
+    expected = price[:, :1] if day.setup.rules["imbalance_prices"] else default
+    day.findings.equal(CHECK, f"Its {side} price", day.setup.bus_names, price, expected)
+
+
+def _check_components_sum_to_lmp(day: Day) -> None:
     for market in day.markets:
-        parts = market.energy + market.congestion
-        day.found.equal(CHECK, f"Its {market.title} price", day.setting.bus_names, market.lmp, parts)
-    heard = np.full((day.setting.steps, 2), np.nan)
+        total = market.energy + market.congestion
+        day.findings.equal(CHECK, f"Its {market.title} price", day.setup.bus_names, market.lmp, total)
+
+
+def _check_broadcast(day: Day) -> None:
+    """The ISO's broadcast gives the lowest and the highest real-time price."""
+    broadcast = np.full((day.setup.intervals, 2), np.nan)
     for second, actor, data in day.events.today("prices_broadcast"):
         if actor == "iso":
-            heard[second // day.setting.interval_s] = data.get("low"), data.get("high")
-    ends, which = np.sort(day.rt.lmp)[:, [0, -1]], ["lowest price", "highest price"]
-    day.found.equal(CHECK, "By the broadcast, it", which, ends, heard, day.is_whole(day.rt))
+            broadcast[second // day.setup.interval_s] = [data.get("low"), data.get("high")]
+    extremes = np.sort(day.rt.lmp)[:, [0, -1]]
+    subjects = ["lowest price", "highest price"]
+    is_single = day.has_single_dispatch(day.rt)
+    day.findings.equal(CHECK, "By the broadcast, it", subjects, extremes, broadcast, where=is_single)
 
 
-def _from_limits(day: Day, market: Market) -> tuple[Floats, Floats]:
-    """The congestion price by bus, and the shadow price by line, that the binding limits come to."""
-    setting, rows = day.setting, day.limits.having(market=market.name)
-    period, rest_s = np.divmod(rows["time"], DAY_S // market.periods)
-    line, lost = rows.positions("line", setting.line_index), rows.positions("lost_line", setting.line_index)
-    is_stray = (line < 0) | (rest_s != 0) | (period < 0) | (period >= market.periods)
-    refuse(day.found, rows, is_stray)
-    flow_mw, congestion = day.flows[market.name][0], np.zeros_like(market.lmp)
-    shadow_price, is_exact = np.zeros_like(flow_mw), day.is_whole(market) & day.is_priced_by_dispatch(market)
-    topology = {at: lines for lines, periods in day.topologies(market).items() for at in periods}
-    line_prices: dict[frozenset[int], Floats] = {}
-    for each, (second, name, mw, limit_mw, price, lines_out) in enumerate(
-        rows.each("time", "line", "mw", "limit_mw", "shadow_price", "lines_out")
-    ):
-        if is_stray[each]:
+def _check_energy_component(day: Day, market: MarketResults) -> None:
+    """All buses of an island have the energy price of its reference bus."""
+    expected = market.energy.copy()
+    for topology, periods in day.topologies(market).items():
+        reference_bus = day.setup.reference_bus(topology.out | topology.switched)
+        expected[periods] = market.energy[np.ix_(np.array(periods), reference_bus)]
+    what = f"Its {market.title} energy price"
+    day.findings.equal(CHECK, what, day.setup.bus_names, market.energy, expected)
+
+
+def _check_congestion_component(day: Day, market: MarketResults) -> None:
+    """The buses' congestion prices and the lines' shadow prices follow from the binding constraints."""
+    setup = day.setup
+    flows = day.flows[market.name]
+    is_exact = day.prices_support_awards(market)
+    shadow_price = np.zeros_like(flows.mw)
+    line_prices: dict[frozenset[int], Floats] = defaultdict(lambda: np.zeros_like(flows.mw))
+    for constraint in _binding_constraints(day, market):
+        period = constraint.period
+        signed_price = np.sign(constraint.mw) * constraint.shadow_price
+        line_prices[constraint.lines_out][period] += signed_price * constraint.line_weights
+        shadow_price[period, constraint.line] += constraint.shadow_price * (not constraint.is_contingency)
+        _check_constraint(day, market, constraint, is_exact[period, 0])
+
+    congestion = np.zeros_like(market.lmp)
+    for lines_out, prices in line_prices.items():
+        congestion += setup.power_flow(lines_out).congestion_prices(prices)
+    what = f"Its {market.title} congestion price"
+    day.findings.equal(CHECK, what, setup.bus_names, market.congestion, congestion)
+    what = f"Its {market.title} shadow price"
+    day.findings.equal(CHECK, what, setup.line_names, flows.shadow_price, shadow_price)
+
+
+def _binding_constraints(day: Day, market: MarketResults) -> Iterator[BindingConstraint]:
+    setup = day.setup
+    rows = day.constraints.where(market=market.name)
+    lines = rows.positions("line", setup.line_index)
+    lost_lines = rows.positions("lost_line", setup.line_index)
+    periods, is_placed = locate_rows(day.findings, rows, market.periods, lines)
+    topology_by_period = {}
+    for topology, its_periods in day.topologies(market).items():
+        topology_by_period.update(dict.fromkeys(its_periods, topology))
+
+    values = rows.tuples("time", "mw", "limit_mw", "shadow_price", "lines_out")
+    for row, (second, mw, limit_mw, shadow_price, lines_out_json) in enumerate(values):
+        if not is_placed[row]:
             continue
-        at, (out, switched) = period[each], topology[period[each]]
+        lines_out, switched = topology_by_period[periods[row]]
         if switched:
-            with day.files.trusting("the table of constraints"):
-                out |= switched & {setting.line_index[x] for x in json.loads(lines_out)}
-        weights = np.zeros(len(setting.line_names))
-        weights[line[each]] = 1.0
-        if lost[each] >= 0:
-            weights[lost[each]] = setting.circuit(out).detours[lost[each], line[each]]
-        if out not in line_prices:
-            line_prices[out] = np.zeros_like(flow_mw)
-        line_prices[out][at] += np.sign(mw) * price * weights
-        shadow_price[at, line[each]] += price * (lost[each] < 0)
+            # Only the row itself says which of the switched lines were out in its dispatch.
+            with day.files.reporting_damage("the table of constraints"):
+                lines_out |= switched & {setup.line_index[name] for name in json.loads(lines_out_json)}
+        line = lines[row]
+        lost_line = lost_lines[row]
+        line_weights = np.zeros(len(setup.line_names))
+        line_weights[line] = 1.0
+        if lost_line >= 0:
+            line_weights[lost_line] = setup.power_flow(lines_out).outage_factors[lost_line, line]
+        yield BindingConstraint(
+            period=periods[row],
+            second=second,
+            line=line,
+            is_contingency=lost_line >= 0,
+            lines_out=lines_out,
+            line_weights=line_weights,
+            mw=mw,
+            limit_mw=limit_mw,
+            shadow_price=shadow_price,
+        )
 
-        rating_mw = (setting.rating_mw if lost[each] < 0 else setting.emergency_mw)[line[each]]
-        binds = is_close(limit_mw, rating_mw) and (abs(mw) > rating_mw or is_close(abs(mw), rating_mw))
-        binds &= not is_exact[at, 0] or is_close(mw, weights @ flow_mw[at])
-        sentence = f"It has a {market.title} shadow price, but its flow is not on record at its limit."
-        day.found.row(CHECK, second, name, sentence, binds)
-        sentence = f"Its {market.title} shadow price of {price:g} is not between zero and the penalty."
-        day.found.row(CHECK, second, name, sentence, 0 <= price <= setting.rules["overload_price"] + 1e-5)
-    for out, prices in line_prices.items():
-        congestion += setting.circuit(out).congestion_prices(prices)
-    return congestion, shadow_price
+
+def _check_constraint(day: Day, market: MarketResults, constraint: BindingConstraint, is_exact: bool) -> None:
+    """A priced constraint is at its limit or beyond, and its price lies between zero and the penalty.
+
+    `is_exact` says that the recorded flows come from the same solution as the constraint.
+    """
+    setup = day.setup
+    name = setup.line_names[constraint.line]
+    ratings_mw = setup.emergency_mw if constraint.is_contingency else setup.rating_mw
+    rating_mw = ratings_mw[constraint.line]
+    is_at_limit = abs(constraint.mw) > rating_mw or is_close(abs(constraint.mw), rating_mw)
+    binds = is_close(constraint.limit_mw, rating_mw) and is_at_limit
+    if is_exact:
+        flow_mw = day.flows[market.name].mw[constraint.period]
+        binds &= is_close(constraint.mw, float(constraint.line_weights @ flow_mw))
+    sentence = f"It has a {market.title} shadow price, but its flow is not on record at its limit."
+    day.findings.require_row(CHECK, constraint.second, name, sentence, holds=binds)
+
+    price = constraint.shadow_price
+    is_in_range = 0 <= price <= setup.rules["overload_price"] + TOLERANCE
+    sentence = f"Its {market.title} shadow price of {price:g} is not between zero and the penalty."
+    day.findings.require_row(CHECK, constraint.second, name, sentence, holds=is_in_range)

@@ -1,4 +1,7 @@
-"""Units' limits and ramps. All are on output above minimum, and scale with the commitment."""
+"""The check of units' output limits and ramps.
+
+Ramp limits apply to output above minimum, and scale with the commitment.
+"""
 
 from typing import NamedTuple
 
@@ -12,86 +15,146 @@ from gridbid.grid.quantities import Floats
 CHECK = "ramps"
 
 
-class HourlyLimits(NamedTuple):
-    """[hour, unit]. The auction's first hour follows, and its last precedes, hours that are not on record."""
+class DayAheadSchedule(NamedTuple):
+    """The units' day-ahead schedule and the limits on it, [hour, unit].
 
+    The auction's first hour follows, and its last precedes, hours that are not on record.
+    """
+
+    above_min_mw: Floats
+    change_mw: Floats
+    """The change in `above_min_mw` from the hour before."""
+    up_reserve_mw: Floats
+    down_reserve_mw: Floats
     starts: Floats
+    """The share of the unit that starts in this hour."""
     stops_next: Floats
-    most_mw: Floats
-    """With upward reserve."""
-    rise_mw: Floats
-    """From the hour before, with upward reserve."""
-    fall_mw: Floats
+    """The share of the unit that stops in the next hour."""
+    max_above_min_mw: Floats
+    """The limit on output above minimum plus upward reserve."""
+    max_rise_mw: Floats
+    """The limit on the rise from the hour before plus upward reserve."""
+    max_fall_mw: Floats
 
 
 def check(day: Day) -> None:
-    units, found = day.setting.units, day.found
-    for market in (*day.markets, day.meter):
-        is_on = (day.da if market is day.da else day.rt).is_on
-        limits_mw = units.min_mw * is_on, units.max_mw * is_on
-        found.within("limits", f"Its {market.title} MW", units.names, market.mw[:, units.agent], *limits_mw)
+    _check_output_limits(day)
     _check_day_ahead(day)
-    _check_real_time(day)
+    _check_real_time_ramps(day)
+    _check_real_time_headroom(day)
+    if not day.setup.rules["real_time_lookahead"]:
+        what = "With no look-ahead, its ramp_price"
+        day.findings.equal(CHECK, what, day.setup.units.names, day.rt.ramp_price, 0.0)
 
 
-def hourly_limits(day: Day) -> HourlyLimits:
-    units, is_on = day.setting.units, day.da.is_on
-    range_mw, (rise_mw, fall_mw, start_mw, stop_mw) = units.max_mw - units.min_mw, units.moves_mw(1.0)
+def day_ahead_schedule(day: Day) -> DayAheadSchedule:
+    units = day.setup.units
+    is_on = day.da.is_on
+    ramps = units.ramp_limits(period_hours=1.0)
     change = np.diff(is_on, axis=0, prepend=is_on[:1])
-    starts, stops = change.clip(min=0), -change.clip(max=0)
+    starts = change.clip(min=0)
+    stops = -change.clip(max=0)
     stops_next = np.roll(stops, -1, axis=0)
-    for_start_mw, for_stop_mw = (range_mw - start_mw) * starts, (range_mw - stop_mw) * stops_next
+
+    lost_to_start_mw = (units.range_mw - ramps.startup_mw) * starts
+    lost_to_stop_mw = (units.range_mw - ramps.shutdown_mw) * stops_next
     # Where a unit may run for one hour only, the share that starts can also be the share that stops.
     lost_mw = np.where(
-        units.key("min_up_hours") > 1, for_start_mw + for_stop_mw, np.maximum(for_start_mw, for_stop_mw)
+        units.parameter("min_up_hours") > 1,
+        lost_to_start_mw + lost_to_stop_mw,
+        np.maximum(lost_to_start_mw, lost_to_stop_mw),
     )
-    ramps_mw = rise_mw * (is_on - starts) + start_mw * starts, fall_mw * (is_on - starts) + stop_mw * stops
-    ramps_mw[0][0] = ramps_mw[1][0] = np.inf
-    return HourlyLimits(starts, stops_next, range_mw * is_on - lost_mw, *ramps_mw)
+    stays_on = is_on - starts
+    max_rise_mw = ramps.rise_mw * stays_on + ramps.startup_mw * starts
+    max_fall_mw = ramps.fall_mw * stays_on + ramps.shutdown_mw * stops
+    max_rise_mw[0] = np.inf
+    max_fall_mw[0] = np.inf
+    above_min_mw = day.da.mw[:, units.agents] - units.min_mw * is_on
+    return DayAheadSchedule(
+        above_min_mw=above_min_mw,
+        change_mw=above_min_mw - np.roll(above_min_mw, 1, axis=0),
+        up_reserve_mw=day.da.held_mw(*UPWARD)[:, units.agents],
+        down_reserve_mw=day.da.held_mw(*DOWNWARD)[:, units.agents],
+        starts=starts,
+        stops_next=stops_next,
+        max_above_min_mw=units.range_mw * is_on - lost_mw,
+        max_rise_mw=max_rise_mw,
+        max_fall_mw=max_fall_mw,
+    )
+
+
+def _check_output_limits(day: Day) -> None:
+    units = day.setup.units
+    for market in day.markets_and_meter:
+        is_on = day.da.is_on if market is day.da else day.rt.is_on
+        mw = market.mw[:, units.agents]
+        what = f"Its {market.title} MW"
+        day.findings.within("limits", what, units.names, mw, units.min_mw * is_on, units.max_mw * is_on)
 
 
 def _check_day_ahead(day: Day) -> None:
-    units, found, da, limits = day.setting.units, day.found, day.da, hourly_limits(day)
-    above_mw = da.mw[:, units.agent] - units.min_mw * da.is_on
-    up_mw, down_mw = da.held_mw(*UPWARD)[:, units.agent], da.held_mw(*DOWNWARD)[:, units.agent]
-    change_mw, what = above_mw - np.roll(above_mw, 1, axis=0), "Its day-ahead MW above minimum"
-    found.within(CHECK, f"{what}, with upward reserve,", units.names, above_mw + up_mw, high=limits.most_mw)
-    found.within("reserves", f"{what}, less downward reserve,", units.names, above_mw - down_mw, low=0.0)
-    found.within(
-        CHECK, "Its day-ahead rise, with reserve,", units.names, change_mw + up_mw, high=limits.rise_mw
-    )
-    found.within(CHECK, "Its day-ahead fall", units.names, -change_mw, high=limits.fall_mw)
+    names = day.setup.units.names
+    findings = day.findings
+    schedule = day_ahead_schedule(day)
+    what = "Its day-ahead MW above minimum"
+    top_mw = schedule.above_min_mw + schedule.up_reserve_mw
+    findings.within(CHECK, f"{what}, with upward reserve,", names, top_mw, high=schedule.max_above_min_mw)
+    bottom_mw = schedule.above_min_mw - schedule.down_reserve_mw
+    findings.within("reserves", f"{what}, less downward reserve,", names, bottom_mw, low=0.0)
+    rise_mw = schedule.change_mw + schedule.up_reserve_mw
+    findings.within(CHECK, "Its day-ahead rise, with reserve,", names, rise_mw, high=schedule.max_rise_mw)
+    findings.within(CHECK, "Its day-ahead fall", names, -schedule.change_mw, high=schedule.max_fall_mw)
 
 
-def _check_real_time(day: Day) -> None:
-    units, found, rt, reactions = day.setting.units, day.found, day.rt, day.reactions
-    rise_mw, fall_mw, start_mw, stop_mw = units.moves_mw(day.setting.hours)
-    initial_on, initial_mw = units.initial()
-    is_on, was_on = rt.is_on, day.before("commitment", rt.is_on, initial_on)
-    last_mw = day.before("output", own_output_mw(day)[:, units.agent], initial_mw)
-    above_mw, staying = (last_mw - units.min_mw * was_on).clip(min=0), np.minimum(is_on, was_on)
-    lowest_mw = (above_mw - fall_mw * staying - stop_mw * (was_on - staying)).clip(min=0)
-    highest_mw = above_mw + rise_mw * staying + start_mw * (is_on - staying)
+def _check_real_time_ramps(day: Day) -> None:
+    """A unit's dispatch and its recorded range follow from its output in the interval before."""
+    units = day.setup.units
+    rt = day.rt
+    ramps = units.ramp_limits(day.setup.interval_hours)
+    is_on = rt.is_on
+    was_on = day.carryover.lagged("commitment", is_on, units.initial_commitment())
+    last_mw = day.carryover.lagged("output", own_output_mw(day)[:, units.agents], units.initial_mw())
+    last_above_min_mw = (last_mw - units.min_mw * was_on).clip(min=0)
+    stays_on = np.minimum(is_on, was_on)
+    starts = is_on - stays_on
+    stops = was_on - stays_on
+    low_mw = (last_above_min_mw - ramps.fall_mw * stays_on - ramps.shutdown_mw * stops).clip(min=0)
+    high_mw = last_above_min_mw + ramps.rise_mw * stays_on + ramps.startup_mw * starts
 
-    # A trip frees spinning reserve at once. Rows of an interval with several dispatches are means.
-    splits = day.dispatches.astype(float) - 1
-    splits, calls = splits + day.before("splits", splits, 0.0), 1.0 * reactions.calls
-    calls += day.before("calls", calls, 0.0) * (splits > 0)
-    minimum_mw, is_plain = units.min_mw * is_on, (splits == 0) & ~reactions.trips[:, units.agent]
-    lowest_mw += minimum_mw - splits * fall_mw
-    highest_mw += minimum_mw + splits * rise_mw + calls * units.reserve_limit_mw("spinning")
-    mw, low_mw, high_mw = (each[:, units.agent] for each in (rt.mw, rt.low_mw, rt.high_mw))
-    applies = (is_plain | (is_on == was_on)) & ~np.isnan(last_mw)
-    found.within(
-        CHECK, "After its last output, its dispatch", units.names, mw, lowest_mw, highest_mw, applies
-    )
-    applies &= is_plain
-    found.equal(CHECK, "Its low_mw", units.names, low_mw, lowest_mw, applies)
-    found.equal(CHECK, "Its high_mw", units.names, high_mw, np.minimum(highest_mw, rt.ceiling_mw), applies)
+    # Rows of an interval with several dispatches are means, and a trip frees spinning reserve at once.
+    redispatches, calls = _recent_redispatches_and_calls(day)
+    min_mw = units.min_mw * is_on
+    low_mw += min_mw - redispatches * ramps.fall_mw
+    high_mw += min_mw + redispatches * ramps.rise_mw + calls * units.reserve_limit_mw("spinning")
 
-    found.within("limits", "Its ceiling_mw", units.names, rt.ceiling_mw, minimum_mw, units.max_mw * is_on)
-    up_mw, down_mw = rt.held_mw(*UPWARD)[:, units.agent], rt.held_mw(*DOWNWARD)[:, units.agent]
-    found.within("reserves", "Its dispatch with upward reserve", units.names, mw + up_mw, high=rt.ceiling_mw)
-    found.within("reserves", "Its dispatch less downward reserve", units.names, mw - down_mw, low=minimum_mw)
-    if not day.setting.rules["real_time_lookahead"]:
-        found.equal(CHECK, "With no look-ahead, its ramp_price", units.names, rt.ramp_price, 0.0)
+    is_undisturbed = (redispatches == 0) & ~day.reactions.has_tripped[:, units.agents]
+    applies = (is_undisturbed | (is_on == was_on)) & ~np.isnan(last_mw)
+    what = "After its last output, its dispatch"
+    day.findings.within(CHECK, what, units.names, rt.mw[:, units.agents], low_mw, high_mw, where=applies)
+    applies &= is_undisturbed
+    high_mw = np.minimum(high_mw, rt.ceiling_mw)
+    day.findings.equal(CHECK, "Its low_mw", units.names, rt.low_mw[:, units.agents], low_mw, applies)
+    day.findings.equal(CHECK, "Its high_mw", units.names, rt.high_mw[:, units.agents], high_mw, applies)
+
+
+def _recent_redispatches_and_calls(day: Day) -> tuple[Floats, Floats]:
+    """The extra dispatches and the calls on reserve that widen each interval's range, [interval, 1]."""
+    own_redispatches = day.outages.dispatch_count.astype(float) - 1
+    redispatches = own_redispatches + day.carryover.lagged("redispatches", own_redispatches, 0.0)
+    own_calls = day.reactions.call_count.astype(float)
+    calls = own_calls + day.carryover.lagged("calls", own_calls, 0.0) * (redispatches > 0)
+    return redispatches, calls
+
+
+def _check_real_time_headroom(day: Day) -> None:
+    """A unit's reserves fit between its dispatch and its ceiling or its minimum."""
+    units = day.setup.units
+    findings = day.findings
+    rt = day.rt
+    min_mw = units.min_mw * rt.is_on
+    findings.within("limits", "Its ceiling_mw", units.names, rt.ceiling_mw, min_mw, units.max_mw * rt.is_on)
+    mw = rt.mw[:, units.agents]
+    top_mw = mw + rt.held_mw(*UPWARD)[:, units.agents]
+    findings.within("reserves", "Its dispatch with upward reserve", units.names, top_mw, high=rt.ceiling_mw)
+    bottom_mw = mw - rt.held_mw(*DOWNWARD)[:, units.agents]
+    findings.within("reserves", "Its dispatch less downward reserve", units.names, bottom_mw, low=min_mw)

@@ -1,114 +1,127 @@
-"""The quantities and prices behind the payments that come beside energy and reserve."""
+"""The check of the quantities and prices behind the payments that come beside energy and reserve."""
 
 import math
 
 import numpy as np
 
-from gridbid.experiments.audit.checks.reserves import calls
-from gridbid.experiments.audit.reading.arrays import spread
+from gridbid.experiments.audit.checks.reserves import read_tape_calls
 from gridbid.experiments.audit.reading.day import Day
 from gridbid.grid.quantities import Floats, Ints
 
 CHECK = "payments"
+MIN_SALE_MWH = 1e-9  # a smaller green sale is rounding
 
 
 def check(day: Day) -> None:
-    _check_microgrids(day)
-    if "green_utility" in day.setting.kinds:
+    if "microgrid" in day.setup.kinds:
+        _check_microgrid_fee(day, "buy_fee", sign=-1)
+        _check_microgrid_fee(day, "sell_fee", sign=1)
+    if "green_utility" in day.setup.kinds:
         _check_green_utilities(day)
-    if day.setting.rules["reserve_call_mw"]:
-        names, (mwh, price) = day.setting.names, _terms(day, "reserve_use", np.arange(len(day.setting.names)))
-        used_mwh = day.by_agent(day.calls[1], "mw")[0] * day.setting.hours
-        day.found.equal(CHECK, "The MWh of its reserve_use", names, mwh, used_mwh)
-        premium = calls(day)[1] - day.rt.price()
-        day.found.equal(CHECK, "The price of its reserve_use", names, price, premium, mwh != 0)
+    if day.setup.rules["reserve_call_mw"]:
+        _check_reserve_use(day)
 
 
-def imbalance_prices(day: Day) -> list[Floats]:
-    """[interval, bus]: for a surplus and for a shortfall, once checked against the rule that sets them."""
-    setting, rows, buses = day.setting, day.read("imbalance_prices"), day.setting.bus_names
-    bus = rows.positions("bus", setting.bus_index)
-    prices = spread(day.found, rows, setting.steps, bus, buses, "surplus shortfall", "price")
-    day_ahead = day.by_interval(day.da.lmp)
-    for price, side, choose, share in zip(
-        prices, ("surplus", "shortfall"), (np.minimum, np.maximum), (-1, 1), strict=True
-    ):
-        what = f"Its {side} price"
-        if setting.rules["imbalance"] == "random":
-            ends = np.sort([share * day_ahead, (share + 1) * day_ahead], axis=0)
-            day.found.within("prices", what, buses, price, ends[0], ends[1])
-            day.found.equal("prices", what, buses, price, day.by_interval(price[:: setting.steps // 24, :1]))
-        else:
-            expected = price[:, :1] if setting.rules["imbalance_prices"] else choose(day_ahead, day.rt.lmp)
-            day.found.equal("prices", what, buses, price, expected)
-    return prices
+def _mwh_and_price(day: Day, item: str, agents: Ints) -> tuple[Floats, Floats]:
+    """The recorded quantity and price of one item of these agents' payments, [interval, agent]."""
+    mwh, price = day.by_agent(day.payments.where(item=item), ["mwh", "price"])
+    return mwh[:, agents], price[:, agents]
 
 
-def _terms(day: Day, item: str, agents: Ints) -> list[Floats]:
-    return [each[:, agents] for each in day.by_agent(day.payments.having(item=item), "mwh price")]
+def _check_reserve_use(day: Day) -> None:
+    """Called reserve earns the call's price less the real-time price, which its energy already earned."""
+    names = day.setup.names
+    mwh, price = _mwh_and_price(day, "reserve_use", np.arange(len(names)))
+    delivered_mwh = day.delivered_reserve_mw() * day.setup.interval_hours
+    day.findings.equal(CHECK, "The MWh of its reserve_use", names, mwh, delivered_mwh)
+    _, call_price = read_tape_calls(day)
+    premium = call_price - day.rt.agent_lmp()
+    day.findings.equal(CHECK, "The price of its reserve_use", names, price, premium, where=mwh != 0)
 
 
-def _check_microgrids(day: Day) -> None:
-    setting, (agents, names) = day.setting, day.setting.of_kind("microgrid")
-    for item, sign in (("buy_fee", -1), ("sell_fee", 1)) if names else ():
-        mwh, price = _terms(day, item, agents)
-        metered_mwh = (sign * day.meter.mw[:, agents]).clip(min=0) * setting.hours
-        day.found.equal(CHECK, f"The MWh of its {item}", names, mwh, metered_mwh)
-        is_series = np.array([bool(setting.fleet_keys.get(setting.fleets[x], {}).get(item)) for x in agents])
-        fee = setting.key(f"{item}_per_mwh", agents)
-        limits = np.where(is_series, -np.inf, -fee), np.where(is_series, 0.0, -fee)
-        day.found.within(CHECK, f"The price of its {item}", names, price, *limits, where=mwh != 0)
+def _check_microgrid_fee(day: Day, item: str, sign: int) -> None:
+    """A microgrid pays a fee on the injections of one sign. A fee from a series need only be no credit."""
+    setup = day.setup
+    agents, names = setup.of_kind("microgrid")
+    mwh, price = _mwh_and_price(day, item, agents)
+    metered_mwh = (sign * day.meter.mw[:, agents]).clip(min=0) * setup.interval_hours
+    day.findings.equal(CHECK, f"The MWh of its {item}", names, mwh, metered_mwh)
+    scenario_keys = [setup.fleet_keys.get(setup.fleets[agent], {}) for agent in agents]
+    is_series = np.array([bool(keys.get(item)) for keys in scenario_keys])
+    fee = setup.parameter(f"{item}_per_mwh", agents)
+    min_price = np.where(is_series, -np.inf, -fee)
+    max_price = np.where(is_series, 0.0, -fee)
+    day.findings.within(CHECK, f"The price of its {item}", names, price, min_price, max_price, where=mwh != 0)
 
 
 def _check_green_utilities(day: Day) -> None:
-    setting, found, (agents, names) = day.setting, day.found, day.setting.of_kind("green_utility")
-    demand_mwh = -day.rt.low_mw[:, agents] * setting.hours
-    used_mwh = demand_mwh + day.meter.mw[:, agents] * setting.hours
-    for state, gained_mwh in (("demand_mwh", demand_mwh), ("wind_used_mwh", used_mwh)):
-        total_mwh = day.state(state, agents)
-        found.equal(
-            "meters",
-            f"Its {state}",
-            names,
-            total_mwh,
-            day.before_of(names, state, total_mwh + gained_mwh, 0.0),
-        )
-
-    mwh, price = _terms(day, "wind_regulation", agents)
-    found.within(CHECK, "The MWh of its wind_regulation", names, mwh, -used_mwh, 0.0)
-    is_quoted = setting.design == "nodal" or "regulation" in day.rt.reserve_mw
-    if is_quoted and not setting.rules["green"]["regulation_price"]:
-        quoted, applies = day.rt.reserve_price("regulation")[:, agents], (mwh != 0) & day.is_whole(day.rt)
-        found.equal(CHECK, "The price of its wind_regulation", names, price, quoted, applies)
-
-    mwh, price = _terms(day, "green_sale", agents)
+    hours = day.setup.interval_hours
+    agents, _ = day.setup.of_kind("green_utility")
+    demand_mwh = -day.rt.low_mw[:, agents] * hours
+    wind_used_mwh = demand_mwh + day.meter.mw[:, agents] * hours
+    _check_running_total(day, agents, "demand_mwh", demand_mwh)
+    _check_running_total(day, agents, "wind_used_mwh", wind_used_mwh)
+    _check_wind_regulation(day, agents, wind_used_mwh)
     # Until the wind covers the demand, the most that the meter can read shows how much wind there is.
     high_mw = day.rt.high_mw[:, agents]
-    wind_mwh = np.where(high_mw < 0, demand_mwh + high_mw * setting.hours, np.inf)
-    found.within("green auction", "The MWh of its green_sale", names, mwh, 0.0, wind_mwh - used_mwh)
-    is_sold = mwh > 1e-9
-    posted = np.where(is_sold, price, -np.inf).max(axis=1)
-    if setting.design == "nodal":
-        posted = _auction_prices(
-            day, mwh.sum(axis=1) / setting.hours, np.where(is_sold.any(1), posted, np.nan)
-        )
-    applies = is_sold & day.is_whole(day.rt) & ~np.isnan(posted[:, None])
-    found.equal("green auction", "The price of its green_sale", names, price, posted[:, None], applies)
+    wind_mwh = np.where(high_mw < 0, demand_mwh + high_mw * hours, np.inf)
+    _check_green_sales(day, agents, spare_wind_mwh=wind_mwh - wind_used_mwh)
 
 
-def _auction_prices(day: Day, bought_mw: Floats, recorded: Floats) -> Floats:
-    """The price moves towards top price × (1 - bought / demand), as fast as the buyers lose patience.
+def _check_running_total(day: Day, agents: Ints, state: str, added_mwh: Floats) -> None:
+    names = day.setup.names_of(agents)
+    total_mwh = day.state(state, agents)
+    expected_mwh = day.carryover.lagged_by_agent(state, names, total_mwh + added_mwh, initial=0.0)
+    day.findings.equal("meters", f"Its {state}", names, total_mwh, expected_mwh)
 
-    After an interval with several auctions it is unknown until the next sale.
+
+def _check_wind_regulation(day: Day, agents: Ints, wind_used_mwh: Floats) -> None:
+    """A utility buys regulation for no more than the wind that it uses, by default at the market's price."""
+    setup = day.setup
+    names = setup.names_of(agents)
+    mwh, price = _mwh_and_price(day, "wind_regulation", agents)
+    day.findings.within(CHECK, "The MWh of its wind_regulation", names, mwh, -wind_used_mwh, 0.0)
+    has_market_price = setup.design == "nodal" or "regulation" in day.rt.reserve_mw
+    if has_market_price and not setup.rules["green"]["regulation_price"]:
+        market_price = day.rt.reserve_price("regulation")[:, agents]
+        applies = (mwh != 0) & day.has_single_dispatch(day.rt)
+        day.findings.equal(CHECK, "The price of its wind_regulation", names, price, market_price, applies)
+
+
+def _check_green_sales(day: Day, agents: Ints, spare_wind_mwh: Floats) -> None:
+    """A utility sells only wind that it has to spare, and all sell at one price."""
+    names = day.setup.names_of(agents)
+    mwh, price = _mwh_and_price(day, "green_sale", agents)
+    day.findings.within("green auction", "The MWh of its green_sale", names, mwh, 0.0, spare_wind_mwh)
+    is_sold = mwh > MIN_SALE_MWH
+    posted_price = np.where(is_sold, price, -np.inf).max(axis=1)
+    if day.setup.design == "nodal":
+        bought_mw = mwh.sum(axis=1) / day.setup.interval_hours
+        recorded_price = np.where(is_sold.any(axis=1), posted_price, np.nan)
+        posted_price = _green_auction_prices(day, bought_mw, recorded_price)
+    expected = posted_price[:, None]
+    applies = is_sold & day.has_single_dispatch(day.rt) & ~np.isnan(expected)
+    day.findings.equal("green auction", "The price of its green_sale", names, price, expected, where=applies)
+
+
+def _green_auction_prices(day: Day, bought_mw: Floats, recorded_price: Floats) -> Floats:
+    """The green auction's price in each interval.
+
+    It moves towards top price × (1 - bought / demand), as fast as the buyers lose patience. After an
+    interval with several auctions it is unknown, and so NaN, until the next sale.
     """
-    rules, prices = day.setting.rules["green"], np.zeros(len(bought_mw))
-    kept = math.exp(-day.setting.hours / rules["wait_hours"]) if rules["wait_hours"] else 0.0
-    price = day.carried.get("green price", rules["top_price"] / 2)
-    for step, steady in enumerate(rules["top_price"] * (1 - bought_mw / rules["demand_mw"])):
-        price = prices[step] = (kept and kept * price) + (1 - kept) * steady
-        if day.dispatches[step, 0] > 1:
+    rules = day.setup.rules["green"]
+    inertia = math.exp(-day.setup.interval_hours / rules["wait_hours"]) if rules["wait_hours"] else 0.0
+    steady_prices = rules["top_price"] * (1 - bought_mw / rules["demand_mw"])
+    prices = np.zeros(len(bought_mw))
+    price = day.carryover.saved.get("green price", rules["top_price"] / 2)
+    for interval, steady_price in enumerate(steady_prices):
+        remembered = inertia * price if inertia else 0.0  # with no inertia, an unknown price is forgotten
+        price = remembered + (1 - inertia) * steady_price
+        prices[interval] = price
+        if day.outages.dispatch_count[interval, 0] > 1:
             price = np.nan
         elif np.isnan(price):
-            price = recorded[step]
-    day.carried["green price"] = price
+            price = recorded_price[interval]
+    day.carryover.saved["green price"] = price
     return prices

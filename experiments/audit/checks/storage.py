@@ -1,4 +1,4 @@
-"""Stored energy follows from the meter, from each interval to the next and across midnight."""
+"""The check of stored energy, which follows from the meter, interval by interval and across midnight."""
 
 from typing import NamedTuple
 
@@ -6,93 +6,139 @@ import numpy as np
 
 from gridbid.experiments.audit.reading.day import Day
 from gridbid.experiments.audit.reading.market import DOWNWARD, UPWARD
-from gridbid.grid.quantities import Floats, Ints
+from gridbid.grid.quantities import Flags, Floats, Ints
 
 CHECK = "storage"
 RESERVE_HOURS = 1.0  # for which a battery must be able to keep up its reserve
 
 
 class Batteries(NamedTuple):
-    """Of batteries and hybrids, [interval, battery]."""
+    """The batteries of storage agents and hybrids: their parameters, and their state on one day."""
 
     agents: Ints
     names: list[str]
-    level_mwh: Floats
-    kept_mwh: Floats
+    is_hybrid: Flags
+    power_mw: Floats
+    capacity_mwh: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    retention: Floats
+    """The share of the charge that self-discharge leaves after one interval."""
+    stored_mwh: Floats
+    """The charge as each interval begins, [interval, battery]."""
+    retained_mwh: Floats
     """What self-discharge leaves of that when the interval ends."""
     mw: Floats
-    """The battery's own share of the meter."""
+    """The battery's own share of the meter, [interval, battery]."""
 
 
 def check(day: Day) -> None:
-    _check_batteries(day)
+    batteries = read_batteries(day)
+    _check_state_of_charge(day, batteries)
+    _check_power(day, batteries)
+    _check_reserve_backing(day, batteries)
     _check_microgrids(day)
 
 
-def batteries(day: Day) -> Batteries:
-    """A hybrid's battery gives what its plant lacks, and takes what it can of a surplus."""
-    setting, hours = day.setting, day.setting.hours
-    agents, names = setting.of_kind("storage", "hybrid")
-    level_mwh, mw = day.state("energy_mwh", agents), day.meter.mw[:, agents]
-    kept_mwh = level_mwh * (1 - setting.key("self_discharge_per_hour", agents)) ** hours
-    room_mwh = (setting.key("energy_mwh", agents) - kept_mwh) / setting.key("charge_efficiency", agents)
-    most_mw, is_hybrid = (
-        np.minimum(room_mwh / hours, setting.key("power_mw", agents)),
-        setting.kinds[agents] == "hybrid",
+def read_batteries(day: Day) -> Batteries:
+    setup = day.setup
+    agents, names = setup.of_kind("storage", "hybrid")
+    is_hybrid = setup.kinds[agents] == "hybrid"
+    power_mw = setup.parameter("power_mw", agents)
+    capacity_mwh = setup.parameter("energy_mwh", agents)
+    charge_efficiency = setup.parameter("charge_efficiency", agents)
+    retention = (1 - setup.parameter("self_discharge_per_hour", agents)) ** setup.interval_hours
+    stored_mwh = day.state("energy_mwh", agents)
+    retained_mwh = stored_mwh * retention
+
+    # A hybrid's battery gives what its plant lacks, and takes what it can of a surplus.
+    room_mwh = (capacity_mwh - retained_mwh) / charge_efficiency
+    max_charge_mw = np.minimum(room_mwh / setup.interval_hours, power_mw)
+    mw = day.meter.mw[:, agents]
+    plant_shortfall_mw = mw[:, is_hybrid] - day.state("available_mw", agents[is_hybrid])
+    mw[:, is_hybrid] = np.maximum(plant_shortfall_mw, -max_charge_mw[:, is_hybrid])
+    return Batteries(
+        agents=agents,
+        names=names,
+        is_hybrid=is_hybrid,
+        power_mw=power_mw,
+        capacity_mwh=capacity_mwh,
+        charge_efficiency=charge_efficiency,
+        discharge_efficiency=setup.parameter("discharge_efficiency", agents),
+        retention=retention,
+        stored_mwh=stored_mwh,
+        retained_mwh=retained_mwh,
+        mw=mw,
     )
-    lack_mw = mw[:, is_hybrid] - day.state("available_mw", agents[is_hybrid])
-    mw[:, is_hybrid] = np.maximum(lack_mw, -most_mw[:, is_hybrid])
-    return Batteries(agents, names, level_mwh, kept_mwh, mw)
 
 
-def _check_batteries(day: Day) -> None:
-    setting, found, hours = day.setting, day.found, day.setting.hours
-    agents, names, level_mwh, kept_mwh, mw = batteries(day)
-    keys = "power_mw", "energy_mwh", "initial_mwh", "charge_efficiency", "discharge_efficiency"
-    power_mw, size_mwh, initial_mwh, charging, discharging = (setting.key(key, agents) for key in keys)
-    after_mwh = kept_mwh - hours * np.where(mw > 0, mw / discharging, mw * charging)
+def _check_state_of_charge(day: Day, batteries: Batteries) -> None:
+    hours = day.setup.interval_hours
+    names = batteries.names
+    mw = batteries.mw
+    charging = batteries.charge_efficiency
+    discharging = batteries.discharge_efficiency
+    drawn_mw = np.where(mw > 0, mw / discharging, mw * charging)
+    end_mwh = batteries.retained_mwh - hours * drawn_mw
+
     # With several dispatches in an interval, it may have gone both ways and lost more than their mean would.
-    is_hybrid, is_whole = setting.kinds[agents] == "hybrid", day.is_whole(day.rt)
-    leak_mwh = (size_mwh + power_mw * hours / discharging) * (
-        1 - (1 - setting.key("self_discharge_per_hour", agents)) ** hours
-    )
-    loss_mwh = hours * power_mw * np.where(is_hybrid, 2 / discharging, (1 / discharging - charging) / 2)
-    least_mwh = day.before_of(
-        names, "least charge", after_mwh - ~is_whole * (loss_mwh + leak_mwh), initial_mwh
-    )
-    most_mwh = day.before_of(names, "most charge", after_mwh + ~is_whole * leak_mwh, initial_mwh)
-    found.within(CHECK, "By its meter, its energy_mwh", names, level_mwh, least_mwh, most_mwh)
-    found.within(CHECK, "The charge that its meter leaves", names, after_mwh, 0.0, size_mwh, is_whole)
-    found.within(CHECK, "Its battery's MW", names, mw, -power_mw, power_mw)
-    connection_mw = np.where(is_hybrid, setting.key("connection_mw", agents), power_mw)
-    for market in (*day.markets, day.meter):
-        what = f"Its {market.title} MW"
-        found.within(
-            CHECK, what, names, market.mw[:, agents], -np.minimum(connection_mw, power_mw), connection_mw
-        )
+    is_single = day.has_single_dispatch(day.rt)
+    max_cycled_mwh = batteries.power_mw * hours
+    max_leak_mwh = (batteries.capacity_mwh + max_cycled_mwh / discharging) * (1 - batteries.retention)
+    loss_share = np.where(batteries.is_hybrid, 2 / discharging, (1 / discharging - charging) / 2)
+    min_end_mwh = end_mwh - ~is_single * (max_cycled_mwh * loss_share + max_leak_mwh)
+    max_end_mwh = end_mwh + ~is_single * max_leak_mwh
 
-    up_mw, down_mw = day.rt.held_mw(*UPWARD)[:, agents], day.rt.held_mw(*DOWNWARD)[:, agents]
-    own_mw, room_mwh = day.rt.mw[:, agents], (size_mwh - kept_mwh) / charging
-    for way, held_mw, used_mw, backing_mwh in (
-        ("upward", up_mw, own_mw, kept_mwh * discharging),
-        ("downward", down_mw, -own_mw, room_mwh),
-    ):
-        most_mw = np.minimum(power_mw - used_mw, (backing_mwh - used_mw * hours) / RESERVE_HOURS)
-        found.within(
-            "reserves", f"Its {way} reserve", names, held_mw, high=most_mw, where=is_whole & (held_mw > 0)
-        )
+    initial_mwh = day.setup.parameter("initial_mwh", batteries.agents)
+    min_mwh = day.carryover.lagged_by_agent("min charge", names, min_end_mwh, initial_mwh)
+    max_mwh = day.carryover.lagged_by_agent("max charge", names, max_end_mwh, initial_mwh)
+    day.findings.within(CHECK, "By its meter, its energy_mwh", names, batteries.stored_mwh, min_mwh, max_mwh)
+    what = "The charge that its meter leaves"
+    day.findings.within(CHECK, what, names, end_mwh, 0.0, batteries.capacity_mwh, where=is_single)
+
+
+def _check_power(day: Day, batteries: Batteries) -> None:
+    names = batteries.names
+    power_mw = batteries.power_mw
+    day.findings.within(CHECK, "Its battery's MW", names, batteries.mw, -power_mw, power_mw)
+    connection_mw = day.setup.parameter("connection_mw", batteries.agents)
+    max_export_mw = np.where(batteries.is_hybrid, connection_mw, power_mw)
+    max_import_mw = np.minimum(max_export_mw, power_mw)
+    for market in day.markets_and_meter:
+        mw = market.mw[:, batteries.agents]
+        day.findings.within(CHECK, f"Its {market.title} MW", names, mw, -max_import_mw, max_export_mw)
+
+
+def _check_reserve_backing(day: Day, batteries: Batteries) -> None:
+    """Beside its dispatch, a battery must have the power and the charge or room for its reserve."""
+    is_single = day.has_single_dispatch(day.rt)
+
+    def check_direction(direction: str, products: tuple[str, ...], used_mw: Floats, mwh: Floats) -> None:
+        held_mw = day.rt.held_mw(*products)[:, batteries.agents]
+        spare_mwh = mwh - used_mw * day.setup.interval_hours
+        max_mw = np.minimum(batteries.power_mw - used_mw, spare_mwh / RESERVE_HOURS)
+        what = f"Its {direction} reserve"
+        applies = is_single & (held_mw > 0)
+        day.findings.within("reserves", what, batteries.names, held_mw, high=max_mw, where=applies)
+
+    dispatch_mw = day.rt.mw[:, batteries.agents]
+    deliverable_mwh = batteries.retained_mwh * batteries.discharge_efficiency
+    room_mwh = (batteries.capacity_mwh - batteries.retained_mwh) / batteries.charge_efficiency
+    check_direction("upward", UPWARD, dispatch_mw, deliverable_mwh)
+    check_direction("downward", DOWNWARD, -dispatch_mw, room_mwh)
 
 
 def _check_microgrids(day: Day) -> None:
-    """Energy is conserved behind the tie, and the batteries have no losses."""
-    setting, (agents, names) = day.setting, day.setting.of_kind("microgrid")
-    level_mwh, size_mwh = day.state("energy_mwh", agents), setting.key("batteries", agents) / 1000
-    size_mwh *= setting.key("battery_kwh", agents)
+    """Energy is conserved behind a microgrid's tie line, and its batteries have no losses."""
+    setup = day.setup
+    agents, names = setup.of_kind("microgrid")
+    stored_mwh = day.state("energy_mwh", agents)
+    capacity_mwh = setup.parameter("batteries", agents) / 1000 * setup.parameter("battery_kwh", agents)
     used_mwh = day.state("requested_mwh", agents) - day.state("blocked_mwh", agents)
     used_mwh += day.state("spilled_mwh", agents) - day.state("unserved_basic_mwh", agents)
     gained_mw = day.state("wind_mw", agents) - day.state("basic_mw", agents) - day.meter.mw[:, agents]
-    total_mwh = day.before_of(
-        names, "microgrid's energy", level_mwh + used_mwh + gained_mw * setting.hours, size_mwh / 2
-    )
-    day.found.equal(CHECK, "By its meter and usage, its energy_mwh", names, level_mwh, total_mwh - used_mwh)
-    day.found.within(CHECK, "Its energy_mwh", names, level_mwh, 0.0, size_mwh)
+    end_total_mwh = stored_mwh + used_mwh + gained_mw * setup.interval_hours
+    total_mwh = day.carryover.lagged_by_agent("microgrid's energy", names, end_total_mwh, capacity_mwh / 2)
+    what = "By its meter and usage, its energy_mwh"
+    day.findings.equal(CHECK, what, names, stored_mwh, total_mwh - used_mwh)
+    day.findings.within(CHECK, "Its energy_mwh", names, stored_mwh, 0.0, capacity_mwh)

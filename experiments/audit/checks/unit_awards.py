@@ -1,146 +1,236 @@
-"""With its commitment given, no unit could gain at the published prices by moving its energy or reserves.
+"""The check that units' awards are optimal for them at the published prices.
 
-That holds if its room upward and its room downward have values, zero where there is room to spare, such that
+With its commitment given, no unit could gain by moving its energy or reserves. That holds if its headroom
+and its footroom have shadow prices, zero where there is room to spare, such that
 
-    energy price - upward value + downward value      and      reserve price - the value of the room it takes
+    energy price - headroom price + footroom price    and    reserve price - the price of the room it takes
 
 each lie between the price of the last MW that was taken of that offer and of the first that was not.
+These are the optimality (KKT) conditions of the unit's own profit maximisation.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from gridbid.experiments.audit.checks.ramps import hourly_limits
-from gridbid.experiments.audit.findings import TOLERANCE
-from gridbid.experiments.audit.ladder import Ladder
+from gridbid.experiments.audit.checks.ramps import DayAheadSchedule, day_ahead_schedule
 from gridbid.experiments.audit.reading.day import Day
-from gridbid.experiments.audit.reading.market import DOWNWARD, UPWARD, Market
+from gridbid.experiments.audit.reading.market import DOWNWARD, UPWARD, MarketResults
+from gridbid.experiments.audit.support.bid_curves import BidCurves
+from gridbid.experiments.audit.support.findings import TOLERANCE
 from gridbid.grid.quantities import Flags, Floats
 
 CHECK = "unit awards"
 
 
-class Position(NamedTuple):
-    """[period, unit]. The gains are the energy price less that of the next MW and of the last."""
+class PriceRange(NamedTuple):
+    """The bounds on a shadow price in $/MWh, [period, unit]."""
 
-    least_gain: Floats
-    most_gain: Floats
+    low: Floats
+    high: Floats
+
+    def intersection(self, other: Self) -> Self:
+        return self._replace(low=np.maximum(self.low, other.low), high=np.minimum(self.high, other.high))
+
+
+class OperatingPoint(NamedTuple):
+    """Where the units stand on their energy offers and within their limits, [period, unit]."""
+
+    energy_margin: PriceRange
+    """From the energy price less that of the next MW, to the energy price less that of the last MW."""
     is_at_ceiling: Flags
     is_at_floor: Flags
     is_known: Flags
+    """False where a limit that is not on record may bind."""
 
 
 def check(day: Day) -> None:
-    units = day.setting.units
-    for market, position in ((day.da, _day_ahead(day)), (day.rt, _real_time(day))):
-        zero, applies = np.zeros_like(position.least_gain), position.is_known & day.is_whole(market)
-        at_limits = position.is_at_ceiling, position.is_at_floor
-        up, down = (np.array([zero, np.where(is_tight, np.inf, 0.0)]) for is_tight in at_limits)
-        both = np.array([zero - np.inf, zero + np.inf])
-        for product, mw in market.reserve_mw.items():
-            offers, held_mw = _reserve_offers(day, market, product), mw[:, units.agent]
-            what = f"By its offers, its {market.title} {product}"
-            day.found.within(CHECK, what, units.names, held_mw, 0.0, offers.top_mw())
-            last, following = offers.margins(held_mw)
-            price = market.reserve_price(product)[:, units.agent]
-            value = both if product in UPWARD and product in DOWNWARD else up if product in UPWARD else down
-            value[:] = np.maximum(value[0], price - following), np.minimum(value[1], price - last)
-        gain = _forgone(up, down, both, np.array(position[:2]))
-        what = f"In $/MWh, what it would gain from other {market.title} awards"
-        applies &= day.is_priced_by_dispatch(market)
-        day.found.within(CHECK, what, units.names, gain, high=0.0, where=applies)
+    day_ahead_point = _check_day_ahead_energy(day)
+    real_time_point = _check_real_time_energy(day)
+    _check_optimality(day, day.da, day_ahead_point)
+    _check_optimality(day, day.rt, real_time_point)
 
 
-def energy_offers(day: Day, market: Market) -> Ladder:
-    agents = day.setting.units.agent
-    follows = (day.setting.slot_s[agents] == 0) & (market is day.rt)
-    award_mw = day.by_interval(day.da.mw[:, agents]) * follows if market is day.rt else 0.0
-    return Ladder.of(day.bids[market.name].of("energy", agents), award_mw)
+def energy_offers(day: Day, market: MarketResults) -> BidCurves:
+    """The units' energy offers in a market, before any limit."""
+    agents = day.setup.units.agents
+    standing_mw = day.standing_award_mw(day.da.mw, agents) if market is day.rt else 0.0
+    return BidCurves.from_blocks(day.bids[market.name].blocks("energy", agents), standing_mw)
 
 
-def _forgone(up: Floats, down: Floats, both: Floats, difference: Floats) -> Floats:
-    """By how much the ranges [least or most, ...] of two values, their sum and difference fail to meet."""
-    least = np.max([up[0], difference[0] + down[0], both[0] - down[1], (difference[0] + both[0]) / 2], axis=0)
-    most = np.min([up[1], difference[1] + down[1], both[1] - down[0], (difference[1] + both[1]) / 2], axis=0)
-    gaps = [least - most, *(each[0] - each[1] for each in (down, both, difference))]
+def _check_optimality(day: Day, market: MarketResults, point: OperatingPoint) -> None:
+    zero = np.zeros_like(point.energy_margin.low)
+    headroom = PriceRange(low=zero, high=np.where(point.is_at_ceiling, np.inf, 0.0))
+    footroom = PriceRange(low=zero, high=np.where(point.is_at_floor, np.inf, 0.0))
+    both = PriceRange(low=zero - np.inf, high=zero + np.inf)
+    for product in market.reserve_mw:
+        margin = _check_reserve_award(day, market, product)
+        if product in UPWARD and product in DOWNWARD:
+            both = both.intersection(margin)
+        elif product in UPWARD:
+            headroom = headroom.intersection(margin)
+        else:
+            footroom = footroom.intersection(margin)
+    gain = _optimality_gap(headroom, footroom, total=both, difference=point.energy_margin)
+    what = f"In $/MWh, what it would gain from other {market.title} awards"
+    applies = point.is_known & day.prices_support_awards(market)
+    day.findings.within(CHECK, what, day.setup.units.names, gain, high=0.0, where=applies)
+
+
+def _optimality_gap(up: PriceRange, down: PriceRange, total: PriceRange, difference: PriceRange) -> Floats:
+    """By how much the bounds on two prices, on up + down and on up - down fail to have a solution."""
+    up_lows = [
+        up.low,
+        difference.low + down.low,
+        total.low - down.high,
+        (difference.low + total.low) / 2,
+    ]
+    up_highs = [
+        up.high,
+        difference.high + down.high,
+        total.high - down.low,
+        (difference.high + total.high) / 2,
+    ]
+    gaps = [np.max(up_lows, axis=0) - np.min(up_highs, axis=0)]
+    gaps.extend(bounds.low - bounds.high for bounds in (down, total, difference))
     return np.asarray(np.max(gaps, axis=0).clip(min=0))
 
 
-def _reserve_offers(day: Day, market: Market, product: str) -> Ladder:
-    units, agents = day.setting.units, day.setting.units.agent
-    offers = Ladder.of(day.bids[market.name].of(product, agents))
+def _check_reserve_award(day: Day, market: MarketResults, product: str) -> PriceRange:
+    """Check that an award was offered, and return the bounds that it sets on the price of its room."""
+    units = day.setup.units
+    offers = _reserve_offers(day, market, product)
+    held_mw = market.reserve_mw[product][:, units.agents]
+    what = f"By its offers, its {market.title} {product}"
+    day.findings.within(CHECK, what, units.names, held_mw, 0.0, offers.top_mw())
+    last_price, next_price = offers.marginal_prices(held_mw)
+    price = market.reserve_price(product)[:, units.agents]
+    return PriceRange(low=price - next_price, high=price - last_price)
+
+
+def _reserve_offers(day: Day, market: MarketResults, product: str) -> BidCurves:
+    """The units' offers of a reserve, cut to their limits and scaled by their commitment."""
+    units = day.setup.units
+    offers = BidCurves.from_blocks(day.bids[market.name].blocks(product, units.agents))
     if market is day.rt:
-        award_mw = day.by_interval(day.da.reserve_mw[product][:, agents])
-        offers = offers.with_step(award_mw * (day.setting.slot_s[agents] == 0), 0.0)
-    is_needed = np.any([need.agents[agents] for need in market.needs if need.product == product], axis=0)
-    return offers.cut(np.zeros(len(agents)), units.reserve_limit_mw(product) * is_needed).scaled(market.is_on)
+        standing_mw = day.standing_award_mw(day.da.reserve_mw[product], units.agents)
+        offers = offers.with_step(standing_mw, price=0.0)
+    limit_mw = units.reserve_limit_mw(product) * market.is_in_reserve_area(product)[units.agents]
+    return offers.clipped(np.zeros(len(units.agents)), limit_mw).scaled(market.is_on)
 
 
-def _real_time(day: Day) -> Position:
-    units, rt, reactions, agents = day.setting.units, day.rt, day.reactions, day.setting.units.agent
-    mw, low_mw, high_mw = rt.mw[:, agents], rt.low_mw[:, agents], rt.high_mw[:, agents]
-    deviation_mw, offers = reactions.expected_mw[:, agents], energy_offers(day, rt)
-    is_known, spare_mw = ~np.isnan(deviation_mw) & day.is_whole(rt), np.zeros_like(mw)
-    if "spinning" in rt.reserve_mw:  # what no energy offer covers can be called, at a price
-        unoffered_mw = high_mw - offers.top_mw().clip(low_mw, high_mw) - deviation_mw.clip(min=0)
-        spinning = _reserve_offers(day, rt, "spinning").top_mw() / np.where(rt.is_on > 0, rt.is_on, 1.0)
-        spare_mw = np.minimum(spinning, unoffered_mw).clip(min=0)
-    if day.setting.rules["commitment"] == "relaxed":
+def _check_real_time_energy(day: Day) -> OperatingPoint:
+    """Check that the real-time dispatch was offered, and return where it lies on the offers."""
+    units = day.setup.units
+    agents = units.agents
+    rt = day.rt
+    deviation_mw = day.reactions.expected_deviation_mw[:, agents]
+    offers = energy_offers(day, rt)
+    callable_mw = _callable_reserve_mw(day, offers)
+    if day.setup.rules["commitment"] == "relaxed":
         offers = offers.scaled(rt.is_on)
-    offers = offers.cut(low_mw - deviation_mw, high_mw - deviation_mw)
-    offers, own_mw = offers.with_step(spare_mw, day.setting.rules["reserve_call_price"]), mw - deviation_mw
+    low_mw = rt.low_mw[:, agents] - deviation_mw
+    high_mw = rt.high_mw[:, agents] - deviation_mw
+    offers = offers.clipped(low_mw, high_mw)
+    offers = offers.with_step(callable_mw, day.setup.rules["reserve_call_price"])
+
+    mw = rt.mw[:, agents]
+    cleared_mw = mw - deviation_mw
+    is_known = ~np.isnan(deviation_mw) & day.has_single_dispatch(rt)
     what = "By its offers, its real-time MW"
-    day.found.within(CHECK, what, units.names, own_mw, offers.base_mw, offers.top_mw(), is_known)
-    last, following = offers.margins(own_mw)
-    price = rt.price()[:, agents] + rt.ramp_price
-    return Position(
-        price - following,
-        price - last,
-        mw + rt.held_mw(*UPWARD)[:, agents] >= rt.ceiling_mw - TOLERANCE,
-        mw - rt.held_mw(*DOWNWARD)[:, agents] <= units.min_mw * rt.is_on + TOLERANCE,
-        is_known & ~(reactions.is_recovering & (spare_mw > 0)),
+    day.findings.within(CHECK, what, units.names, cleared_mw, offers.base_mw, offers.top_mw(), is_known)
+
+    last_price, next_price = offers.marginal_prices(cleared_mw)
+    price = rt.agent_lmp()[:, agents] + rt.ramp_price
+    top_mw = mw + rt.held_mw(*UPWARD)[:, agents]
+    bottom_mw = mw - rt.held_mw(*DOWNWARD)[:, agents]
+    return OperatingPoint(
+        energy_margin=PriceRange(low=price - next_price, high=price - last_price),
+        is_at_ceiling=top_mw >= rt.ceiling_mw - TOLERANCE,
+        is_at_floor=bottom_mw <= units.min_mw * rt.is_on + TOLERANCE,
+        is_known=is_known & ~(day.reactions.is_recovering & (callable_mw > 0)),
     )
 
 
-def _day_ahead(day: Day) -> Position:
-    units, da, limits, agents = day.setting.units, day.da, hourly_limits(day), day.setting.units.agent
-    range_mw, moves_mw = units.max_mw - units.min_mw, units.moves_mw(1.0)
-    offers = energy_offers(day, da)
-    scheduled_mw = offers.base_mw.clip(units.min_mw, units.max_mw) - units.min_mw
-    offers = offers.cut(units.min_mw, units.max_mw)._replace(base_mw=np.zeros_like(scheduled_mw))
-    lowest_price = -day.setting.rules["surplus_price"]
-    price = np.where(offers.each(scheduled_mw) > 0, offers.price.clip(min=lowest_price), offers.price)
-    offers = offers._replace(price=price).with_step(scheduled_mw, lowest_price)
-    width_mw = offers.end_mw - offers.start_mw
-    reach_mw = width_mw * offers.each(da.is_on)
-    stops_next = limits.stops_next * (units.key("min_up_hours") > 1)
-    for share, limit_mw in ((limits.starts, moves_mw[2]), (stops_next, moves_mw[3])):
-        reach_mw -= offers.each(share) * (offers.end_mw - offers.each(limit_mw)).clip(0, width_mw)
-    offers = Ladder.stack(offers.base_mw, offers.cell, reach_mw.clip(min=0), offers.price)
+def _callable_reserve_mw(day: Day, offers: BidCurves) -> Floats:
+    """The offered spinning reserve that no energy offer covers, which can be called as energy at a price."""
+    agents = day.setup.units.agents
+    rt = day.rt
+    high_mw = rt.high_mw[:, agents]
+    if "spinning" not in rt.reserve_mw:
+        return np.zeros_like(high_mw)
+    offered_mw = offers.top_mw().clip(rt.low_mw[:, agents], high_mw)
+    unoffered_mw = high_mw - offered_mw - day.reactions.expected_deviation_mw[:, agents].clip(min=0)
+    spinning_mw = _reserve_offers(day, rt, "spinning").top_mw() / np.where(rt.is_on > 0, rt.is_on, 1.0)
+    return np.asarray(np.minimum(spinning_mw, unoffered_mw).clip(min=0))
 
-    above_mw, up_mw = da.mw[:, agents] - units.min_mw * da.is_on, da.held_mw(*UPWARD)[:, agents]
-    change_mw = above_mw - np.roll(above_mw, 1, axis=0)
-    has_risen = (change_mw + up_mw >= limits.rise_mw - TOLERANCE) & (moves_mw[0] < range_mw)
-    has_fallen = (-change_mw >= limits.fall_mw - TOLERANCE) & (moves_mw[1] < range_mw)
-    last, following = offers.margins(above_mw)
-    last[has_fallen | np.roll(has_risen, -1, axis=0)] = -np.inf
-    following[np.roll(has_fallen, -1, axis=0)] = np.inf
-    is_known = np.ones(above_mw.shape, dtype=bool)
-    # One part of a fractional unit may start as another stops, which the net commitment does not show.
-    is_fraction = (da.is_on > 0) & (da.is_on < 1)
-    is_known &= ~(is_fraction | np.roll(is_fraction, -1, axis=0))
-    is_known[[0, -1]] = False
-    is_known |= (moves_mw >= range_mw).all(axis=0)
+
+def _check_day_ahead_energy(day: Day) -> OperatingPoint:
+    """Check that the day-ahead schedule was offered, and return where it lies on the offers."""
+    units = day.setup.units
+    ramps = units.ramp_limits(period_hours=1.0)
+    schedule = day_ahead_schedule(day)
+    above_min_mw = schedule.above_min_mw
+    offers = _day_ahead_offers_above_min(day, schedule)
 
     # Beyond its offer a unit goes only while it ramps down from where the day before left it.
-    unavoidable_mw = (range_mw - moves_mw[1] * np.arange(1, 25)[:, None]).clip(min=0) * da.is_on
+    hours_elapsed = np.arange(1, 25)[:, None]
+    unavoidable_mw = (units.range_mw - ramps.fall_mw * hours_elapsed).clip(min=0) * day.da.is_on
     what = "By its offers, its day-ahead MW above minimum"
-    day.found.within(CHECK, what, units.names, above_mw, high=offers.top_mw() + unavoidable_mw)
-    return Position(
-        da.price()[:, agents] - following,
-        da.price()[:, agents] - last,
-        has_risen | (above_mw + up_mw >= limits.most_mw - TOLERANCE),
-        above_mw - da.held_mw(*DOWNWARD)[:, agents] <= TOLERANCE,
-        is_known,
+    day.findings.within(CHECK, what, units.names, above_min_mw, high=offers.top_mw() + unavoidable_mw)
+
+    # A ramp that binds ties two hours together, so the offer of either alone says less about its price.
+    rise_mw = schedule.change_mw + schedule.up_reserve_mw
+    rise_binds = (rise_mw >= schedule.max_rise_mw - TOLERANCE) & (ramps.rise_mw < units.range_mw)
+    fall_binds = (-schedule.change_mw >= schedule.max_fall_mw - TOLERANCE) & (ramps.fall_mw < units.range_mw)
+    last_price, next_price = offers.marginal_prices(above_min_mw)
+    last_price[fall_binds | _in_next_hour(rise_binds)] = -np.inf
+    next_price[_in_next_hour(fall_binds)] = np.inf
+
+    price = day.da.agent_lmp()[:, units.agents]
+    capacity_binds = above_min_mw + schedule.up_reserve_mw >= schedule.max_above_min_mw - TOLERANCE
+    return OperatingPoint(
+        energy_margin=PriceRange(low=price - next_price, high=price - last_price),
+        is_at_ceiling=rise_binds | capacity_binds,
+        is_at_floor=above_min_mw - schedule.down_reserve_mw <= TOLERANCE,
+        is_known=_has_known_ramps(day),
     )
+
+
+def _day_ahead_offers_above_min(day: Day, schedule: DayAheadSchedule) -> BidCurves:
+    """The day-ahead offers above minimum, as far as the commitment, starts and stops let them clear."""
+    units = day.setup.units
+    offers = energy_offers(day, day.da)
+    self_scheduled_mw = offers.base_mw.clip(units.min_mw, units.max_mw) - units.min_mw
+    offers = offers.clipped(units.min_mw, units.max_mw)._replace(base_mw=np.zeros_like(self_scheduled_mw))
+
+    # A self-schedule is a first step at the lowest price, which no later step may undercut.
+    lowest_price = -day.setup.rules["surplus_price"]
+    has_self_schedule = offers.by_step(self_scheduled_mw) > 0
+    price = np.where(has_self_schedule, offers.price.clip(min=lowest_price), offers.price)
+    offers = offers._replace(price=price).with_step(self_scheduled_mw, lowest_price)
+
+    ramps = units.ramp_limits(period_hours=1.0)
+    width_mw = offers.width_mw()
+    usable_mw = width_mw * offers.by_step(day.da.is_on)
+    stops_next = schedule.stops_next * (units.parameter("min_up_hours") > 1)
+    for share, limit_mw in ((schedule.starts, ramps.startup_mw), (stops_next, ramps.shutdown_mw)):
+        beyond_limit_mw = (offers.end_mw - offers.by_step(limit_mw)).clip(0, width_mw)
+        usable_mw -= offers.by_step(share) * beyond_limit_mw
+    return BidCurves.from_steps(offers.base_mw, offers.cell, usable_mw.clip(min=0), offers.price)
+
+
+def _has_known_ramps(day: Day) -> Flags:
+    """Whether the record shows every day-ahead ramp limit that could bind, [hour, unit]."""
+    units = day.setup.units
+    # One part of a fractional unit may start as another stops, which the net commitment does not show.
+    is_fraction = (day.da.is_on > 0) & (day.da.is_on < 1)
+    is_known = ~(is_fraction | _in_next_hour(is_fraction))
+    is_known[[0, -1]] = False  # their neighbours are not on record
+    limits_mw = np.array(units.ramp_limits(period_hours=1.0))
+    never_binds = (limits_mw >= units.range_mw).all(axis=0)
+    return np.asarray(is_known | never_binds)
+
+
+def _in_next_hour(flags: Flags) -> Flags:
+    return np.roll(flags, -1, axis=0)

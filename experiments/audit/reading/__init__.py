@@ -1,1 +1,1 @@
-"""A run folder as arrays, one day at a time."""
+"""The readers that turn a run folder into arrays, one day at a time."""

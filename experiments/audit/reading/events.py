@@ -1,4 +1,4 @@
-"""The events that bear on a day's figures."""
+"""The logged events that bear on one day's figures."""
 
 import json
 from collections.abc import Iterator
@@ -6,46 +6,61 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridbid.experiments.audit.reading.files import Files
-from gridbid.grid.quantities import DAY_S, HOUR_S
+from gridbid.experiments.audit.reading.carryover import Carryover
+from gridbid.experiments.audit.reading.files import RunFiles
+from gridbid.grid.quantities import DAY_S, HOUR_S, Floats
 
-ABOUT_TOMORROW = ("scarcity", "bid_cut", "tariff_announced")
+DAY_AHEAD_KINDS = ("scarcity", "bid_cut", "tariff_announced")
+NOTICEABLE_MW = 1e-4  # a smaller shortfall or overload gets no event
 
 
 class Event(NamedTuple):
+    """One row of the event log, with its time in seconds from the day's midnight."""
+
     second: int
     actor: str
     data: dict[str, Any]
 
 
 class Events:
-    """The first day's file begins with its eve. Other days get what was decided for them from `carried`."""
+    """The events of one day, and those that the day-ahead market logged about it on the day before."""
 
-    def __init__(self, files: Files, number: int, carried: dict[str, Any]) -> None:
-        self._files, self._rows = files, files.read("events", number)
-        self.decided: dict[str, list[Event]] = carried.get("decided") or self._ahead(-1)
-        """By kind: what the day-ahead market logged about this day."""
-        carried["decided"] = self._ahead(0)
+    def __init__(self, files: RunFiles, day: int, carryover: Carryover) -> None:
+        self._files = files
+        self._rows = files.read("events", day)
+        # Only the first day's file begins with its eve. Later days get these events from the day before.
+        carried = carryover.saved.get("day-ahead events")
+        self.day_ahead: dict[str, list[Event]] = carried or self._day_ahead_events(day_offset=-1)
+        """By kind."""
+        carryover.saved["day-ahead events"] = self._day_ahead_events(day_offset=0)
 
-    def today(self, kind: str, day: int = 0) -> Iterator[Event]:
-        rows = self._rows.having(kind=kind)
-        for second, actor, data in rows.only(rows["time"] // DAY_S == day).each("time", "actor", "data"):
-            with self._files.trusting(f"an event of the kind {kind}"):
-                event = Event(second, actor, {**json.loads(data)})
-            yield event
+    def today(self, kind: str) -> Iterator[Event]:
+        return self._logged(kind, day_offset=0)
 
-    def scarcity_mw(self, market: str, periods: int, **what: object) -> np.typing.NDArray[np.float64]:
-        """By period: the most that an event says was short of this, or zero."""
+    def scarcity_mw(self, market: str, periods: int, **details: object) -> Floats:
+        """The largest shortfall in each period among the scarcity events with these details, or zero."""
         mw = np.zeros(periods)
-        for second, actor, data in self.decided["scarcity"] if market == "da" else self.today("scarcity"):
-            if actor == "iso" and data.get("market") == market and all(data.get(x) == what[x] for x in what):
-                period = data.get("hour", 0) * HOUR_S if market == "da" else second
-                period = period * periods // DAY_S
+        events = self.day_ahead["scarcity"] if market == "da" else self.today("scarcity")
+        for second, actor, data in events:
+            if actor != "iso" or data.get("market") != market:
+                continue
+            if all(data.get(key) == value for key, value in details.items()):
+                delivery_s = data.get("hour", 0) * HOUR_S if market == "da" else second
+                period = delivery_s * periods // DAY_S
                 mw[period] = max(mw[period], data.get("mw", 0.0))
         return mw
 
-    def _ahead(self, day: int) -> dict[str, list[Event]]:
-        return {
-            kind: [event for event in self.today(kind, day) if event.data.get("market", "da") == "da"]
-            for kind in ABOUT_TOMORROW
-        }
+    def _logged(self, kind: str, day_offset: int) -> Iterator[Event]:
+        rows = self._rows.where(kind=kind)
+        rows = rows.take(rows["time"] // DAY_S == day_offset)
+        for second, actor, text in rows.tuples("time", "actor", "data"):
+            with self._files.reporting_damage(f"an event of the kind {kind}"):
+                data = {**json.loads(text)}  # fails unless it is a JSON object
+            yield Event(second=second, actor=actor, data=data)
+
+    def _day_ahead_events(self, day_offset: int) -> dict[str, list[Event]]:
+        events = {}
+        for kind in DAY_AHEAD_KINDS:
+            logged = self._logged(kind, day_offset)
+            events[kind] = [event for event in logged if event.data.get("market", "da") == "da"]
+        return events

@@ -1,8 +1,8 @@
-"""One day of one table, as columns."""
+"""The files of a run folder, read as columns, one day of one table at a time."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from datetime import datetime
@@ -19,11 +19,21 @@ from gridbid.grid.quantities import DAY_S, Flags, Ints
 from gridbid.grid.support.errors import InputError
 
 
+def index_of(names: Iterable[str]) -> dict[str, int]:
+    """A map from each name to its position."""
+    return {name: position for position, name in enumerate(names)}
+
+
 class Rows:
-    """A time is in seconds from the day's midnight, a text is a position in `labels`, and null is NaN."""
+    """Rows of one table, held as one array for each column.
+
+    A time is in seconds from the day's midnight, a text is a position in `labels`, and null is NaN.
+    """
 
     def __init__(self, table: str, columns: dict[str, NDArray[Any]], labels: dict[str, list[str]]) -> None:
-        self.table, self._columns, self.labels = table, columns, labels
+        self.table = table
+        self.labels = labels
+        self._columns = columns
 
     def __len__(self) -> int:
         return len(next(iter(self._columns.values())))
@@ -31,71 +41,99 @@ class Rows:
     def __getitem__(self, column: str) -> NDArray[Any]:
         return self._columns[column]
 
-    def only(self, chosen: Flags | Ints) -> Rows:
-        return Rows(self.table, {name: values[chosen] for name, values in self._columns.items()}, self.labels)
+    def take(self, chosen: Flags | Ints) -> Rows:
+        """The rows that a mask or an array of row numbers selects."""
+        columns = {name: values[chosen] for name, values in self._columns.items()}
+        return Rows(self.table, columns, self.labels)
 
-    def having(self, **texts: str) -> Rows:
-        return self.only(np.all([self.positions(x, {text: 0}) == 0 for x, text in texts.items()], axis=0))
+    def where(self, **texts: str) -> Rows:
+        """The rows that have the given text in each named column."""
+        matches = [self.is_in(column, [text]) for column, text in texts.items()]
+        return self.take(np.all(matches, axis=0))
+
+    def is_in(self, column: str, texts: Iterable[str]) -> Flags:
+        """Whether each row's value is one of `texts`."""
+        return self.positions(column, index_of(texts)) >= 0
 
     def positions(self, column: str, index: Mapping[Any, int]) -> Ints:
-        """Of each row's value in `index`, or -1."""
-        known, codes = self.labels.get(column), self[column]
-        if known is None:
+        """The position of each row's value in `index`, or -1 if it is not there."""
+        labels = self.labels.get(column)
+        codes = self[column]
+        if labels is None:
             values, codes = np.unique(codes, return_inverse=True)
-            known = values.tolist()
-        return np.asarray(np.array([index.get(each, -1) for each in known], dtype=np.int32)[codes])
+            labels = values.tolist()
+        position_by_code = np.array([index.get(label, -1) for label in labels], dtype=np.int32)
+        return np.asarray(position_by_code[codes])
 
     def values(self, column: str) -> list[Any]:
+        """A column as a list, with its texts spelled out."""
         values: list[Any] = self[column].tolist()
-        return [self.labels[column][code] for code in values] if column in self.labels else values
+        if column in self.labels:
+            return [self.labels[column][code] for code in values]
+        return values
 
     def distinct(self, column: str) -> list[str]:
-        return sorted(self.labels[column][code] for code in np.flatnonzero(np.bincount(self[column])))
+        """The texts that occur in a column, sorted."""
+        used_codes = np.flatnonzero(np.bincount(self[column]))
+        return sorted(self.labels[column][code] for code in used_codes)
 
-    def each(self, *columns: str) -> Iterator[tuple[Any, ...]]:
+    def tuples(self, *columns: str) -> Iterator[tuple[Any, ...]]:
+        """The values of these columns, row by row."""
         return zip(*map(self.values, columns), strict=True)
 
 
-class Files:
+class RunFiles:
+    """The reader of a run's tables, which reports a missing or unreadable file as bad input."""
+
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
-        self._folder, self._spans = folder, manifest.get("table_days", {})
-        self.days: int = manifest["days_completed"]
+        self._folder = folder
+        self._table_days = manifest.get("table_days", {})
         self._fork: int | None = None
-        with self.trusting("its manifest"):
+        self.days: int = manifest["days_completed"]
+        with self.reporting_damage("its manifest"):
             self.start = datetime.fromisoformat(manifest["scenario"]["start"])
 
-    def before_fork(self, fork: int) -> Files:
-        """With the agents and the grid as they were then."""
+    def before_fork(self, fork: int) -> RunFiles:
+        """A reader that gives the agents and the grid as they were before a fork. Forks count from 1."""
         files = copy(self)
         files._fork = fork
         return files
 
     def read(self, table: str, day: int) -> Rows:
-        """Day 0 holds what never changes."""
-        file = table_file(self._folder, table, day)
-        if not file.exists() and not any(first <= day <= last for first, last in self._spans.get(table, ())):
-            file = table_file(self._folder, table, 0)
-        if self._fork and table in FIXED_TABLES:
-            file = table_before_fork(self._folder, table, self._fork)
-        midnight_s = np.datetime64(self.start, "s").astype(np.int64) + max(day - 1, 0) * DAY_S
-        columns, labels = {}, {}
-        with self.trusting(str(file.relative_to(self._folder))), file.open("rb") as stream:
-            texts = [name for name, kind in TABLES[table].items() if kind == "text"]
-            source = pq.ParquetFile(stream, read_dictionary=texts)
+        """Read one day of a table. Day 0 holds what never changes."""
+        file = self._file(table, day)
+        start_s = np.datetime64(self.start, "s").astype(np.int64)
+        midnight_s = start_s + max(day - 1, 0) * DAY_S
+        text_columns = [name for name, kind in TABLES[table].items() if kind == "text"]
+        columns = {}
+        labels = {}
+        with self.reporting_damage(str(file.relative_to(self._folder))), file.open("rb") as stream:
+            source = pq.ParquetFile(stream, read_dictionary=text_columns)
             for name, kind in TABLES[table].items():
                 values = source.read([name], use_threads=False)[name].combine_chunks()
                 if kind == "text":
                     labels[name] = [*values.dictionary.to_pylist(), ""]
                     columns[name] = values.indices.fill_null(len(values.dictionary)).to_numpy()
                 elif kind == "time":
-                    columns[name] = values.cast(pa.timestamp("s")).cast(pa.int64()).to_numpy() - midnight_s
+                    epoch_s = values.cast(pa.timestamp("s")).cast(pa.int64())
+                    columns[name] = epoch_s.to_numpy() - midnight_s
                 else:
                     columns[name] = values.cast(pa.float64()).to_numpy(zero_copy_only=False)
         return Rows(table, columns, labels)
 
+    def _file(self, table: str, day: int) -> Path:
+        if self._fork and table in FIXED_TABLES:
+            return table_before_fork(self._folder, table, self._fork)
+        file = table_file(self._folder, table, day)
+        spans = self._table_days.get(table, ())
+        if file.exists() or any(first <= day <= last for first, last in spans):
+            return file
+        # The table had no rows on that day, so its file of day 0 stands in.
+        return table_file(self._folder, table, 0)
+
     @contextmanager
-    def trusting(self, what: str) -> Iterator[None]:
-        """Around code that takes a file to be as it was written."""
+    def reporting_damage(self, what: str) -> Iterator[None]:
+        """Turn the errors of code that takes `what` to be intact into an `InputError` about the folder."""
         try:
             yield
         except InputError:

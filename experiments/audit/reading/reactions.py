@@ -1,54 +1,70 @@
 """What happened between dispatches: agents that chose their own output, trips, and calls on reserve."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from gridbid.grid.quantities import DAY_S
-
-if TYPE_CHECKING:
-    from gridbid.experiments.audit.reading.day import Day
+from gridbid.experiments.audit.reading.carryover import Carryover
+from gridbid.experiments.audit.reading.events import Events
+from gridbid.experiments.audit.reading.market import MarketResults
+from gridbid.experiments.audit.reading.outages import DayOutages
+from gridbid.experiments.audit.reading.run_setup import Setup
+from gridbid.grid.quantities import DAY_S, Flags, Floats
 
 RECOVERY_S = 7200  # after a trip, for which called reserve stays in the dispatch
 
 
 class Reactions:
-    """Arrays run [interval, agent], or [interval, 1]."""
+    """One day's departures from the real-time dispatch. Arrays are [interval, agent] or [interval, 1]."""
 
-    def __init__(self, day: Day) -> None:
-        setting, rt = day.setting, day.rt
-        self.chosen_mw, self.cleared_mw, self.heard_price = np.full((3, *rt.mw.shape), np.nan)
-        """NaN where an agent kept to what its bids cleared."""
-        for second, actor, data in day.events.today("reacted"):
-            if actor in setting.index and data.keys() == {"price", "mw", "dispatch_mw"}:
-                at = second // setting.interval_s, setting.index[actor]
-                self.chosen_mw[at], self.cleared_mw[at] = data["mw"], data["dispatch_mw"]
-                self.heard_price[at] = data["price"]
-        self.has_reacted = ~np.isnan(self.chosen_mw)
-        self.chosen_mw = self.chosen_mw.clip(rt.low_mw, rt.high_mw)
-
-        self.trips = np.zeros(rt.mw.shape, dtype=bool)
-        for outage in day.outages:
-            if outage.kind == "unit" and outage.start_s >= 0:
-                self.trips[outage.start_s // setting.interval_s, setting.units.agent[outage.position]] = True
-
-        strayed_mw = np.where(day.is_whole(rt), self.chosen_mw - self.cleared_mw, np.nan)
-        self.expected_mw = day.before_of(
-            day.setting.names, "deviation", np.where(self.has_reacted, strayed_mw, 0.0), 0.0
-        )
-        """The last deviation, which the ISO expects again. NaN after an interval with several."""
-        self.expected_mw[self.trips | (setting.design != "nodal")] = 0.0
-
-        calls_s = [x.second for x in day.events.today("reserve_called") if setting.design == "nodal"]
-        start_s = np.arange(0, DAY_S, setting.interval_s)[:, None]
-        self.calls = (start_s // setting.interval_s == np.array(calls_s) // setting.interval_s).sum(1)[
-            :, None
-        ]
-        calls_s.append(day.carried.get("called_s", -DAY_S) - DAY_S)
-        day.carried["called_s"] = max(calls_s)
-        ago_s = start_s - np.array(calls_s)
-        self.is_recovering = ((ago_s > -setting.interval_s) & (ago_s < RECOVERY_S)).any(axis=1)[:, None]
-        self.may_be_called = self.is_recovering | (rt.price() >= setting.rules["reserve_call_price"] - 1e-6)
+    def __init__(
+        self, setup: Setup, rt: MarketResults, events: Events, outages: DayOutages, carryover: Carryover
+    ) -> None:
+        self._read_choices(setup, rt, events)
+        self.has_tripped = _trips(setup, outages)
+        self.expected_deviation_mw = self._expected_deviation_mw(setup, outages, carryover)
+        """The last deviation, which the ISO expects again. It is NaN after an interval with several."""
+        self._read_reserve_calls(setup, events, carryover)
+        is_at_call_price = rt.agent_lmp() >= setup.rules["reserve_call_price"] - 1e-6
+        self.may_be_called = self.is_recovering | is_at_call_price
         """Where spinning reserve may have become energy."""
+
+    def _read_choices(self, setup: Setup, rt: MarketResults, events: Events) -> None:
+        """Read what each agent heard and then chose. All are NaN where it kept to what its bids cleared."""
+        self.heard_price = np.full(rt.mw.shape, np.nan)
+        self.heard_dispatch_mw = np.full(rt.mw.shape, np.nan)
+        chosen_mw = np.full(rt.mw.shape, np.nan)
+        for second, actor, data in events.today("reacted"):
+            if actor in setup.index and data.keys() == {"price", "mw", "dispatch_mw"}:
+                cell = (second // setup.interval_s, setup.index[actor])
+                chosen_mw[cell] = data["mw"]
+                self.heard_dispatch_mw[cell] = data["dispatch_mw"]
+                self.heard_price[cell] = data["price"]
+        self.has_reacted = ~np.isnan(chosen_mw)
+        self.chosen_mw = chosen_mw.clip(rt.low_mw, rt.high_mw)
+
+    def _expected_deviation_mw(self, setup: Setup, outages: DayOutages, carryover: Carryover) -> Floats:
+        deviation_mw = np.where(outages.has_single_dispatch, self.chosen_mw - self.heard_dispatch_mw, np.nan)
+        deviation_mw = np.where(self.has_reacted, deviation_mw, 0.0)
+        expected_mw = carryover.lagged_by_agent("deviation", setup.names, deviation_mw, initial=0.0)
+        expected_mw[self.has_tripped | (setup.design != "nodal")] = 0.0
+        return expected_mw
+
+    def _read_reserve_calls(self, setup: Setup, events: Events, carryover: Carryover) -> None:
+        interval_s = setup.interval_s
+        calls_s = [event.second for event in events.today("reserve_called") if setup.design == "nodal"]
+        start_s = np.arange(0, DAY_S, interval_s)[:, None]
+        is_in_interval = start_s // interval_s == np.array(calls_s) // interval_s
+        self.call_count = is_in_interval.sum(axis=1, keepdims=True)
+
+        last_earlier_call_s = carryover.saved.get("last call", -DAY_S) - DAY_S
+        calls_s.append(last_earlier_call_s)
+        carryover.saved["last call"] = max(calls_s)
+        since_call_s = start_s - np.array(calls_s)
+        is_recent = (since_call_s > -interval_s) & (since_call_s < RECOVERY_S)
+        self.is_recovering = is_recent.any(axis=1)[:, None]
+
+
+def _trips(setup: Setup, outages: DayOutages) -> Flags:
+    has_tripped = np.zeros((setup.intervals, len(setup.names)), dtype=bool)
+    for trip in outages.unit_trips:
+        has_tripped[trip.start_s // setup.interval_s, setup.units.agents[trip.position]] = True
+    return has_tripped

@@ -1,0 +1,177 @@
+"""The setup of a run: its rules, its agents, its grid and its outages."""
+
+import json
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridbid.experiments.audit.reading.files import Rows, RunFiles, index_of
+from gridbid.experiments.audit.reading.outages import Outage
+from gridbid.experiments.audit.reading.units import Units
+from gridbid.experiments.audit.support.power_flow import Network, PowerFlow
+from gridbid.grid.quantities import DAY_S, HOUR_S, Floats, Ints
+
+DESIGNS = ("nodal", "tape", "tariff")
+BASE_MVA = 100
+SCARCITY_STEPS = {  # (share of the requirement, price), unless the scenario gives its own
+    "spinning": [(0.1, 25.0), (0.4, 300.0), (0.5, 850.0)],
+    "regulation": [(1.0, 1000.0)],
+    "flex_up": [(1.0, 50.0)],
+    "flex_down": [(1.0, 50.0)],
+}
+
+
+class DcLine(NamedTuple):
+    """A DC line. Its buses are given by position, and a limit that is not set is NaN."""
+
+    name: str
+    from_bus: int
+    to_bus: int
+    min_mw: float
+    max_mw: float
+    fixed_loss_mw: float
+    loss_share: float
+
+
+class Setup:
+    """All that holds for a whole run, or for its days between two forks.
+
+    Agents, buses and lines are known by position, and each `index` gives that position.
+    """
+
+    def __init__(self, files: RunFiles, scenario: dict[str, Any]) -> None:
+        self.start = files.start
+        with files.reporting_damage("its manifest"):
+            self._read_scenario(scenario)
+        with files.reporting_damage("the table of its agents or of its grid"):
+            self._read_agents(files)
+            self._read_grid(files)
+        self.outages: list[Outage] = []
+        """With times in seconds from the run's start."""
+        if self.design == "nodal":
+            with files.reporting_damage("the table of its outages"):
+                self._read_outages(files)
+        self.power_flow = lru_cache(maxsize=8)(lambda lines_out: PowerFlow(self.network, lines_out))
+
+    def of_kind(self, *kinds: str) -> tuple[Ints, list[str]]:
+        """The positions and the names of the agents of these kinds."""
+        agents = np.flatnonzero(np.isin(self.kinds, kinds))
+        return agents, self.names_of(agents)
+
+    def names_of(self, agents: Ints) -> list[str]:
+        return [self.names[agent] for agent in agents]
+
+    def parameter(self, key: str, agents: Ints) -> Floats:
+        """One key of these agents' assets, or NaN where it is not set."""
+        return np.array([self.assets[agent].get(key) for agent in agents], dtype=float)
+
+    def sum_by_bus(self, mw: Floats) -> Floats:
+        """Sum an array [period, agent] into one [period, bus]."""
+        return np.array([np.bincount(self.agent_bus, row, len(self.bus_ids)) for row in mw])
+
+    def hourly_to_intervals(self, hourly: Floats) -> Floats:
+        """Repeat each hour's row for each of its real-time intervals."""
+        return hourly.repeat(self.intervals // 24, axis=0)
+
+    def balancing_island(self, lines_out: frozenset[int]) -> Ints:
+        """The island in which each bus must balance. A market that ignores the network has only one."""
+        island: Ints = np.asarray(self.power_flow(lines_out).island)
+        return island if self.rules["network"] else np.zeros_like(island)
+
+    def reference_bus(self, lines_out: frozenset[int]) -> Ints:
+        """The reference bus of each bus's balancing island."""
+        return np.asarray(self.power_flow(lines_out).reference_bus[self.balancing_island(lines_out)])
+
+    def _read_scenario(self, scenario: dict[str, Any]) -> None:
+        self.rules: dict[str, Any] = scenario["market"]
+        self.fleet_keys: dict[str, dict[str, Any]] = scenario["agents"]
+        self.design: str = self.rules["design"]
+        if self.design not in DESIGNS:
+            raise ValueError(f"Unknown design {self.design!r}")
+        self.interval_s: int = 60 * self.rules["real_time_minutes"]
+        self.interval_hours: float = self.interval_s / HOUR_S
+        self.intervals = DAY_S // self.interval_s
+        """The number of real-time intervals in a day."""
+        self.scarcity_steps = SCARCITY_STEPS | self.rules["scarcity_prices"]
+        self.has_day_ahead = bool(self.rules["day_ahead"] or not self.rules["real_time"])
+
+    def _read_agents(self, files: RunFiles) -> None:
+        agents = files.read("agents", 0)
+        self.names: list[str] = agents.values("agent")
+        self.index = index_of(self.names)
+        self.kinds = np.array(agents.values("kind"), dtype=str)
+        self.fleets = agents.values("fleet")
+        parse = cache(json.loads)  # the members of a fleet have the same text
+        self.assets: list[dict[str, Any]] = [parse(text) for text in agents.values("asset")]
+        self.agent_bus_id = agents["bus"]
+        self.slot_s = np.nan_to_num(60 * agents["slot_minutes"]).astype(np.intp)
+        """The time between each agent's real-time bids, or zero if it makes none."""
+        self.is_iso_scheduled = agents["iso_scheduled"] == 1
+        self.is_unit = np.array(["cost_steps" in asset for asset in self.assets], dtype=bool)
+        self.units = Units(np.flatnonzero(self.is_unit), self.names, self.assets)
+
+    def _read_grid(self, files: RunFiles) -> None:
+        buses = files.read("buses", 0)
+        lines = files.read("lines", 0)
+        if self.design == "nodal":
+            self.bus_ids = buses["bus"]
+            areas = buses.values("area")
+        else:
+            self.bus_ids = np.unique(self.agent_bus_id)
+            areas = [""] * len(self.bus_ids)
+        self.bus_areas = np.array(areas, dtype=str)
+        self.bus_index = {int(bus_id): position for position, bus_id in enumerate(self.bus_ids.tolist())}
+        self.bus_names = [f"bus {bus_id}" for bus_id in self.bus_index]
+        self.agent_bus = self._bus_positions(self.agent_bus_id)
+        self.line_names: list[str] = lines.values("line")
+        self.line_index = index_of(self.line_names)
+        self.dc_lines: list[DcLine] = []
+        if self.design == "nodal":
+            self._read_lines(buses, lines)
+            dc_lines = files.read("dc_lines", 0)
+            if self.rules["network"]:
+                self._read_dc_lines(dc_lines)
+
+    def _read_lines(self, buses: Rows, lines: Rows) -> None:
+        self.network = Network(
+            from_bus=self._bus_positions(lines["from_bus"]),
+            to_bus=self._bus_positions(lines["to_bus"]),
+            mw_per_radian=BASE_MVA / (lines["reactance_pu"] * lines["tap"]),
+            shift_radians=np.radians(lines["shift_deg"]),
+            is_reference=buses["reference"] == 1,
+        )
+        rating_mw = np.nan_to_num(lines["rating_mw"], nan=np.inf)
+        self.rating_mw = rating_mw if self.rules["network"] else np.full(len(lines), np.inf)
+        self.emergency_mw = np.where(np.isnan(lines["emergency_mw"]), rating_mw, lines["emergency_mw"])
+
+    def _read_dc_lines(self, rows: Rows) -> None:
+        terms = rows.tuples("line", "from_bus", "to_bus", "min_mw", "max_mw", "fixed_loss_mw", "loss_share")
+        for name, from_bus_id, to_bus_id, min_mw, max_mw, fixed_loss_mw, loss_share in terms:
+            line = DcLine(
+                name=name,
+                from_bus=self.bus_index[from_bus_id],
+                to_bus=self.bus_index[to_bus_id],
+                min_mw=min_mw,
+                max_mw=max_mw,
+                fixed_loss_mw=fixed_loss_mw,
+                loss_share=loss_share,
+            )
+            self.dc_lines.append(line)
+
+    def _read_outages(self, files: RunFiles) -> None:
+        index_by_kind = {"line": self.line_index, "unit": self.units.index}
+        for day in range(1, files.days + 1):
+            midnight_s = (day - 1) * DAY_S
+            rows = files.read("outages", day)
+            for kind, name, start_s, end_s in rows.tuples("kind", "name", "time", "until"):
+                outage = Outage(
+                    kind=kind,
+                    position=index_by_kind[kind][name],
+                    start_s=midnight_s + start_s,
+                    end_s=midnight_s + end_s,
+                )
+                self.outages.append(outage)
+
+    def _bus_positions(self, bus_ids: Floats) -> Ints:
+        return np.array([self.bus_index[bus_id] for bus_id in bus_ids.tolist()], dtype=np.intp)
