@@ -1,4 +1,7 @@
-"""Why a price was what it was, and why an agent did what it did, from the run folder alone."""
+"""Explanations of a price, or of what an agent did, computed from the run folder alone.
+
+`price` and `agent` gather the facts into the records of `answers`, and `prose` puts those into words.
+"""
 
 from gridbid.experiments.explain.agent import explain_agent
 from gridbid.experiments.explain.answers import AgentExplanation, PriceExplanation

@@ -1,23 +1,26 @@
-"""What an agent knew, bid, cleared, delivered and was paid."""
+"""The explanation of an agent's interval: what it knew, bid, cleared, delivered and was paid."""
 
-from __future__ import annotations
-
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from gridbid.experiments.explain.answers import AgentExplanation, Payment
-from gridbid.experiments.explain.moment import DAY, Moment
-from gridbid.experiments.explain.trade import trade
+from gridbid.experiments.explain.answers import AgentExplanation, Payment, Trade
+from gridbid.experiments.explain.interval import DAY, MarketInterval
+from gridbid.experiments.explain.trade import explain_trade
+from gridbid.experiments.runs.folder import RunFolder
 from gridbid.experiments.runs.words import listed
 from gridbid.grid.support.errors import InputError, suggest
 
-if TYPE_CHECKING:
-    from gridbid.experiments.runs.folder import RunFolder
-
-GATE = timedelta(hours=10)
-PERIODS = dict.fromkeys(("damping_fee", "forecast_fee"), "hour")
-PERIODS |= dict.fromkeys(("make_whole", "make_whole_charge", "guarantee"), "day")
+GATE_CLOSURE = timedelta(hours=10)  # of the day-ahead market, on the day before delivery
+# Other ledger items are posted each hour if they are day-ahead, and otherwise each interval.
+SETTLEMENT_PERIODS = {
+    "damping_fee": "hour",
+    "forecast_fee": "hour",
+    "make_whole": "day",
+    "make_whole_charge": "day",
+    "guarantee": "day",
+}
 
 # The latest value of each state, of which a strategy may note several in one instant.
 STATES = """
@@ -26,68 +29,111 @@ STATES = """
 FORECASTS = "SELECT name, mw FROM forecasts WHERE agent = ? AND time = ? ORDER BY name"
 LAST_PRICE = "SELECT arg_max(lmp, time) FROM prices WHERE market = 'rt' AND bus = ? AND time < ?"
 METER = "SELECT mw FROM dispatch WHERE market = 'meter' AND agent = ? AND time = ?"
-DAY_OUTPUT = """
+DAY_ENERGY = """
     SELECT 24 * avg(greatest(mw, 0)), 24 * avg(greatest(-mw, 0)) FROM dispatch
     WHERE market = ? AND agent = ? AND time >= ?"""
 DAY_PRICES = "SELECT min(lmp), max(lmp) FROM prices WHERE market = ? AND bus = ? AND time >= ?"
 MONEY = """
     SELECT item, time, amount FROM ledger WHERE account = $1 AND time >= $2
     UNION ALL SELECT 'cost', time, -amount FROM costs WHERE agent = $1 AND time >= $2"""
+OWN_EVENTS = "actor = ? AND kind NOT IN ('bid_cut', 'settled') AND time >= ? AND time < ?"
+
+
+class _AgentRow(NamedTuple):
+    """Some columns of the agents table."""
+
+    name: str
+    fleet: str
+    kind: str
+    bus: int
+    strategy: str
+    slot_minutes: int | None
 
 
 def explain_agent(run: RunFolder, time: str | date, agent: str, market: str) -> AgentExplanation:
-    moment = Moment.of(run, time, market)
-    rows, is_real_time = moment.database.rows, market == "rt"
-    kind, bus, strategy, slot_minutes = _member(moment, agent)
-    gate = moment.midnight - DAY + GATE
-    decided = moment.start_of(slot_minutes or moment.minutes) if is_real_time else gate
-    now = moment.start if is_real_time else gate
-    auction = moment.in_market("da")
-    # An agent that a fork adds has missed its first day's auction.
-    took_part = auction.has_day_ahead and auction.database.rows("FROM agents WHERE agent = ?", [agent])
-    day_ahead = trade(auction, agent) if took_part else None
-    real_time = trade(moment, agent) if is_real_time else None
-    meter = rows(METER, [agent, moment.start]) if is_real_time else [(None,)]
-    if not meter:
-        raise moment.damage("the meters")
-    ((sold_mwh, bought_mwh),) = rows(DAY_OUTPUT, ["meter" if is_real_time else "da", agent, moment.midnight])
-    ((low, high),) = rows(DAY_PRICES, [market, bus, moment.midnight])
-    span = (moment.start, moment.end) if is_real_time else (gate, gate + timedelta(seconds=1))
-    own = "actor = ? AND kind NOT IN ('bid_cut', 'settled') AND time >= ? AND time < ?"
+    """Explain what an agent did in the interval of a market that contains `time`."""
+    interval = MarketInterval.containing(run, time, market)
+    listing = _find_agent(interval, agent)
+    day_ahead = _day_ahead_trade(interval, agent)
+    payments = list(_payments(interval, agent))
+    if market == "rt":
+        real_time = explain_trade(interval, agent)
+        meter_mw = _meter_mw(interval, agent)
+        decided_at = interval.period_start(listing.slot_minutes or interval.minutes)
+        since = interval.start
+        until = interval.end
+        energy_market = "meter"
+    else:
+        real_time = None
+        meter_mw = None
+        decided_at = interval.midnight - DAY + GATE_CLOSURE
+        since = decided_at
+        until = decided_at + timedelta(seconds=1)
+        energy_market = "da"
+        payments = [payment for payment in payments if payment.item.endswith("_da")]
+
+    rows = interval.database.rows
+    sold_mwh, bought_mwh = rows(DAY_ENERGY, [energy_market, agent, interval.midnight])[0]
+    lowest_price, highest_price = rows(DAY_PRICES, [market, listing.bus, interval.midnight])[0]
     return AgentExplanation(
-        *(agent, kind, bus, strategy),
-        states=dict(rows(STATES, [agent, now, now - DAY])),
-        forecasts_mw=dict(rows(FORECASTS, [agent, moment.start_of(60)])),
-        last_price=rows(LAST_PRICE, [bus, decided])[0][0],
+        agent=agent,
+        kind=listing.kind,
+        bus=listing.bus,
+        strategy=listing.strategy,
+        states=dict(rows(STATES, [agent, since, since - DAY])),
+        forecasts_mw=dict(rows(FORECASTS, [agent, interval.period_start(60)])),
+        last_price=rows(LAST_PRICE, [listing.bus, decided_at])[0][0],
         day_ahead=day_ahead,
         real_time=real_time,
-        meter_mw=meter[0][0],
-        events=tuple(map(str, moment.events(own, agent, *span))),
-        payments=tuple(x for x in _payments(moment, agent) if is_real_time or x.item.endswith("_da")),
+        meter_mw=meter_mw,
+        events=tuple(str(event) for event in interval.events(OWN_EVENTS, agent, since, until)),
+        payments=tuple(payments),
         day_sold_mwh=sold_mwh,
         day_bought_mwh=bought_mwh,
-        day_prices=(low, high),
+        day_prices=(lowest_price, highest_price),
     )
 
 
-def _member(moment: Moment, agent: str) -> tuple[str, int, str, int | None]:
-    agents = moment.database.rows("SELECT agent, fleet, kind, bus, strategy, slot_minutes FROM agents")
-    for name, _, kind, bus, strategy, slot_minutes in agents:
-        if name == agent:
-            return kind, bus, strategy, slot_minutes
-    if members := [name for name, fleet, *_ in agents if fleet == agent]:
-        raise InputError(f"{agent!r} is a fleet. Name one of {listed(members)}.")
-    raise InputError(
-        f"{moment.run.path} has no agent {agent!r}. {suggest(agent, (row[0] for row in agents))}"
-    )
+def _find_agent(interval: MarketInterval, name: str) -> _AgentRow:
+    rows = interval.database.rows("SELECT agent, fleet, kind, bus, strategy, slot_minutes FROM agents")
+    agents = [_AgentRow._make(row) for row in rows]
+    for agent in agents:
+        if agent.name == name:
+            return agent
+    members = [agent.name for agent in agents if agent.fleet == name]
+    if members:
+        raise InputError(f"{name!r} is a fleet. Name one of {listed(members)}.")
+    names = [agent.name for agent in agents]
+    raise InputError(f"{interval.run.path} has no agent {name!r}. {suggest(name, names)}")
 
 
-def _payments(moment: Moment, agent: str) -> Iterator[Payment]:
-    by_item: dict[str, list[tuple[datetime, float]]] = {}
-    for item, time, amount in moment.database.rows(MONEY, [agent, moment.midnight]):
-        by_item.setdefault(item, []).append((time, amount))
-    starts = {"interval": moment.start, "hour": moment.start_of(60), "day": moment.midnight}
-    for item, entries in by_item.items():
-        period = "hour" if item.endswith("_da") else PERIODS.get(item, "interval")
-        amount = sum((x for time, x in entries if time == starts[period]), 0.0)
-        yield Payment(item, period, amount, sum(x for _, x in entries))
+def _day_ahead_trade(interval: MarketInterval, agent: str) -> Trade | None:
+    hour = interval.in_market("da")
+    # An agent that a fork adds has missed its first day's auction.
+    took_part = hour.has_day_ahead and hour.database.rows("FROM agents WHERE agent = ?", [agent])
+    return explain_trade(hour, agent) if took_part else None
+
+
+def _meter_mw(interval: MarketInterval, agent: str) -> float:
+    rows = interval.database.rows(METER, [agent, interval.start])
+    if not rows:
+        raise interval.missing("the meters")
+    meter_mw: float = rows[0][0]
+    return meter_mw
+
+
+def _payments(interval: MarketInterval, agent: str) -> Iterator[Payment]:
+    """Each ledger item's amount for its settlement period that is under way, and for the whole day."""
+    postings: dict[str, list[tuple[datetime, float]]] = defaultdict(list)
+    for item, time, amount in interval.database.rows(MONEY, [agent, interval.midnight]):
+        postings[item].append((time, amount))
+    period_starts = {"interval": interval.start, "hour": interval.period_start(60), "day": interval.midnight}
+    for item, entries in postings.items():
+        period = "hour" if item.endswith("_da") else SETTLEMENT_PERIODS.get(item, "interval")
+        in_period = [amount for time, amount in entries if time == period_starts[period]]
+        yield Payment(
+            item=item,
+            period=period,
+            amount=sum(in_period, 0.0),
+            day_amount=sum(amount for _, amount in entries),
+        )

@@ -16,7 +16,10 @@ def as_prose(explanation: object) -> str:
 
 
 class LineShare(NamedTuple):
-    """A limit that bound on the flow from `from_bus` to `to_bus`, as it is or after losing `lost_line`."""
+    """A binding line limit, and its share of the price at a bus.
+
+    The limit is on the flow from `from_bus` to `to_bus`, as it is or after the loss of `lost_line`.
+    """
 
     line: str
     lost_line: str | None
@@ -31,6 +34,8 @@ class LineShare(NamedTuple):
 
 
 class MarginalBid(NamedTuple):
+    """A bid that set a price: its own `price`, and the `bus_price` where it stands."""
+
     agent: str
     bus: int
     side: str
@@ -43,13 +48,15 @@ class MarginalBid(NamedTuple):
 
 
 class Cause(NamedTuple):
+    """One reason for a price or an award: a word to select it by, and a sentence."""
+
     kind: str
     text: str
 
 
 @dataclass(frozen=True, repr=False)
 class PriceExplanation(Prose):
-    """`price` is `energy` and the `share` of each of `lines`."""
+    """The explanation of a price, which is `energy` plus the `share` of each of `lines`."""
 
     time: datetime
     minutes: int
@@ -67,7 +74,7 @@ class PriceExplanation(Prose):
 
 
 class Trade(NamedTuple):
-    """An agent in one market. Its bids were cut to within `low_mw` and `high_mw`."""
+    """An agent's bids and awards in one market. The bids were cut to within `low_mw` and `high_mw`."""
 
     time: datetime
     minutes: int
@@ -94,7 +101,10 @@ class Payment(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class AgentExplanation(Prose):
-    """Of the day-ahead market alone, `real_time` and `meter_mw` are None."""
+    """The explanation of what an agent knew, bid, cleared, delivered and was paid.
+
+    If it is of the day-ahead market alone, `real_time` and `meter_mw` are None.
+    """
 
     agent: str
     kind: str
@@ -108,12 +118,12 @@ class AgentExplanation(Prose):
     real_time: Trade | None
     meter_mw: float | None
     events: tuple[str, ...]
-    """Its own within the interval."""
+    """Its own events within the interval."""
     payments: tuple[Payment, ...]
     day_sold_mwh: float
     day_bought_mwh: float
     day_prices: tuple[float, float]
-    """The lowest and the highest at its bus."""
+    """The day's lowest and highest prices at its bus."""
 
     def __str__(self) -> str:
         return as_prose(self)

@@ -1,86 +1,120 @@
-"""What else bore on a nodal price: scarcity, outages, and whatever kept offers out of merit order."""
+"""The causes of a nodal price other than bids: scarcity, outages, and dispatch out of merit order.
+
+Throughout, `lmps` holds the price at each bus that is connected to the one being explained.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 from gridbid.experiments.explain.answers import Cause, LineShare, MarginalBid
-from gridbid.experiments.explain.merit import NEAR_MW, NEAR_PRICE, hold
-from gridbid.experiments.explain.moment import DAY, Moment
+from gridbid.experiments.explain.interval import DAY, MarketInterval
+from gridbid.experiments.explain.merit import PRICE_TOLERANCE, TOLERANCE_MW, out_of_merit
 from gridbid.experiments.explain.positions import Position
 from gridbid.experiments.runs.words import listed, mw, per_mwh
 
-OUT_OF_MERIT = {
-    ("ramp", True): ("ramp", "Ramp limits held back {} of offers under the price"),
-    ("ramp", False): ("ramp", "Ramp limits kept in {} of offers over the price"),
-    ("reserve", True): ("reserve", "Reserve took the room of {} of offers under the price"),
-    ("reserve", False): ("reserve", "Room for downward reserve kept in {} of offers over the price"),
-    ("off", True): ("commitment", "Units that were off had offered {} under the price"),
+SCARCITY_TEXTS = {
+    "iso:shed": "Supply ran short: {} of load was shed, at {}.",
+    "iso:surplus": "Demand ran short: {} of output had no taker, at {}.",
 }
-# The day-ahead market leaves out what is down when it meets, at 13:30, and is not due back in time.
-KNOWN_AT_AUCTION = timedelta(hours=13, minutes=30) - DAY
+# By the reason, and by whether the bids asked to inject more.
+OUT_OF_MERIT_CAUSES = {
+    ("ramp", True): Cause("ramp", "Ramp limits held back {} of offers under the price"),
+    ("ramp", False): Cause("ramp", "Ramp limits kept in {} of offers over the price"),
+    ("reserve", True): Cause("reserve", "Reserve took the room of {} of offers under the price"),
+    ("reserve", False): Cause("reserve", "Room for downward reserve kept in {} of offers over the price"),
+    ("off", True): Cause("commitment", "Units that were off had offered {} under the price"),
+}
+DAY_AHEAD_CLEARING = timedelta(hours=13, minutes=30)  # on the day before delivery
+OUTAGES = """
+    SELECT kind, name, time, until FROM outages
+    WHERE time < $1 AND until > CASE WHEN kind = 'line' THEN $3 ELSE $2 END ORDER BY time, name"""
 
 
-def last_resorts(moment: Moment, prices: dict[int, float]) -> Iterator[MarginalBid]:
-    """Shed load and dumped output are bids of the ISO's, at its penalty prices."""
-    penalties = {"iso:shed": moment.rules["shortage_price"], "iso:surplus": -moment.rules["surplus_price"]}
-    for agent, bus, size_mw in moment.rows("dispatch", "agent, bus, mw"):
-        if agent in penalties and bus in prices and abs(prices[bus] - penalties[agent]) <= NEAR_PRICE:
-            side = "sell" if size_mw > 0 else "buy"
-            yield MarginalBid(agent, bus, side, size_mw, penalties[agent], prices[bus], "scarcity")
-
-
-def scarcity(moment: Moment, prices: dict[int, float], lines: Sequence[LineShare]) -> Iterator[Cause]:
-    rules, dispatch = moment.rules, moment.rows("dispatch", "agent, bus, mw")
-    for account, text, price in (
-        ("iso:shed", "Supply ran short: {} of load was shed, at {}.", rules["shortage_price"]),
-        ("iso:surplus", "Demand ran short: {} of output had no taker, at {}.", -rules["surplus_price"]),
-    ):
-        if (
-            size_mw := sum(abs(x) for agent, bus, x in dispatch if agent == account and bus in prices)
-        ) > NEAR_MW:
-            yield Cause("scarcity", text.format(mw(size_mw), per_mwh(price)))
-    for product, area, price, short_mw in moment.rows("reserve_prices", "product, area, price, short_mw"):
-        if short_mw > NEAR_MW:
-            name = f"{product} reserve" + (f" in area {area}" if area else "")
-            yield Cause(
-                "scarcity", f"The {name} fell {mw(short_mw)} short, and was priced at {per_mwh(price)}."
+def penalty_bids(interval: MarketInterval, lmps: dict[int, float]) -> Iterator[MarginalBid]:
+    """Shed load and dumped output that set a price. They count as bids of the ISO's, at its penalties."""
+    penalties = _penalty_prices(interval)
+    for agent, bus, size_mw in interval.rows("dispatch", "agent, bus, mw"):
+        if agent in penalties and bus in lmps and abs(lmps[bus] - penalties[agent]) <= PRICE_TOLERANCE:
+            yield MarginalBid(
+                agent=agent,
+                bus=bus,
+                side="sell" if size_mw > 0 else "buy",
+                mw=size_mw,
+                price=penalties[agent],
+                bus_price=lmps[bus],
+                basis="scarcity",
             )
+
+
+def scarcity(interval: MarketInterval, lmps: dict[int, float], lines: Sequence[LineShare]) -> Iterator[Cause]:
+    """Shortages of energy, of demand, of reserve and of transmission."""
+    dispatch = interval.rows("dispatch", "agent, bus, mw")
+    for account, penalty in _penalty_prices(interval).items():
+        total_mw = sum(abs(size_mw) for agent, bus, size_mw in dispatch if agent == account and bus in lmps)
+        if total_mw > TOLERANCE_MW:
+            yield Cause("scarcity", SCARCITY_TEXTS[account].format(mw(total_mw), per_mwh(penalty)))
+    for product, area, price, short_mw in interval.rows("reserve_prices", "product, area, price, short_mw"):
+        if short_mw > TOLERANCE_MW:
+            where = f" in area {area}" if area else ""
+            text = f"The {product} reserve{where} fell {mw(short_mw)} short"
+            yield Cause("scarcity", f"{text}, and was priced at {per_mwh(price)}.")
     for line in lines:
-        if (over_mw := line.flow_mw - line.limit_mw) > NEAR_MW:
-            penalty = per_mwh(rules["overload_price"])
-            yield Cause(
-                "scarcity", f"Line {line.line} was {mw(over_mw)} over its limit, at a penalty of {penalty}."
-            )
+        overload_mw = line.flow_mw - line.limit_mw
+        if overload_mw > TOLERANCE_MW:
+            text = f"Line {line.line} was {mw(overload_mw)} over its limit"
+            yield Cause("scarcity", f"{text}, at a penalty of {per_mwh(interval.rules['overload_price'])}.")
 
 
-def contingencies(moment: Moment, lines: Sequence[LineShare]) -> Iterator[Cause]:
-    for line, lost in dict.fromkeys((x.line, x.lost_line) for x in lines if x.lost_line and x.share):
+def contingencies(lines: Sequence[LineShare]) -> Iterator[Cause]:
+    """The post-contingency limits that have a share in the price, each once."""
+    pairs = [(limit.line, limit.lost_line) for limit in lines if limit.lost_line and limit.share]
+    for line, lost in dict.fromkeys(pairs):
         yield Cause("contingency", f"Line {line} was held back so that it could survive the loss of {lost}.")
-    begun_before, back_after = moment.end, moment.start
-    if moment.market == "da":
-        begun_before = moment.midnight + KNOWN_AT_AUCTION + timedelta(seconds=1)
-    sql = """SELECT kind, name, time, until FROM outages WHERE time < $1
-        AND until > CASE WHEN kind = 'line' THEN $3 ELSE $2 END ORDER BY time, name"""
-    line_back_after = moment.midnight + DAY / 2 if moment.market == "da" else back_after
-    for kind, name, since, until in moment.run.database.rows(
-        sql, [begun_before, back_after, line_back_after]
-    ):
+
+
+def outages(interval: MarketInterval) -> Iterator[Cause]:
+    """The units and lines that this market took to be out of service."""
+    if interval.market == "da":
+        # The day-ahead market leaves out what is down when it clears, and is not due back in time.
+        began_before = interval.midnight - DAY + DAY_AHEAD_CLEARING + timedelta(seconds=1)
+        line_back_after = interval.midnight + DAY / 2
+    else:
+        began_before = interval.end
+        line_back_after = interval.start
+    # An outage may have begun many days ago, so this reads the whole run.
+    rows = interval.run.database.rows(OUTAGES, [began_before, interval.start, line_back_after])
+    for kind, name, since, until in rows:
         yield Cause("outage", f"{kind.capitalize()} {name} was out from {since} until {until}.")
-    if moment.market == "rt":
+
+
+def reserve_calls(interval: MarketInterval) -> Iterator[Cause]:
+    """The calls on spinning reserve that were in force in a real-time interval."""
+    if interval.market == "rt":
         condition = "kind = 'reserve_called' AND actor = 'iso' AND time < ? AND (data ->> 'until') > ?"
-        for call in moment.events(condition, moment.end, str(moment.start)):
+        for call in interval.events(condition, interval.end, str(interval.start)):
             yield Cause("reserve", str(call))
 
 
-def out_of_merit(positions: Sequence[Position]) -> Iterator[Cause]:
-    holds = []
+def out_of_merit_offers(positions: Sequence[Position]) -> Iterator[Cause]:
+    """For each reason, the offers dispatched out of merit order, with their agents from the largest."""
+    gaps = {}
     for position in positions:
-        if (held := hold(position)) and (unit := position.unit):
-            # What lies under a unit's minimum output is there whatever else holds it.
-            held = held._replace(mw=max(held.mw, unit.min_mw * unit.is_on - position.mw))
-        holds += [(held, position.agent)] if held else []
-    holds.sort(key=lambda each: -round(abs(each[0].mw), 4))
-    for key, (kind, text) in OUT_OF_MERIT.items():
-        if chosen := [(abs(held.mw), agent) for held, agent in holds if (held.reason, held.mw > 0) == key]:
-            sizes_mw, agents = zip(*chosen, strict=True)
-            yield Cause(kind, f"{text.format(mw(sum(sizes_mw)))}: {listed(agents)}.")
+        gap = out_of_merit(position)
+        if gap is None:
+            continue
+        if unit := position.unit:
+            # What lies under a unit's minimum output is there whatever else constrains it.
+            down_to_minimum_mw = unit.min_mw * unit.is_on - position.mw
+            gap = gap._replace(mw=max(gap.mw, down_to_minimum_mw))
+        gaps[position.agent] = gap
+    largest_first = sorted(gaps, key=lambda agent: -round(abs(gaps[agent].mw), 4))
+    for key, cause in OUT_OF_MERIT_CAUSES.items():
+        agents = [agent for agent in largest_first if (gaps[agent].reason, gaps[agent].mw > 0) == key]
+        if agents:
+            total_mw = sum(abs(gaps[agent].mw) for agent in agents)
+            yield Cause(cause.kind, f"{cause.text.format(mw(total_mw))}: {listed(agents)}.")
+
+
+def _penalty_prices(interval: MarketInterval) -> dict[str, float]:
+    rules = interval.rules
+    return {"iso:shed": rules["shortage_price"], "iso:surplus": -rules["surplus_price"]}

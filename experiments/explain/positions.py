@@ -1,15 +1,16 @@
-"""Reading what each agent bid and cleared in one interval."""
+"""Each agent's position in one interval: what it bid, and what it cleared."""
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from gridbid.experiments.explain.moment import Moment
+from gridbid.experiments.explain.interval import MarketInterval
 from gridbid.market.clearing.curves import Curve
 
-ANY_PRICE = 1e9  # as a tape and a tariff record a bid with no limit
+UNLIMITED_PRICE = 1e9  # what a tape and a tariff record for a bid with no price limit
 
+# The parameters of both queries are the market, the interval's start, and an agent or NULL for all.
 CLEARED = """
     SELECT agent, bus, kind, iso_scheduled, slot_minutes, lmp, energy, mw, low_mw, high_mw,
         is_on, try_cast(asset ->> 'min_mw' AS DOUBLE), try_cast(asset ->> 'power_mw' AS DOUBLE),
@@ -18,7 +19,7 @@ CLEARED = """
         LEFT JOIN commitment USING (time, market, agent)
     WHERE market = $1 AND time = $2 AND agent = coalesce($3, agent) ORDER BY agent"""
 # A real-time bid stands for its agent's slot, which begins at a multiple of its length.
-STANDING = """
+STANDING_BIDS = """
     SELECT agent, product, side, mw, price FROM bids JOIN agents USING (agent)
     WHERE market = $1 AND agent = coalesce($3, agent) AND mw > 0 AND time <= $2
         AND time > $2 - to_minutes(CASE market WHEN 'da' THEN 60 ELSE slot_minutes END)
@@ -34,18 +35,52 @@ class Offer(NamedTuple):
     price: float | None
 
 
-class Running(NamedTuple):
-    """A unit's commitment, which is a fraction if that is relaxed, and its range when wholly on."""
+class UnitStatus(NamedTuple):
+    """A generating unit's commitment, and its output range when fully on."""
 
     is_on: float
+    """A fraction if commitment is relaxed."""
     min_mw: float
     max_mw: float
     ceiling_mw: float | None
     ramp_price: float | None
 
 
+class _ClearedRow(NamedTuple):
+    """A row of the query `CLEARED`. The last five are None unless the agent is a committed unit."""
+
+    agent: str
+    bus: int
+    kind: str
+    iso_scheduled: bool | None
+    slot_minutes: int | None
+    lmp: float
+    energy_price: float
+    mw: float
+    low_mw: float
+    high_mw: float
+    is_on: float | None
+    min_mw: float
+    max_mw: float
+    ceiling_mw: float | None
+    ramp_price: float | None
+
+    def unit_status(self) -> UnitStatus | None:
+        if self.is_on is None:
+            return None
+        return UnitStatus(
+            is_on=self.is_on,
+            min_mw=self.min_mw,
+            max_mw=self.max_mw,
+            ceiling_mw=self.ceiling_mw,
+            ramp_price=self.ramp_price,
+        )
+
+
 @dataclass(frozen=True)
 class Position:
+    """One agent's bids, limits and awards in one interval, with the price at its bus."""
+
     agent: str
     bus: int
     kind: str
@@ -58,44 +93,58 @@ class Position:
     curve: Curve
     """Its energy bids as the market read them, or the award that it follows."""
     follows_award: bool
+    """Whether it sends no real-time bids, so that its day-ahead award stands for them."""
     is_iso_scheduled: bool
     reserves_mw: dict[str, float]
+    """The reserve that it held in this market, by product."""
     reserve_awards_mw: dict[str, float]
-    unit: Running | None
+    """The reserve that it sold day-ahead, by product."""
+    unit: UnitStatus | None
 
 
-def read_positions(moment: Moment, agent: str | None = None) -> list[Position]:
-    """Of one agent, or of all."""
-    chosen = [moment.market, moment.start, agent]
+def read_positions(interval: MarketInterval, agent: str | None = None) -> list[Position]:
+    """The position of one agent, or those of all agents in order of name."""
+    rules = interval.rules
+    parameters = [interval.market, interval.start, agent]
     offers = defaultdict(list)
-    for name, *bid in moment.database.rows(STANDING, chosen):
-        offers[name].append(_offer(moment.rules, *bid))
-    day_ahead = moment.in_market("da")
+    for name, product, side, mw, price in interval.database.rows(STANDING_BIDS, parameters):
+        is_price_taker = product == "energy" and _is_unlimited(rules, side, price)
+        offers[name].append(Offer(product=product, side=side, mw=mw, price=None if is_price_taker else price))
+    day_ahead = interval.in_market("da")
     awards_mw = dict(day_ahead.rows("dispatch", "agent, mw"))
-    reserves_mw, reserve_awards_mw = _reserves_mw(moment), _reserves_mw(day_ahead)
+    reserves_mw = _reserves_mw(interval)
+    reserve_awards_mw = _reserves_mw(day_ahead)
 
     positions = []
-    for row in moment.database.rows(CLEARED, chosen):
-        name, bus, kind, is_scheduled, slot_minutes, price, energy_price, mw, low_mw, high_mw, *unit = row
-        follows_award = moment.market == "rt" and slot_minutes is None
+    for row in map(_ClearedRow._make, interval.database.rows(CLEARED, parameters)):
+        follows_award = interval.market == "rt" and row.slot_minutes is None
+        own_offers = tuple(offers[row.agent])
+        curve = Curve(awards_mw.get(row.agent, 0.0)) if follows_award else _bid_curve(rules, own_offers)
         position = Position(
-            *(name, bus, kind, price, energy_price, mw, low_mw, high_mw),
-            offers=tuple(offers[name]),
-            curve=Curve(awards_mw.get(name, 0.0)) if follows_award else _curve(moment.rules, offers[name]),
+            agent=row.agent,
+            bus=row.bus,
+            kind=row.kind,
+            price=row.lmp,
+            energy_price=row.energy_price,
+            mw=row.mw,
+            low_mw=row.low_mw,
+            high_mw=row.high_mw,
+            offers=own_offers,
+            curve=curve,
             follows_award=follows_award,
-            is_iso_scheduled=bool(is_scheduled) and moment.market == "da",
-            reserves_mw=reserves_mw[name],
-            reserve_awards_mw=reserve_awards_mw[name],
-            unit=None if unit[0] is None else Running(*unit),
+            is_iso_scheduled=bool(row.iso_scheduled) and interval.market == "da",
+            reserves_mw=reserves_mw[row.agent],
+            reserve_awards_mw=reserve_awards_mw[row.agent],
+            unit=row.unit_status(),
         )
         positions.append(position)
     if not positions:
-        raise moment.damage("the dispatch")
+        raise interval.missing("the dispatch")
     return positions
 
 
-def admitted_price(rules: dict[str, Any], offer: Offer) -> float:
-    """The ISO moves an offer to within its floor and cap."""
+def effective_price(rules: dict[str, Any], offer: Offer) -> float:
+    """The price at which a bid entered the auction: the ISO moves an offer to within its floor and cap."""
     if offer.price is None:
         return math.inf if offer.side == "buy" else -math.inf
     if offer.side == "buy" or offer.product != "energy" or rules["design"] != "nodal":
@@ -103,25 +152,25 @@ def admitted_price(rules: dict[str, Any], offer: Offer) -> float:
     return float(min(max(offer.price, rules["offer_floor"]), rules["offer_cap"]))
 
 
-def _reserves_mw(moment: Moment) -> dict[str, dict[str, float]]:
+def _reserves_mw(interval: MarketInterval) -> dict[str, dict[str, float]]:
     by_agent: dict[str, dict[str, float]] = defaultdict(dict)
-    for agent, product, mw in moment.rows("reserves", "agent, product, mw"):
+    for agent, product, mw in interval.rows("reserves", "agent, product, mw"):
         by_agent[agent][product] = mw
     return by_agent
 
 
-def _offer(rules: dict[str, Any], product: str, side: str, mw: float, price: float) -> Offer:
+def _is_unlimited(rules: dict[str, Any], side: str, price: float) -> bool:
+    """Whether this is the price that the bids table records for an energy bid that takes any price."""
     is_nodal = rules["design"] == "nodal"
-    lowest, highest = (
-        (-rules["surplus_price"], rules["shortage_price"]) if is_nodal else (-ANY_PRICE, ANY_PRICE)
-    )
-    takes_any = product == "energy" and (price >= highest if side == "buy" else price == lowest)
-    return Offer(product, side, mw, None if takes_any else price)
+    if side == "buy":
+        return price >= (rules["shortage_price"] if is_nodal else UNLIMITED_PRICE)
+    return price == -(rules["surplus_price"] if is_nodal else UNLIMITED_PRICE)
 
 
-def _curve(rules: dict[str, Any], offers: list[Offer]) -> Curve:
-    return Curve.stack(
-        (admitted_price(rules, x), x.mw if x.side == "sell" else -x.mw)
-        for x in offers
-        if x.product == "energy"
-    )
+def _bid_curve(rules: dict[str, Any], offers: tuple[Offer, ...]) -> Curve:
+    blocks = []
+    for offer in offers:
+        if offer.product == "energy":
+            injection_mw = offer.mw if offer.side == "sell" else -offer.mw
+            blocks.append((effective_price(rules, offer), injection_mw))
+    return Curve.stack(blocks)

@@ -1,13 +1,16 @@
-"""Explanations in words."""
+"""The wording of explanations, as `gridbid explain` prints them."""
 
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from gridbid.experiments.explain.answers import (
     AgentExplanation,
     LineShare,
     MarginalBid,
+    Payment,
     PriceExplanation,
     Trade,
     as_prose,
@@ -17,184 +20,221 @@ from gridbid.experiments.runs.events.sentences import MARKETS
 from gridbid.experiments.runs.words import dollars, listed, mw, per_mwh, printable
 
 WIDTH = 100
-MOST_LINES = 12  # of bids, of which a fleet can have thousands
-BASES = {
+MAX_LINES = 12  # in a list of bids or events, of which a fleet can have thousands
+# By a marginal bid's basis: why the price at its bus differs from its own, or why it has none.
+PRICE_GAP_REASONS = {
     "ramp": "what its ramp costs or saves in neighbouring intervals",
     "reserve": "the reserve income that a MW of its output gives up or frees",
     "commitment": "what its commitment, which is a fraction, costs or saves",
 }
-UNPRICED = {
+NO_PRICE_REASONS = {
     "storage": "was scheduled by the ISO, and carries a price over from other hours",
     "called": "gave spinning reserve that was called",
     "commitment": "is partly committed, so its no-load and start costs count",
 }
 
 
+class Section(NamedTuple):
+    """A heading and the lines under it. One with no lines is not shown."""
+
+    heading: str
+    lines: list[str]
+
+
 @as_prose.register
-def price_prose(x: PriceExplanation) -> str:
-    opening, sections = price_sections(x)
-    return _sections(opening, *sections)
+def price_prose(explanation: PriceExplanation) -> str:
+    opening, sections = price_sections(explanation)
+    return _lay_out(opening, sections)
 
 
-def price_sections(x: PriceExplanation) -> tuple[str, list[tuple[str, list[str]]]]:
-    """An opening sentence, and then each heading with its lines."""
-    span = _span(x.time, x.minutes)
-    parts = [f"{x.energy:z10,.2f}  energy: the price at the reference bus, {x.reference_bus}"]
-    parts += [f"{line.share:+z10,.2f}  {_limit(line, x.bus)}" for line in x.lines]
-    parts.append(f"{x.price:z10,.2f}  in all" if x.lines else f"{0:+10.2f}  no line's limit bound")
-    is_nodal = x.reference_bus is not None
-    return f"The {MARKETS[x.market]} price at bus {x.bus} was {per_mwh(x.price)} for {span}.", [
-        ("Its parts, $/MWh", parts if is_nodal else []),
-        ("Marginal bids", _some([*_last_resorts(x), *_marginal_bids(x)])),
-        ("Also at work" if is_nodal else "Where it came from", [cause.text for cause in x.causes]),
+def price_sections(explanation: PriceExplanation) -> tuple[str, list[Section]]:
+    """The opening sentence and the sections of a price's explanation."""
+    opening = (
+        f"The {MARKETS[explanation.market]} price at bus {explanation.bus} was {per_mwh(explanation.price)} "
+        f"for {_describe_period(explanation.time, explanation.minutes)}."
+    )
+    is_nodal = explanation.reference_bus is not None
+    marginal = [*_penalty_lines(explanation.marginal), *_marginal_bid_lines(explanation.marginal)]
+    causes = [cause.text for cause in explanation.causes]
+    return opening, [
+        Section("Its parts, $/MWh", list(_component_lines(explanation)) if is_nodal else []),
+        Section("Marginal bids", _truncated(marginal)),
+        Section("Also at work" if is_nodal else "Where it came from", causes),
     ]
 
 
 @as_prose.register
-def agent_prose(x: AgentExplanation) -> str:
-    knew = [f"{name} = {value:z,.6g}" for name, value in x.states.items()]
-    knew += [
-        f"day-ahead forecast of {name} for the hour: {mw(value)}" for name, value in x.forecasts_mw.items()
+def agent_prose(explanation: AgentExplanation) -> str:
+    opening = (
+        f"{explanation.agent} is of kind {explanation.kind}, at bus {explanation.bus}, "
+        f"with the strategy {explanation.strategy}."
+    )
+    knowledge_heading = "What it knew" if explanation.real_time else "What it knew at the gate"
+    sections = [Section(knowledge_heading, list(_knowledge_lines(explanation)))]
+    for market, trade in (("Day-ahead", explanation.day_ahead), ("Real time", explanation.real_time)):
+        if trade:
+            heading = f"{market}, {_describe_period(trade.time, trade.minutes)}, at {per_mwh(trade.price)}"
+            sections.append(Section(heading, list(_trade_lines(trade))))
+    sections += [
+        Section("What it did", [*_truncated(list(explanation.events)), *_delivery_lines(explanation)]),
+        Section("What it was paid", list(_payment_lines(explanation.payments))),
+        Section("The whole day", list(_day_lines(explanation))),
     ]
-    knew += (
-        []
-        if x.last_price is None
-        else [f"the last real-time price before it decided: {per_mwh(x.last_price)}"]
-    )
-    trades = {"Day-ahead": x.day_ahead, "Real time": x.real_time}
-    low, high = map(dollars, x.day_prices)
-    verb, market = ("delivered", "Real-time") if x.real_time else ("was awarded", "Day-ahead")
-    day = f"It {verb} {mw(x.day_sold_mwh, 'MWh')} of output and {mw(x.day_bought_mwh, 'MWh')} of intake."
-    return _sections(
-        f"{x.agent} is of kind {x.kind}, at bus {x.bus}, with the strategy {x.strategy}.",
-        ("What it knew" if x.real_time else "What it knew at the gate", knew),
-        *(
-            (f"{name}, {_span(t.time, t.minutes)}, at {per_mwh(t.price)}", _trade(t))
-            for name, t in trades.items()
-            if t
-        ),
-        ("What it did", [*_some(list(x.events)), *_delivery(x)]),
-        ("What it was paid", _payments(x)),
-        ("The whole day", [day, f"{market} prices at its bus ran from {low} to {high}/MWh."]),
-    )
+    return _lay_out(opening, sections)
 
 
-def _sections(opening: str, *sections: tuple[str, Iterable[str]]) -> str:
-    lines = [printable(opening)]
-    for title, items in sections:
-        if body := [line for item in items for line in _wrapped(printable(item))]:
-            lines += ["", title, *body]
-    return "\n".join(lines)
+def _lay_out(opening: str, sections: Iterable[Section]) -> str:
+    output = [printable(opening)]
+    for section in sections:
+        body = []
+        for line in section.lines:
+            body += _wrapped(printable(line))
+        if body:
+            output += ["", section.heading, *body]
+    return "\n".join(output)
 
 
 def _wrapped(text: str) -> list[str]:
-    hanging = " " * (14 if text.startswith(" ") else 4)
+    # A line that begins with a right-aligned figure continues clear of the column of figures.
+    hanging_indent = 14 if text.startswith(" ") else 4
     return textwrap.wrap(
         text,
         WIDTH,
         initial_indent="  ",
-        subsequent_indent=hanging,
+        subsequent_indent=" " * hanging_indent,
         break_long_words=False,
         break_on_hyphens=False,
     )
 
 
-def _some(lines: list[str]) -> list[str]:
-    return (
-        lines if len(lines) <= MOST_LINES else [*lines[:MOST_LINES], f"and {len(lines) - MOST_LINES:,} more"]
-    )
+def _truncated(lines: list[str]) -> list[str]:
+    if len(lines) <= MAX_LINES:
+        return lines
+    return [*lines[:MAX_LINES], f"and {len(lines) - MAX_LINES:,} more"]
 
 
-def _span(start: datetime, minutes: int) -> str:
+def _describe_period(start: datetime, minutes: int) -> str:
     return f"{start:%Y-%m-%d %H:%M} to {start + timedelta(minutes=minutes):%H:%M}"
 
 
-def _limit(line: LineShare, bus: int) -> str:
-    lost = f" if {line.lost_line} were lost" if line.lost_line else ""
-    effect = "adds {} to it" if line.shift_factor >= 0 else "takes {} off it"
+def _component_lines(explanation: PriceExplanation) -> Iterator[str]:
+    yield f"{explanation.energy:z10,.2f}  energy: the price at the reference bus, {explanation.reference_bus}"
+    for line in explanation.lines:
+        yield f"{line.share:+z10,.2f}  {_describe_limit(line, explanation.bus)}"
+    if explanation.lines:
+        yield f"{explanation.price:z10,.2f}  in all"
+    else:
+        yield f"{0:+10.2f}  no line's limit bound"
+
+
+def _describe_limit(line: LineShare, bus: int) -> str:
+    contingency = f" if {line.lost_line} were lost" if line.lost_line else ""
+    shift = f"{abs(line.shift_factor):.3f} MW"
+    effect = f"adds {shift} to it" if line.shift_factor >= 0 else f"takes {shift} off it"
     return (
-        f"line {line.line}{lost}: at its limit of {mw(line.limit_mw)} from bus {line.from_bus} to "
-        f"{line.to_bus}, with a shadow price of {dollars(line.shadow_price)}. A MW made at bus {bus} "
-        f"{effect.format(f'{abs(line.shift_factor):.3f} MW')}"
+        f"line {line.line}{contingency}: at its limit of {mw(line.limit_mw)} from bus {line.from_bus} to "
+        f"{line.to_bus}, with a shadow price of {dollars(line.shadow_price)}. A MW made at bus {bus} {effect}"
     )
 
 
-def _last_resorts(x: PriceExplanation) -> Iterator[str]:
-    for side, deed in (("sell", "shed load"), ("buy", "dumped output")):
-        if bids := [bid for bid in x.marginal if (bid.basis, bid.side) == ("scarcity", side)]:
-            buses = f"bus{'es' * (len(bids) > 1)} {listed(bid.bus for bid in bids)}"
-            yield f"The ISO {deed} at {buses}, at its penalty of {per_mwh(bids[0].bus_price)}."
+def _penalty_lines(marginal: tuple[MarginalBid, ...]) -> Iterator[str]:
+    for side, action in (("sell", "shed load"), ("buy", "dumped output")):
+        bids = [bid for bid in marginal if bid.basis == "scarcity" and bid.side == side]
+        if bids:
+            noun = "buses" if len(bids) > 1 else "bus"
+            buses = listed(bid.bus for bid in bids)
+            yield f"The ISO {action} at {noun} {buses}, at its penalty of {per_mwh(bids[0].bus_price)}."
 
 
-def _marginal_bids(x: PriceExplanation) -> Iterator[str]:
-    """Agents that did just the same share a line."""
-    alike: dict[tuple[int, str], list[MarginalBid]] = {}
-    for bid in x.marginal:
+def _marginal_bid_lines(marginal: tuple[MarginalBid, ...]) -> Iterator[str]:
+    """A line for each marginal bid. Agents at one bus that did exactly the same share a line."""
+    alike = defaultdict(list)
+    for bid in marginal:
         if bid.basis != "scarcity":
-            alike.setdefault((bid.bus, _marginal(bid, "")), []).append(bid)
-    for (bus, _), bids in alike.items():
-        names = listed(bid.agent for bid in bids)
-        yield _marginal(bids[0], f"{'Each of ' * (len(bids) > 1)}{names} at bus {bus}")
+            alike[bid.bus, _marginal_bid_predicate(bid)].append(bid.agent)
+    for (bus, predicate), agents in alike.items():
+        subject = f"Each of {listed(agents)}" if len(agents) > 1 else listed(agents)
+        yield f"{subject} at bus {bus}{predicate}"
 
 
-def _marginal(bid: MarginalBid, who: str) -> str:
+def _marginal_bid_predicate(bid: MarginalBid) -> str:
+    """The rest of a sentence that begins with the agent's name and bus."""
     if bid.price is None:
-        return f"{who}, where the price is {dollars(bid.bus_price)}, {UNPRICED[bid.basis]}."
-    text = f"{who} bid to {bid.side} at {per_mwh(bid.price)}, and cleared {_output(bid.mw)}."
+        return f", where the price is {dollars(bid.bus_price)}, {NO_PRICE_REASONS[bid.basis]}."
+    text = f" bid to {bid.side} at {per_mwh(bid.price)}, and cleared {_describe_power(bid.mw)}."
     if bid.basis == "bid":
         return text
     gap = bid.bus_price - bid.price
-    return (
-        f"{text} The price there is {dollars(abs(gap))} {'more' if gap > 0 else 'less'}: {BASES[bid.basis]}."
-    )
+    comparison = "more" if gap > 0 else "less"
+    return f"{text} The price there is {dollars(abs(gap))} {comparison}: {PRICE_GAP_REASONS[bid.basis]}."
 
 
-def _trade(trade: Trade) -> Iterator[str]:
-    yield from _some([f"Bid: {_offer(offer)}" for offer in trade.bids])
+def _knowledge_lines(explanation: AgentExplanation) -> Iterator[str]:
+    for name, value in explanation.states.items():
+        yield f"{name} = {value:z,.6g}"
+    for name, forecast_mw in explanation.forecasts_mw.items():
+        yield f"day-ahead forecast of {name} for the hour: {mw(forecast_mw)}"
+    if explanation.last_price is not None:
+        yield f"the last real-time price before it decided: {per_mwh(explanation.last_price)}"
+
+
+def _trade_lines(trade: Trade) -> Iterator[str]:
+    yield from _truncated([f"Bid: {_describe_offer(offer)}" for offer in trade.bids])
     yield from trade.cuts
-    yield from (cause.text for cause in trade.why)
-    products = {*trade.reserves_mw, *(offer.product for offer in trade.bids)}
-    if prices := [f"{name} {per_mwh(x)}" for name, x in trade.reserve_prices.items() if name in products]:
+    for cause in trade.why:
+        yield cause.text
+    traded = {*trade.reserves_mw, *(offer.product for offer in trade.bids)}
+    prices = [f"{name} {per_mwh(price)}" for name, price in trade.reserve_prices.items() if name in traded]
+    if prices:
         yield f"Reserve prices: {listed(prices)}."
     reserves = [f"{mw(size_mw)} of {product}" for product, size_mw in trade.reserves_mw.items()]
-    yield f"Cleared: {listed([_output(trade.mw), *reserves])}."
+    yield f"Cleared: {listed([_describe_power(trade.mw), *reserves])}."
 
 
-def _offer(offer: Offer) -> str:
+def _describe_offer(offer: Offer) -> str:
     product = "" if offer.product == "energy" else f" of {offer.product}"
     price = "any price" if offer.price is None else per_mwh(offer.price)
     return f"{offer.side} {mw(offer.mw)}{product} at {price}"
 
 
-def _output(size_mw: float) -> str:
-    return (
-        "no energy"
-        if abs(size_mw) < 1e-6
-        else f"{mw(abs(size_mw))} of {'output' if size_mw > 0 else 'intake'}"
-    )
+def _describe_power(injection_mw: float) -> str:
+    if abs(injection_mw) < 1e-6:
+        return "no energy"
+    direction = "output" if injection_mw > 0 else "intake"
+    return f"{mw(abs(injection_mw))} of {direction}"
 
 
-def _delivery(x: AgentExplanation) -> Iterator[str]:
-    if x.real_time is None or x.meter_mw is None:
+def _delivery_lines(explanation: AgentExplanation) -> Iterator[str]:
+    if explanation.real_time is None or explanation.meter_mw is None:
         return
-    gap_mw = x.meter_mw - x.real_time.mw
-    against = (
-        f"{mw(abs(gap_mw))} {'over' if gap_mw > 0 else 'under'} its dispatch"
-        if abs(gap_mw) > 1e-4
-        else "as dispatched"
-    )
-    yield f"Its meter read {_output(x.meter_mw)}, {against}."
-    if abs(gap_mw) > 1e-4 and "regulation" in x.real_time.reserves_mw:
-        yield "It held regulation, which makes up for others' departures from dispatch."
-
-
-def _payments(x: AgentExplanation) -> Iterator[str]:
-    width = max((len(each.item) for each in x.payments), default=0)
-    for each in x.payments:
-        part = "" if each.period == "day" else f"{dollars(each.amount):>12} for the {each.period},"
-        yield f"{each.item:<{width}}{part:<30}{dollars(each.day_amount):>14} for the day"
-    if x.payments:
-        profit = dollars(sum(each.day_amount for each in x.payments))
-        yield f"{'in all':<{width + 30}}{profit:>14} for the day"
+    reading = f"Its meter read {_describe_power(explanation.meter_mw)}"
+    deviation_mw = explanation.meter_mw - explanation.real_time.mw
+    if abs(deviation_mw) > 1e-4:
+        side = "over" if deviation_mw > 0 else "under"
+        yield f"{reading}, {mw(abs(deviation_mw))} {side} its dispatch."
+        if "regulation" in explanation.real_time.reserves_mw:
+            yield "It held regulation, which makes up for others' departures from dispatch."
     else:
+        yield f"{reading}, as dispatched."
+
+
+def _payment_lines(payments: tuple[Payment, ...]) -> Iterator[str]:
+    if not payments:
         yield "Nothing, all day."
+        return
+    width = max(len(payment.item) for payment in payments)
+    for item, period, amount, day_amount in payments:
+        for_period = "" if period == "day" else f"{dollars(amount):>12} for the {period},"
+        yield f"{item:<{width}}{for_period:<30}{dollars(day_amount):>14} for the day"
+    profit = sum(payment.day_amount for payment in payments)
+    yield f"{'in all':<{width + 30}}{dollars(profit):>14} for the day"
+
+
+def _day_lines(explanation: AgentExplanation) -> Iterator[str]:
+    verb = "delivered" if explanation.real_time else "was awarded"
+    sold = mw(explanation.day_sold_mwh, "MWh")
+    bought = mw(explanation.day_bought_mwh, "MWh")
+    yield f"It {verb} {sold} of output and {bought} of intake."
+    market = "Real-time" if explanation.real_time else "Day-ahead"
+    low, high = explanation.day_prices
+    yield f"{market} prices at its bus ran from {dollars(low)} to {dollars(high)}/MWh."

@@ -1,31 +1,38 @@
-"""Where a price came from when no auction set it."""
+"""The source of a price that no auction set: a price tape or a tariff."""
 
 from typing import Any
 
 from gridbid.experiments.explain.answers import Cause
-from gridbid.experiments.explain.moment import Moment
+from gridbid.experiments.explain.interval import MarketInterval
 from gridbid.experiments.runs.words import mw
 
 
-def tape_source(moment: Moment) -> Cause:
-    rules = moment.rules
-    if moment.market == "rt" and rules["real_time"]:
-        origin = f"It was replayed from {_series(rules['real_time'])}."
+def tape_source(interval: MarketInterval) -> Cause:
+    """The series that a tape's price was replayed from, or the seed that it was drawn with."""
+    rules = interval.rules
+    if interval.market == "rt" and rules["real_time"]:
+        origin = f"It was replayed from {_describe_series(rules['real_time'])}."
     elif rules["day_ahead"]:
-        stand_in = "With no real-time series, the day-ahead price stood in. " if moment.market == "rt" else ""
-        origin = f"{stand_in}It was replayed from {_series(rules['day_ahead'])}."
+        origin = f"It was replayed from {_describe_series(rules['day_ahead'])}."
+        if interval.market == "rt":
+            origin = f"With no real-time series, the day-ahead price stood in. {origin}"
     else:
-        origin = f"It is synthetic, drawn with seed {moment.scenario['seed']}."
+        origin = f"It is synthetic, drawn with seed {interval.scenario['seed']}."
     return Cause("tape", f"{origin} On a tape no bid moves the price.")
 
 
-def tariff_source(moment: Moment) -> Cause:
+def tariff_source(interval: MarketInterval) -> Cause:
+    """How the operator arrived at the hour's tariff."""
     sql = "SELECT expected_mw, demand_mw FROM tariff WHERE time = ?"
-    if not (rows := moment.database.rows(sql, [moment.start_of(60)])):
-        raise moment.damage("the tariff")
-    (expected_mw, demand_mw), keys = rows[0], moment.rules["tariff"]
-    objective = keys["objective"] if isinstance(keys["objective"], str) else f"objective {keys['objective']}"
-    scale = "" if keys["scale"] == 1 else f", times {keys['scale']:g}"
+    rows = interval.database.rows(sql, [interval.period_start(60)])
+    if not rows:
+        raise interval.missing("the tariff")
+    expected_mw, demand_mw = rows[0]
+    tariff = interval.rules["tariff"]
+    objective = tariff["objective"]
+    if not isinstance(objective, str):
+        objective = f"objective {objective}"
+    scale = "" if tariff["scale"] == 1 else f", times {tariff['scale']:g}"
     return Cause(
         "tariff",
         f"The operator announced it the day before: the slope of its {objective} at the demand that it "
@@ -33,7 +40,12 @@ def tariff_source(moment: Moment) -> Cause:
     )
 
 
-def _series(source: dict[str, Any]) -> str:
-    parts = [source["file"], *([f"column {source['column']}"] if source["column"] else [])]
-    parts += [f"where {name} is {value}" for name, value in source["where"].items()]
-    return ", ".join([*parts, *([f"times {source['scale']:g}"] if source["scale"] != 1 else [])])
+def _describe_series(source: dict[str, Any]) -> str:
+    parts = [source["file"]]
+    if source["column"]:
+        parts.append(f"column {source['column']}")
+    for name, value in source["where"].items():
+        parts.append(f"where {name} is {value}")
+    if source["scale"] != 1:
+        parts.append(f"times {source['scale']:g}")
+    return ", ".join(parts)

@@ -1,14 +1,14 @@
-"""One agent in one market: its bids, their cuts, and why it cleared what it did."""
+"""One agent's trade in one market: its bids, the cuts made to them, and why it cleared what it did."""
 
 from collections.abc import Iterator
 
 from gridbid.experiments.explain.answers import Cause, Trade
-from gridbid.experiments.explain.merit import NEAR_MW, NEAR_PRICE, hold, wanted_mw
-from gridbid.experiments.explain.moment import DAY, Moment
-from gridbid.experiments.explain.positions import Position, admitted_price, read_positions
+from gridbid.experiments.explain.interval import DAY, MarketInterval
+from gridbid.experiments.explain.merit import PRICE_TOLERANCE, TOLERANCE_MW, in_merit_range_mw, out_of_merit
+from gridbid.experiments.explain.positions import Position, effective_price, read_positions
 from gridbid.experiments.runs.words import dollars, mw, per_mwh
 
-HOLDS = {
+OUT_OF_MERIT_REASONS = {
     "off": "the unit was off",
     "minimum": "the unit cannot run under its minimum",
     "limit": "the asset could only do {low} to {high}",
@@ -17,75 +17,102 @@ HOLDS = {
     "called": "its spinning reserve was called",
     "deviation": "the dispatch expects its last departure from dispatch to go on",
 }
-RESERVE_PRICES = """
+RESERVE_PRICES_AT_BUS = """
     SELECT product, price FROM reserve_prices WHERE market = ? AND time = ?
         AND (area = '' OR list_contains(string_split(area, '+'), (SELECT area FROM buses WHERE bus = ?)))"""
 
 
-def trade(moment: Moment, agent: str) -> Trade:
-    (position,) = read_positions(moment, agent)
+def explain_trade(interval: MarketInterval, agent: str) -> Trade:
+    (position,) = read_positions(interval, agent)
+    cuts = (
+        *_offer_limit_cuts(interval, position),
+        *_logged_cuts(interval, position),
+        *_real_time_energy_cuts(interval, position),
+        *_reserve_buybacks(position),
+    )
+    reserve_prices = interval.database.rows(
+        RESERVE_PRICES_AT_BUS, [interval.market, interval.start, position.bus]
+    )
     return Trade(
-        time=moment.start,
-        minutes=moment.minutes,
+        time=interval.start,
+        minutes=interval.minutes,
         price=position.price,
         bids=position.offers,
         low_mw=position.low_mw,
         high_mw=position.high_mw,
-        cuts=tuple(_cuts(moment, position)),
+        cuts=cuts,
         mw=position.mw,
         reserves_mw=position.reserves_mw,
-        reserve_prices=dict(
-            moment.database.rows(RESERVE_PRICES, [moment.market, moment.start, position.bus])
-        ),
-        why=tuple(_why(moment, position)),
+        reserve_prices=dict(reserve_prices),
+        why=tuple(_award_causes(interval, position)),
     )
 
 
-def _cuts(moment: Moment, position: Position) -> Iterator[str]:
+def _offer_limit_cuts(interval: MarketInterval, position: Position) -> Iterator[str]:
+    """The offers that were moved to the offer cap or floor."""
     for offer in position.offers:
-        if offer.price is not None and (price := admitted_price(moment.rules, offer)) != offer.price:
+        price = effective_price(interval.rules, offer)
+        if offer.price is not None and price != offer.price:
             limit = "cap" if price < offer.price else "floor"
             yield f"Its offer at {per_mwh(offer.price)} was moved to the {limit}, {per_mwh(price)}."
-    curve, hour = position.curve, moment.start.hour
+
+
+def _logged_cuts(interval: MarketInterval, position: Position) -> Iterator[str]:
+    """The cuts in the event log, except those of real-time energy bids."""
+    is_day_ahead = interval.market == "da"
+    since = interval.midnight - DAY if is_day_ahead else interval.start
+    until = interval.midnight if is_day_ahead else interval.end
+    hour = interval.start.hour
     condition = "kind = 'bid_cut' AND actor = ? AND (data ->> 'market') = ? AND time >= ? AND time < ?"
-    span = (moment.midnight - DAY, moment.midnight) if moment.market == "da" else (moment.start, moment.end)
-    for cut in moment.events(condition, position.agent, moment.market, *span):
-        product, reason = cut.data.get("product"), cut.data.get("reason")
-        if hour in cut.data.get("hours", [hour]) and (moment.market == "da" or product != "energy"):
-            yield f"Its {product} bid was cut: {reason} (event {cut.seq})."
-    # The log has only the start of a real-time cut, which may be long past.
-    beyond_mw = max(position.low_mw - curve.base_mw, curve.top_mw - position.high_mw)
-    if moment.market == "rt" and position.kind != "generator" and beyond_mw > NEAR_MW:
+    for cut in interval.events(condition, position.agent, interval.market, since, until):
+        product = cut.data.get("product")
+        covers_this_hour = hour in cut.data.get("hours", [hour])
+        if covers_this_hour and (is_day_ahead or product != "energy"):
+            yield f"Its {product} bid was cut: {cut.data.get('reason')} (event {cut.seq})."
+
+
+def _real_time_energy_cuts(interval: MarketInterval, position: Position) -> Iterator[str]:
+    """A cut found from the asset's limits, since the log has only its start, which may be long past."""
+    curve = position.curve
+    excess_mw = max(position.low_mw - curve.base_mw, curve.top_mw - position.high_mw)
+    if interval.market == "rt" and position.kind != "generator" and excess_mw > TOLERANCE_MW:
         reserve = ", beside the reserve that it held" if position.reserves_mw else ""
-        asked = "award" if position.follows_award else "energy bid"
+        request = "award" if position.follows_award else "energy bid"
         possible = f"{mw(position.low_mw)} to {mw(position.high_mw)}"
-        yield f"Its {asked} was cut: the asset could only do {possible}{reserve}."
+        yield f"Its {request} was cut: the asset could only do {possible}{reserve}."
+
+
+def _reserve_buybacks(position: Position) -> Iterator[str]:
+    if position.unit:
+        return
     for product, award_mw in position.reserve_awards_mw.items():
-        if not position.unit and (held_mw := position.reserves_mw.get(product, 0.0)) < award_mw - NEAR_MW:
+        held_mw = position.reserves_mw.get(product, 0.0)
+        if held_mw < award_mw - TOLERANCE_MW:
             yield f"It had sold {mw(award_mw)} of {product} but held {mw(held_mw)}, and bought the rest back."
 
 
-def _why(moment: Moment, position: Position) -> Iterator[Cause]:
-    if moment.design == "tariff" and position.kind == "generator":
+def _award_causes(interval: MarketInterval, position: Position) -> Iterator[Cause]:
+    """What the agent's bids asked for, and then why it cleared something else, if it did."""
+    if interval.design == "tariff" and position.kind == "generator":
         yield Cause("scheduled", "Under a tariff the operator runs the units, in merit order.")
         return
-    yield _by_its_bids(position)
-    if len(moment.dispatches()) > 1:
+    yield _what_the_bids_asked_for(position)
+    if len(interval.dispatches()) > 1:
         yield Cause("redispatch", "The interval was dispatched more than once, and these figures are means.")
-    elif held := hold(position):
-        if held.reason in ("ramp", "deviation") and moment.has_extended_prices:
-            yield Cause(
-                "commitment", "Extended prices come from another dispatch, so bids need not match them."
-            )
-            return
-        reason = HOLDS[held.reason].format(low=mw(position.low_mw), high=mw(position.high_mw))
-        yield Cause(
-            held.reason, f"It cleared {mw(abs(held.mw))} {'under' if held.mw > 0 else 'over'} that: {reason}."
-        )
+        return
+    gap = out_of_merit(position)
+    if gap is None:
+        return
+    if gap.reason in ("ramp", "deviation") and interval.has_extended_prices:
+        yield Cause("commitment", "Extended prices come from another dispatch, so bids need not match them.")
+        return
+    reason = OUT_OF_MERIT_REASONS[gap.reason].format(low=mw(position.low_mw), high=mw(position.high_mw))
+    side = "under" if gap.mw > 0 else "over"
+    yield Cause(gap.reason, f"It cleared {mw(abs(gap.mw))} {side} that: {reason}.")
 
 
-def _by_its_bids(position: Position) -> Cause:
-    curve, price = position.curve, position.price
+def _what_the_bids_asked_for(position: Position) -> Cause:
+    curve = position.curve
     if position.is_iso_scheduled:
         return Cause("scheduled", "The ISO scheduled it, to lower the cost of the whole day.")
     if position.follows_award:
@@ -95,17 +122,26 @@ def _by_its_bids(position: Position) -> Cause:
         return Cause("no_bid", "It bid no energy, which asks for 0 MW.")
     if not curve.steps:
         return Cause("price", f"It asked for {mw(curve.base_mw)} at any price.")
-    share = position.unit.is_on if position.unit and position.unit.is_on > 1e-9 else 1.0
-    least_mw, most_mw = wanted_mw(position, share)
-    partly = f", with the unit {share:.0%} on" if share < 1 else ""
-    if most_mw - least_mw > NEAR_MW:
-        return Cause(
-            "marginal", f"It bid the price itself, for anything from {mw(least_mw)} to {mw(most_mw)}{partly}."
-        )
-    asks = [ask for *_, ask in curve.steps]
-    under, over = [x for x in asks if x < price - NEAR_PRICE], [x for x in asks if x > price + NEAR_PRICE]
-    sides = [f"over its bid at {dollars(x)}" for x in under[-1:]]
-    sides += [f"under its bid at {dollars(x)}" for x in over[:1]]
-    return Cause(
-        "price", f"The price was {' and '.join(sides) or 'its own'}, so it asked for {mw(least_mw)}{partly}."
-    )
+
+    unit = position.unit
+    commitment = unit.is_on if unit and unit.is_on > 1e-9 else 1.0
+    least_mw, most_mw = in_merit_range_mw(position, commitment)
+    partly_on = f", with the unit {commitment:.0%} on" if commitment < 1 else ""
+    if most_mw - least_mw > TOLERANCE_MW:
+        text = f"It bid the price itself, for anything from {mw(least_mw)} to {mw(most_mw)}{partly_on}."
+        return Cause("marginal", text)
+    text = f"The price was {_place_among_bids(position)}, so it asked for {mw(least_mw)}{partly_on}."
+    return Cause("price", text)
+
+
+def _place_among_bids(position: Position) -> str:
+    """Where the price lay, by the agent's nearest bid on each side of it."""
+    bid_prices = [price for _, _, price in position.curve.steps]
+    lower = [price for price in bid_prices if price < position.price - PRICE_TOLERANCE]
+    higher = [price for price in bid_prices if price > position.price + PRICE_TOLERANCE]
+    sides = []
+    if lower:
+        sides.append(f"over its bid at {dollars(lower[-1])}")
+    if higher:
+        sides.append(f"under its bid at {dollars(higher[0])}")
+    return " and ".join(sides) or "its own"
