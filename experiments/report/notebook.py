@@ -1,4 +1,4 @@
-"""A run's summary, for a notebook."""
+"""A run's summary as HTML, which a notebook shows for a `Run`."""
 
 from gridbid.experiments.report.templating import environment
 from gridbid.experiments.runs.folder import RunFolder
@@ -6,7 +6,7 @@ from gridbid.experiments.runs.summary import summarise
 
 
 def summary_html(run: RunFolder) -> str:
-    template, manifest = environment().get_template("notebook.html"), run.manifest
+    template = environment().get_template("notebook.html")
     return template.render(
-        path=run.path, manifest=manifest, scenario=manifest["scenario"], summary=summarise(run)
+        path=run.path, manifest=run.manifest, scenario=run.manifest["scenario"], summary=summarise(run)
     )

@@ -1,4 +1,4 @@
-"""Putting the page together."""
+"""The assembly of the HTML report from its sections."""
 
 import os
 from collections.abc import Callable
@@ -9,23 +9,24 @@ from typing import Any
 from plotly.offline import get_plotlyjs
 
 from gridbid.experiments.report.figures import grid, market
-from gridbid.experiments.report.figures.timeline import MOST_STEPS, Timeline
+from gridbid.experiments.report.figures.timeline import MAX_STEPS, Timeline
 from gridbid.experiments.report.sections import totals
 from gridbid.experiments.report.sections.agents import agent_pages
 from gridbid.experiments.report.sections.auditing import audit_first_days
 from gridbid.experiments.report.sections.log import event_log
 from gridbid.experiments.report.sections.peaks import peaks
-from gridbid.experiments.report.sections.repeating import scenario_file
+from gridbid.experiments.report.sections.scenario_file import scenario_file
 from gridbid.experiments.report.templating import environment
 from gridbid.experiments.runs.folder import RunFolder
 from gridbid.experiments.runs.summary import summarise
 from gridbid.grid.support.errors import InputError
 
-MOST_THREADS = 4
-MOST_MAP_VALUES = 500_000  # prices and flows, over all the slider's stops
+MAX_THREADS = 4
+MAX_MAP_VALUES = 500_000  # prices and flows, over all the slider's stops
 
 
 def write_report(run: RunFolder, out: str | Path | None) -> Path:
+    """Write the page to `out`, or to report.html in the run's folder, and return its path."""
     file = run.path / "report.html" if out is None else Path(out)
     if file.suffix.casefold() not in (".html", ".htm"):
         raise InputError(f"{file} is not the name of a page. End it with .html.")
@@ -39,7 +40,10 @@ def write_report(run: RunFolder, out: str | Path | None) -> Path:
 
 
 def render(run: RunFolder) -> str:
-    template, manifest = environment().get_template("report.html"), run.manifest
+    """The whole page as HTML."""
+    template = environment().get_template("report.html")
+    manifest = run.manifest
+    results = _results(run) if manifest["days_completed"] else {}
     return template.render(
         name=run.path.resolve().name,
         manifest=manifest,
@@ -47,12 +51,16 @@ def render(run: RunFolder) -> str:
         scenario=manifest["scenario"],
         market=manifest["scenario"]["market"],
         scenario_toml=scenario_file(manifest),
-        **(_results(run) if manifest["days_completed"] else {}),
+        **results,
     )
 
 
 def _results(run: RunFolder) -> dict[str, Any]:
-    """A query takes one thread, so that its sums never vary. So jobs run side by side."""
+    """The data of each section, by the name that the templates know it by.
+
+    A query is limited to one thread, so that its sums never vary. To use more cores, the sections are
+    computed side by side, each on a database connection of its own.
+    """
     jobs: dict[str, Callable[[RunFolder], object]] = {
         "pages": agent_pages,
         "summary": summarise,
@@ -63,7 +71,7 @@ def _results(run: RunFolder) -> dict[str, Any]:
         "log": event_log,
         "peaks": peaks,
     }
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_THREADS)) as pool:
         results = pool.map(lambda job: job(RunFolder(run.path, run.manifest)), jobs.values())
     timeline = Timeline.of(run)
     return dict(zip(jobs, results, strict=True)) | {
@@ -87,5 +95,8 @@ def _charts(run: RunFolder) -> dict[str, Any]:
 def _map(run: RunFolder) -> grid.GridMap | None:
     if not grid.has_map(run):
         return None
-    ((size,),) = run.database.rows("SELECT (SELECT count(*) FROM buses) + (SELECT count(*) FROM lines)")
-    return grid.grid_map(run, grid.dearest_times(run, min(MOST_STEPS, MOST_MAP_VALUES // size + 1)))
+    ((values_per_stop,),) = run.database.rows(
+        "SELECT (SELECT count(*) FROM buses) + (SELECT count(*) FROM lines)"
+    )
+    max_stops = min(MAX_STEPS, MAX_MAP_VALUES // values_per_stop + 1)
+    return grid.grid_map(run, grid.peak_price_times(run, max_stops))

@@ -1,4 +1,4 @@
-"""The templates, in which all text is escaped, and the ways in which they write numbers."""
+"""The Jinja environment of the HTML templates, and the filters that format their numbers."""
 
 import math
 from functools import cache
@@ -6,12 +6,13 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gridbid.experiments.report.encoding import chart_data, map_data
-from gridbid.experiments.report.figures.chart import words
+from gridbid.experiments.report.figures.chart import as_label
 from gridbid.experiments.runs.words import counted
 
 
 @cache
 def environment() -> Environment:
+    """The templates, in which all text is escaped."""
     templates = Environment(
         loader=PackageLoader("gridbid.experiments.report"),
         autoescape=True,
@@ -19,14 +20,21 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(number=number, dollars=dollars, percent=percent, counted=counted, words=words)
-    templates.filters.update(chart_data=chart_data, map_data=map_data)
+    templates.filters.update(
+        number=number,
+        dollars=dollars,
+        percent=percent,
+        counted=counted,
+        as_label=as_label,
+        chart_data=chart_data,
+        map_data=map_data,
+    )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return templates
 
 
 def number(value: float | None, decimals: int | None = None) -> str:
-    """Left to itself, it shows three digits or all those before the point."""
+    """Format a number, by default to three significant digits or to all those before the point."""
     if value is None or not math.isfinite(value):
         return "n/a"
     if decimals is None and abs(value) < 100:
@@ -35,7 +43,10 @@ def number(value: float | None, decimals: int | None = None) -> str:
 
 
 def dollars(value: float, decimals: int | None = None) -> str:
-    text = number(value, (2 if abs(value) < 1000 else 0) if decimals is None else decimals)
+    """Format an amount of money, by default with cents only if it is under $1,000."""
+    if decimals is None:
+        decimals = 2 if abs(value) < 1000 else 0
+    text = number(value, decimals)
     return f"−${text[1:]}" if text.startswith("−") else f"${text}"
 
 

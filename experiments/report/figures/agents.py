@@ -1,4 +1,4 @@
-"""What agents did and earned, each alone or with its fleet."""
+"""Charts and totals of what agents did and earned, each alone or with its fleet."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -7,118 +7,127 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from gridbid.experiments.report.figures.chart import BLUE, GREEN, ORANGE, Chart, Trace, words
-from gridbid.experiments.report.figures.market import MARKETS
+from gridbid.experiments.report.figures.chart import BLUE, GREEN, ORANGE, Chart, Trace, as_label
+from gridbid.experiments.report.figures.market import MARKET_STYLES
 from gridbid.experiments.report.figures.timeline import Timeline
 from gridbid.experiments.runs.folder import RunFolder
 from gridbid.grid.support.errors import InputError, suggest
 
-GROUPINGS = (  # ever coarser
+GROUP_LABELS = (  # SQL for the name of an agent's group, from the finest grouping to the coarsest
     "agent",
     "CASE WHEN from_case THEN agent ELSE fleet END",
     "CASE WHEN from_case THEN 'case: ' || kind ELSE fleet END",
     "CASE WHEN from_case THEN 'case: ' ELSE 'all: ' END || kind",
 )
 MONEY = """
-    SELECT party, agent, item, amount FROM (
+    SELECT group_id, agent, item, amount FROM (
         SELECT account AS agent, item, sum(amount) AS amount FROM ledger GROUP BY 1, 2
         UNION ALL SELECT agent, 'running costs', -sum(amount) FROM costs GROUP BY 1
     ) RIGHT JOIN {} USING (agent)"""
+# By the last word of a state's name.
 STATE_UNITS = {"mwh": "MWh", "kwh": "kWh", "mw": "MW", "kw": "kW", "price": "$/MWh", "hours": "hours"}
 
 
 @dataclass(frozen=True)
-class Parties:
-    """Agents in groups. `members` is a query of the agents table with a number, `party`, for each group."""
+class AgentGroups:
+    """A division of agents into numbered groups, each of which is charted as one."""
 
     run: RunFolder
     members: str
+    """A subquery of the agents table, with the added column `group_id`."""
     parameters: tuple[object, ...] = ()
 
     @classmethod
-    def everyone(cls, run: RunFolder, most: int) -> Self:
-        """As finely as gives at most `most` parties, with the scenario's own first."""
-        for label in GROUPINGS:
-            if run.database.rows(f"SELECT count(DISTINCT {label}) FROM agents")[0][0] <= most:
+    def everyone(cls, run: RunFolder, max_groups: int) -> Self:
+        """All agents, in the finest grouping with at most `max_groups`. The scenario's own come first."""
+        for label in GROUP_LABELS:
+            ((groups,),) = run.database.rows(f"SELECT count(DISTINCT {label}) FROM agents")
+            if groups <= max_groups:
                 break
+        # Labels are sorted naturally: unit9 comes before unit10.
         order = r"from_case, CASE WHEN from_case THEN kind END, regexp_replace(label, '\d+$', ''), len(label)"
-        ranked = f"dense_rank() OVER (ORDER BY {order}, label, kind) - 1"
-        return cls(run, f"(SELECT *, {ranked} AS party FROM (SELECT *, {label} AS label FROM agents))")
+        rank = f"dense_rank() OVER (ORDER BY {order}, label, kind) - 1"
+        return cls(run, f"(SELECT *, {rank} AS group_id FROM (SELECT *, {label} AS label FROM agents))")
 
     @classmethod
     def one(cls, run: RunFolder, name: str) -> Self:
-        """An agent or a fleet, as party 0."""
-        known = [each for row in run.database.rows("SELECT agent, fleet FROM agents") for each in row]
+        """An agent or a fleet, as group 0."""
+        known: set[str] = set()
+        for agent_and_fleet in run.database.rows("SELECT agent, fleet FROM agents"):
+            known.update(agent_and_fleet)
         if name not in known:
-            raise InputError(f"{run.path} has no agent {name!r}. {suggest(name, sorted(set(known)))}")
-        return cls(run, "(SELECT *, 0 AS party FROM agents WHERE ? IN (agent, fleet))", (name,))
+            raise InputError(f"{run.path} has no agent {name!r}. {suggest(name, sorted(known))}")
+        return cls(run, "(SELECT *, 0 AS group_id FROM agents WHERE ? IN (agent, fleet))", (name,))
 
     def rows(self, sql: str) -> dict[int, list[Any]]:
-        """By the first column, the rest of each row of a query in which `{}` stands for the members."""
-        by_party = defaultdict(list)
-        for party, *row in self.run.database.rows(sql.format(self.members), self.parameters):
-            by_party[party].append(row)
-        return by_party
+        """The rows of a query by group, which is its first column. In `sql`, `{}` stands for `members`."""
+        by_group = defaultdict(list)
+        for group, *row in self.run.database.rows(sql.format(self.members), self.parameters):
+            by_group[group].append(row)
+        return by_group
 
 
 class Earnings(NamedTuple):
+    """A group's profit, by source and by member."""
+
     sources: list[tuple[str, float]]
     """Ledger items and true costs, from the greatest gain to the greatest loss."""
     profits: list[float]
-    """Each member's, from the lowest."""
+    """Each member's profit, from the lowest."""
 
 
-def earnings(parties: Parties) -> dict[int, Earnings]:
-    found = {}
-    for party, rows in parties.rows(MONEY).items():
+def earnings(groups: AgentGroups) -> dict[int, Earnings]:
+    by_group = {}
+    for group, rows in groups.rows(MONEY).items():
         money = pd.DataFrame(rows, columns=["agent", "item", "amount"]).astype({"amount": float})
-        by_item, by_agent = (money.groupby(key)["amount"].sum().sort_values() for key in ("item", "agent"))
-        found[party] = Earnings(
-            [(words(str(item)), x) for item, x in by_item[::-1].items()], by_agent.tolist()
-        )
-    return found
+        by_item = money.groupby("item")["amount"].sum().sort_values()
+        by_agent = money.groupby("agent")["amount"].sum().sort_values()
+        sources = [(as_label(str(item)), amount) for item, amount in by_item[::-1].items()]
+        by_group[group] = Earnings(sources=sources, profits=by_agent.tolist())
+    return by_group
 
 
-def power(parties: Parties, timeline: Timeline) -> dict[int, Chart]:
-    source = (
-        f"SELECT time, party AS key, mw FROM dispatch JOIN {parties.members} USING (agent) WHERE market = ?"
-    )
-    meters, awards = (
-        timeline.gather("sum(mw) / periods", source, [*parties.parameters, market], market == "da")
-        for market in ("meter", "da")
-    )
+def power(groups: AgentGroups, timeline: Timeline) -> dict[int, Chart]:
+    """Each group's metered power against its day-ahead award."""
+    source = f"""SELECT time, group_id AS key, mw FROM dispatch
+        JOIN {groups.members} USING (agent) WHERE market = ?"""
+    meters = timeline.aggregate("sum(mw) / periods", source, [*groups.parameters, "meter"])
+    awards = timeline.aggregate("sum(mw) / periods", source, [*groups.parameters, "da"], hourly=True)
+    note = f"Selling is positive. {timeline.averaging_note}"
     charts = {}
-    for party, (mw,) in meters.items():
-        traces = [Trace("metered", mw, ORANGE, "area")]
-        traces += [Trace("day-ahead award", award_mw, BLUE) for award_mw in awards.get(party, ())]
-        note = f"Selling is positive. {timeline.averaging}".strip()
-        charts[party] = Chart("Power", "MW", timeline.start, timeline.step, traces, note)
+    for group, (meter_mw,) in meters.items():
+        traces = [Trace("metered", meter_mw, ORANGE, "area")]
+        if group in awards:
+            traces.append(Trace("day-ahead award", awards[group][0], BLUE))
+        charts[group] = timeline.chart("Power", "MW", traces, note)
     return charts
 
 
-def local_prices(parties: Parties, timeline: Timeline) -> dict[int, Chart]:
-    source = f"""SELECT time, party AS key, lmp FROM prices
-        JOIN (SELECT DISTINCT party, bus FROM {parties.members}) USING (bus) WHERE market = ?"""
+def local_prices(groups: AgentGroups, timeline: Timeline) -> dict[int, Chart]:
+    """The mean price over each group's buses."""
+    source = f"""SELECT time, group_id AS key, lmp FROM prices
+        JOIN (SELECT DISTINCT group_id, bus FROM {groups.members}) USING (bus) WHERE market = ?"""
     traces = defaultdict(list)
-    for market, (name, colour) in MARKETS.items():
-        means = timeline.gather("avg(lmp)", source, [*parties.parameters, market], market == "da")
-        for party, (lmp,) in means.items():
-            traces[party].append(Trace(name, lmp, colour))
-    return {
-        party: Chart("Prices where it trades", "$/MWh", timeline.start, timeline.step, each)
-        for party, each in traces.items()
-    }
+    for market, (name, colour) in MARKET_STYLES.items():
+        means = timeline.aggregate("avg(lmp)", source, [*groups.parameters, market], hourly=market == "da")
+        for group, (lmp,) in means.items():
+            traces[group].append(Trace(name, lmp, colour))
+    return {group: timeline.chart("Prices where it trades", "$/MWh", traces[group]) for group in traces}
 
 
-def states(parties: Parties, timeline: Timeline, most: int | None = None) -> dict[int, dict[str, Chart]]:
-    """By name, the mean over a party's members of `most` states. Those that never move come last."""
-    source = f"""SELECT time, party || ' ' || name AS key, value
-        FROM states JOIN {parties.members} USING (agent) WHERE isfinite(value)"""
-    means = timeline.gather("avg(value)", source, parties.parameters)
+def states(
+    groups: AgentGroups, timeline: Timeline, max_states: int | None = None
+) -> dict[int, dict[str, Chart]]:
+    """Each group's states by name, as means over its members. Those that never change come last."""
+    source = f"""SELECT time, group_id || ' ' || name AS key, value
+        FROM states JOIN {groups.members} USING (agent) WHERE isfinite(value)"""
+    means = timeline.aggregate("avg(value)", source, groups.parameters)
+    is_constant = {key: np.nanmin(values) == np.nanmax(values) for key, values in means.items()}
     charts: dict[int, dict[str, Chart]] = defaultdict(dict)
-    for key in sorted(means, key=lambda key: (np.nanmin(means[key]) == np.nanmax(means[key]), key)):
-        party, _, name = key.partition(" ")
-        if len(charts[int(party)]) != most:
-            unit, traces = STATE_UNITS.get(name.rpartition("_")[2], ""), [Trace(name, means[key][0], GREEN)]
-            charts[int(party)][name] = Chart(name, unit, timeline.start, timeline.step, traces)
+    for key in sorted(means, key=lambda key: (is_constant[key], key)):
+        group, _, name = key.partition(" ")
+        group_charts = charts[int(group)]
+        if max_states is None or len(group_charts) < max_states:
+            unit = STATE_UNITS.get(name.rpartition("_")[2], "")
+            group_charts[name] = timeline.chart(name, unit, [Trace(name, means[key][0], GREEN)])
     return charts

@@ -1,4 +1,4 @@
-"""What a chart shows, whichever library draws it."""
+"""The description of a chart, independent of the library that draws it."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -6,14 +6,21 @@ from typing import Literal, NamedTuple
 
 from gridbid.grid.quantities import Floats
 
-BLUE, ORANGE, GREEN, PINK, GOLD, INK = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#1c2733"
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+GOLD = "#E69F00"
+INK = "#1c2733"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, GOLD, "#56B4E9", "#777777")
+MARKET_SUFFIXES = {"da": ", day-ahead", "rt": ", real time"}
 
 
 class Trace(NamedTuple):
-    """Each value holds for one step. A `range` has two rows, lowest and highest.
+    """One series of a chart, in which each value holds for one step.
 
-    The areas `above` zero are stacked on each other, and so are those `below`.
+    A `range` has two rows, lowest and highest. The areas `above` zero are stacked on each other, and so are
+    those `below`.
     """
 
     name: str
@@ -24,6 +31,8 @@ class Trace(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
+    """A step chart of some traces. Its x axis, of times or of numbers, runs from `start` by `step`."""
+
     title: str
     unit: str
     start: datetime | float
@@ -33,8 +42,9 @@ class Chart:
     x_label: str = ""
 
 
-def words(name: str) -> str:
+def as_label(name: str) -> str:
     """A ledger item, a kind or a product as a label: `energy_da` is "energy, day-ahead"."""
     stem, _, market = name.rpartition("_")
-    suffix = {"da": ", day-ahead", "rt": ", real time"}.get(market) if stem else None
-    return (stem + suffix if suffix else name).replace("_", " ")
+    if stem and market in MARKET_SUFFIXES:
+        name = stem + MARKET_SUFFIXES[market]
+    return name.replace("_", " ")

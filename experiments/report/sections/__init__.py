@@ -1,1 +1,1 @@
-"""What each section of the page holds beside its charts."""
+"""The data of the page's sections, other than their charts."""

@@ -1,38 +1,50 @@
-"""A page for each agent, or for each fleet when there are too many."""
+"""The report's agent pages: one for each agent, or for each fleet when there are too many."""
 
 from dataclasses import dataclass
 from statistics import median
-from typing import Any
+from typing import NamedTuple
 
 from gridbid.experiments.report.figures import agents
 from gridbid.experiments.report.figures.chart import Chart
-from gridbid.experiments.report.figures.timeline import MOST_STEPS, Timeline
+from gridbid.experiments.report.figures.timeline import MAX_STEPS, Timeline
 from gridbid.experiments.runs.folder import RunFolder
 
-MOST_PAGES = 250
-MOST_STATES = 12  # on one page
-MOST_VALUES = 1_200_000  # in all the pages' charts, at about six bytes each
+MAX_PAGES = 250
+MAX_STATES = 12  # on one page
+MAX_VALUES = 1_200_000  # in all the pages' charts, at about six bytes each
+TRACES_PER_PAGE = 4  # besides states: the meter, the award and two prices
 
-PARTIES = """
-    SELECT party, min(label), min(kind), list(DISTINCT bus), list_sort(list(DISTINCT strategy)) FROM {}
+GROUPS = """
+    SELECT group_id, min(label), min(kind), list(DISTINCT bus), list_sort(list(DISTINCT strategy)) FROM {}
     GROUP BY 1 ORDER BY 1"""
 GOALS = """
-    SELECT party, goal, avg(value), avg(target), count(*) FILTER (met), count(*)
+    SELECT group_id, goal, avg(value), avg(target), count(*) FILTER (met), count(*)
     FROM goals JOIN {} USING (agent) WHERE time = (SELECT max(time) FROM goals) GROUP BY 1, 2 ORDER BY 1, 2"""
 STATE_COUNTS = """
-    SELECT party, count(DISTINCT name) FROM (SELECT DISTINCT agent, name FROM states) JOIN {} USING (agent)
+    SELECT group_id, count(DISTINCT name) FROM (SELECT DISTINCT agent, name FROM states) JOIN {} USING (agent)
     GROUP BY 1"""
+
+
+class GroupGoal(NamedTuple):
+    """A goal of a group's members: their mean value and target, and how many of them met it."""
+
+    name: str
+    value: float
+    target: float
+    met: int
+    members: int
 
 
 @dataclass(frozen=True)
 class AgentPage:
+    """All that the report shows of one agent, or of one group of agents."""
+
     name: str
     kind: str
     buses: list[int]
     strategies: list[str]
     earnings: agents.Earnings
-    goals: list[Any]
-    """Each is its name, the mean value, the mean target, how many members met it, and how many have it."""
+    goals: list[GroupGoal]
     charts: list[Chart]
     states: list[Chart]
     states_left_out: int
@@ -51,24 +63,32 @@ class AgentPage:
 
 
 def agent_pages(run: RunFolder) -> list[AgentPage]:
-    parties = agents.Parties.everyone(run, MOST_PAGES)
-    figures, goals = parties.rows(PARTIES), parties.rows(GOALS)
-    state_counts = {party: count for party, ((count,),) in parties.rows(STATE_COUNTS).items()}
-    traces = 4 * len(figures) + sum(min(count, MOST_STATES) for count in state_counts.values())
-    timeline = Timeline.of(run, most_steps=min(MOST_STEPS, MOST_VALUES // max(traces, 1)))
-    earnings, states = agents.earnings(parties), agents.states(parties, timeline, MOST_STATES)
-    charts = agents.power(parties, timeline), agents.local_prices(parties, timeline)
-    return [
-        AgentPage(
-            name,
-            kind,
-            buses,
-            strategies,
-            earnings[party],
-            goals=goals[party],
-            charts=[each[party] for each in charts if party in each],
-            states=list(states[party].values()),
-            states_left_out=max(state_counts.get(party, 0) - MOST_STATES, 0),
+    groups = agents.AgentGroups.everyone(run, MAX_PAGES)
+    descriptions = groups.rows(GROUPS)
+    goals = groups.rows(GOALS)
+    state_counts = {group: count for group, ((count,),) in groups.rows(STATE_COUNTS).items()}
+
+    # The more traces there are, the longer the steps, so that the page's size is bounded.
+    state_traces = sum(min(count, MAX_STATES) for count in state_counts.values())
+    traces = TRACES_PER_PAGE * len(descriptions) + state_traces
+    timeline = Timeline.of(run, max_steps=min(MAX_STEPS, MAX_VALUES // max(traces, 1)))
+    earnings = agents.earnings(groups)
+    states = agents.states(groups, timeline, MAX_STATES)
+    power = agents.power(groups, timeline)
+    prices = agents.local_prices(groups, timeline)
+
+    pages = []
+    for group, ((name, kind, buses, strategies),) in descriptions.items():
+        page = AgentPage(
+            name=name,
+            kind=kind,
+            buses=buses,
+            strategies=strategies,
+            earnings=earnings[group],
+            goals=[GroupGoal._make(row) for row in goals[group]],
+            charts=[charts[group] for charts in (power, prices) if group in charts],
+            states=list(states[group].values()),
+            states_left_out=max(state_counts.get(group, 0) - MAX_STATES, 0),
         )
-        for party, ((name, kind, buses, strategies),) in figures.items()
-    ]
+        pages.append(page)
+    return pages

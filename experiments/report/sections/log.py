@@ -1,13 +1,13 @@
-"""As much of the event log as a page can hold."""
+"""The report's event log: as much of it as a page can hold."""
 
 import json
-from typing import Any
+from typing import NamedTuple
 
 from gridbid.experiments.runs.events import sentence
 from gridbid.experiments.runs.folder import RunFolder
 
-MOST_EVENTS = 20_000
-MOST_CHARACTERS = 300
+MAX_EVENTS = 20_000
+MAX_CHARACTERS = 300
 
 # The k-th of n events is kept when k × quota ÷ n passes a whole number, which spaces them evenly.
 SAMPLE = f"""
@@ -15,32 +15,55 @@ SAMPLE = f"""
         SELECT seq FROM events
         QUALIFY (row_number() OVER (PARTITION BY kind ORDER BY seq) * $1)
             % count(*) OVER (PARTITION BY kind) < $1
-        ORDER BY seq LIMIT {MOST_EVENTS}
+        ORDER BY seq LIMIT {MAX_EVENTS}
     )
     SELECT seq, strftime(time, '%Y-%m-%d %H:%M:%S'), events.kind, actor, fleet, cause, data
     FROM events SEMI JOIN kept USING (seq) LEFT JOIN agents ON actor = agent ORDER BY seq"""
 
 
-def event_log(run: RunFolder) -> dict[str, Any]:
-    """Rare kinds are kept whole, and the common ones are thinned to one quota."""
+class LogRow(NamedTuple):
+    """An event as events.js reads it, by position."""
+
+    seq: int
+    time: str
+    kind: str
+    actor: str
+    fleet: str | None
+    cause: int | None
+    sentence: str
+
+
+class EventLog(NamedTuple):
+    """A sample of the `total` events of a run, and the kinds of which it has only some."""
+
+    rows: list[LogRow]
+    total: int
+    thinned: list[str]
+
+
+def event_log(run: RunFolder) -> EventLog:
+    """Sample the log. Rare kinds are kept whole, and the common ones are thinned to one quota."""
     counts = dict(run.database.rows("SELECT kind, count(*) FROM events GROUP BY 1 ORDER BY 1"))
     quota = _quota(list(counts.values()))
-    rows = [
-        (seq, time, kind, actor, fleet, cause, _shortened(sentence(kind, actor, json.loads(data))))
-        for seq, time, kind, actor, fleet, cause, data in run.database.rows(SAMPLE, [quota])
-    ]
+    rows = []
+    for seq, time, kind, actor, fleet, cause, data in run.database.rows(SAMPLE, [quota]):
+        text = _shortened(sentence(kind, actor, json.loads(data)))
+        row = LogRow(seq=seq, time=time, kind=kind, actor=actor, fleet=fleet, cause=cause, sentence=text)
+        rows.append(row)
     thinned = [kind for kind, count in counts.items() if count > quota]
-    return {"rows": rows, "total": sum(counts.values()), "thinned": thinned}
+    return EventLog(rows=rows, total=sum(counts.values()), thinned=thinned)
 
 
 def _quota(counts: list[int]) -> int:
-    room = MOST_EVENTS
-    for done, count in enumerate(sorted(counts)):
-        if count > (share := room // (len(counts) - done)):
-            return max(share, 1)
+    """The most events of one kind to keep: an equal share of the room that the rarer kinds leave."""
+    room = MAX_EVENTS
+    for kinds_done, count in enumerate(sorted(counts)):
+        equal_share = room // (len(counts) - kinds_done)
+        if count > equal_share:
+            return max(equal_share, 1)
         room -= count
-    return MOST_EVENTS
+    return MAX_EVENTS
 
 
 def _shortened(text: str) -> str:
-    return text if len(text) <= MOST_CHARACTERS else text[: MOST_CHARACTERS - 1] + "…"
+    return text if len(text) <= MAX_CHARACTERS else text[: MAX_CHARACTERS - 1] + "…"

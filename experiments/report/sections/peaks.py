@@ -1,5 +1,6 @@
-"""Why each market's highest price was so high."""
+"""The report's explanation of each market's highest price."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from gridbid.experiments.explain import explain_price, price_sections
@@ -8,21 +9,23 @@ from gridbid.experiments.runs.folder import RunFolder
 
 
 class Peak(NamedTuple):
+    """The explanation of a market's highest price, and the command that prints it."""
+
     market: str
     opening: str
-    sections: list[tuple[str, list[str]]]
+    sections: Sequence[tuple[str, list[str]]]
     command: str
 
 
 def peaks(run: RunFolder) -> list[Peak]:
-    """Only a nodal market's prices have causes within the run."""
+    """The peaks of a nodal market. In other designs, prices have no causes within the run."""
     if run.manifest["scenario"]["market"]["design"] != "nodal":
         return []
     found = []
     for market in ("da", "rt"):
-        why = explain_price(run, None, None, market)
-        when = f"{why.time:%Y-%m-%dT%H:%M}"
-        command = f"gridbid explain RUN --time {when} --bus {why.bus} --market {market}"
-        opening, sections = price_sections(why)
-        found.append(Peak(MARKETS[market], opening, sections, command))
+        explanation = explain_price(run, time=None, bus=None, market=market)
+        when = f"{explanation.time:%Y-%m-%dT%H:%M}"
+        command = f"gridbid explain RUN --time {when} --bus {explanation.bus} --market {market}"
+        opening, sections = price_sections(explanation)
+        found.append(Peak(market=MARKETS[market], opening=opening, sections=sections, command=command))
     return found

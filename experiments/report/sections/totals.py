@@ -1,12 +1,13 @@
-"""The whole system's figures, its congested lines and its outages."""
+"""The report's system totals, most congested lines and outages."""
 
-from typing import Any, NamedTuple
+from datetime import datetime
+from typing import NamedTuple
 
 from gridbid.experiments.report.figures.timeline import HOUR, Timeline
 from gridbid.experiments.runs.folder import RunFolder
 
-MOST_LINES = 8
-MOST_OUTAGE_ROWS = 30
+MAX_LINES = 8
+MAX_OUTAGE_ROWS = 30
 
 # Summing by agent before joining is several times quicker.
 CONSUMER_PAYMENT = """
@@ -21,7 +22,7 @@ ENERGY = """
     ) USING (agent) JOIN agents USING (agent) GROUP BY 1, 2"""
 CONGESTED_LINES = f"""
     SELECT line, count(DISTINCT time) AS intervals, sum(abs(shadow_price)) / intervals FROM constraints
-    WHERE market = 'rt' GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT {MOST_LINES}"""
+    WHERE market = 'rt' GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT {MAX_LINES}"""
 OUTAGES = """
     SELECT kind, name, sum(epoch(least(until, $2) - greatest(time, $1))) / 3600 AS hours,
         list([greatest(time, $1), least(until, $2)] ORDER BY time)
@@ -30,6 +31,8 @@ OUTAGES = """
 
 
 class Totals(NamedTuple):
+    """Figures of the whole system over the whole run."""
+
     consumer_payment: float
     load_mwh: float
     curtailed_mwh: float
@@ -40,34 +43,76 @@ class Totals(NamedTuple):
     largest_share: float
 
 
+class CongestedLine(NamedTuple):
+    """A line, the share of real-time intervals in which it bound, and its mean shadow price in those."""
+
+    line: str
+    share: float
+    shadow_price: float
+
+
+class OutageBar(NamedTuple):
+    """One outage on a time axis. `left` and `width` are shares of the run's length."""
+
+    since: datetime
+    until: datetime
+    left: float
+    width: float
+
+
+class OutageRow(NamedTuple):
+    """The outages of one unit or line, and their total hours."""
+
+    kind: str
+    name: str
+    hours: float
+    bars: list[OutageBar]
+
+
+class Outages(NamedTuple):
+    """The units and lines that were out the longest, how many `more` were out, and the count of outages."""
+
+    rows: list[OutageRow]
+    more: int
+    total: int
+
+
 def totals(run: RunFolder) -> Totals:
-    hours = run.manifest["scenario"]["market"]["real_time_minutes"] / 60
-    mwh = run.query(ENERGY).set_index(["kind", "fleet"]) * hours
+    interval_hours = run.manifest["scenario"]["market"]["real_time_minutes"] / 60
+    mwh = run.query(ENERGY).set_index(["kind", "fleet"]) * interval_hours
     kind = mwh.index.get_level_values("kind")
-    farms, shares = mwh[kind.isin(["wind", "solar"])].sum(), mwh["sold"] / (mwh["sold"].sum() or 1.0)
+    farms_mwh = mwh[kind.isin(["wind", "solar"])].sum()
+    market_shares = mwh["sold"] / (mwh["sold"].sum() or 1.0)
     return Totals(
         consumer_payment=run.database.rows(CONSUMER_PAYMENT)[0][0] or 0.0,
         load_mwh=-mwh["net"][kind == "load"].sum(),
-        curtailed_mwh=farms["available"] - farms["net"],
-        renewable_mwh=farms["available"],
-        herfindahl=((100 * shares) ** 2).sum(),
-        largest_share=max(shares, default=0.0),
+        curtailed_mwh=farms_mwh["available"] - farms_mwh["net"],
+        renewable_mwh=farms_mwh["available"],
+        herfindahl=((100 * market_shares) ** 2).sum(),
+        largest_share=max(market_shares, default=0.0),
     )
 
 
-def congested_lines(timeline: Timeline) -> list[tuple[str, float, float]]:
-    """The share of intervals in which each bound, and its mean shadow price in those."""
+def congested_lines(timeline: Timeline) -> list[CongestedLine]:
+    """The lines that bound most often, in that order."""
     intervals = (timeline.end - timeline.start) / HOUR * 60 / timeline.interval_minutes
-    rows = timeline.run.database.rows(CONGESTED_LINES)
-    return [(line, count / intervals, shadow_price) for line, count, shadow_price in rows]
-
-
-def outages(timeline: Timeline) -> dict[str, Any]:
-    """The units and lines that were out the longest. Each spell is placed by shares of the run's length."""
-    start, length = timeline.start, timeline.end - timeline.start
-    rows = timeline.run.database.rows(OUTAGES, [start, timeline.end])
-    shown = [
-        (kind, name, hours, [(x, y, (x - start) / length, (y - x) / length) for x, y in spells])
-        for kind, name, hours, spells in rows[:MOST_OUTAGE_ROWS]
+    return [
+        CongestedLine(line=line, share=count / intervals, shadow_price=shadow_price)
+        for line, count, shadow_price in timeline.run.database.rows(CONGESTED_LINES)
     ]
-    return {"rows": shown, "more": len(rows) - len(shown), "spells": sum(len(row[3]) for row in rows)}
+
+
+def outages(timeline: Timeline) -> Outages:
+    found = timeline.run.database.rows(OUTAGES, [timeline.start, timeline.end])
+    rows = []
+    for kind, name, hours, periods in found[:MAX_OUTAGE_ROWS]:
+        bars = [_outage_bar(timeline, since, until) for since, until in periods]
+        rows.append(OutageRow(kind=kind, name=name, hours=hours, bars=bars))
+    total = sum(len(periods) for *_, periods in found)
+    return Outages(rows=rows, more=len(found) - len(rows), total=total)
+
+
+def _outage_bar(timeline: Timeline, since: datetime, until: datetime) -> OutageBar:
+    length = timeline.end - timeline.start
+    left = (since - timeline.start) / length
+    return OutageBar(since=since, until=until, left=left, width=(until - since) / length)

@@ -34,7 +34,7 @@ def test_congestion_and_outages(two_buses):
     timeline = Timeline.of(two_buses)
     ((_, share, shadow_price),) = totals.congested_lines(timeline)
     assert (share, shadow_price) == pytest.approx((0.5, 50 - 10), abs=1e-3)
-    ((kind, name, hours, [(_, _, left, width)]),) = totals.outages(timeline)["rows"]
+    ((kind, name, hours, [(_, _, left, width)]),) = totals.outages(timeline).rows
     assert (kind, name, hours, left, width) == ("unit", "spare", 3, 6 / 24, 3 / 24)
 
 
@@ -51,7 +51,7 @@ def test_dispatch_is_stacked_by_fuel(two_buses):
 
 
 def test_charging_and_discharging_do_not_cancel_in_a_mean_even_over_a_short_last_step(tape):
-    timeline = Timeline.of(tape, most_steps=2)
+    timeline = Timeline.of(tape, max_steps=2)
     assert timeline.steps == 2  # a week, and a day
     above, below = market.dispatch(timeline).traces
     assert above.values == pytest.approx([9 * 4 / 24] * 2)
@@ -74,13 +74,13 @@ def test_reserves_held_cover_what_was_required(simulate):
 
 @pytest.mark.parametrize(("most", "members"), [(9, [1] * 9), (8, [1] * 6 + [3]), (6, [9])])
 def test_agents_are_grouped_no_more_than_they_must_be(tape, most, members):
-    earnings = agents.earnings(agents.Parties.everyone(tape, most))
+    earnings = agents.earnings(agents.AgentGroups.everyone(tape, most))
     expected = [([("energy, real time", 1280 * count)], [1280] * count) for count in members]  # 32 MWh at $40
     assert sorted(earnings.values()) == expected
 
 
 def test_a_thinned_slider_stops_at_the_dearest_intervals(two_buses):
-    times = grid.dearest_times(two_buses, 3)
+    times = grid.peak_price_times(two_buses, 3)
     assert [time.hour for time in times] == [0, 12, 16]
     shown = grid.grid_map(two_buses, times)
     assert shown.lmp == pytest.approx(np.array([[0, 0], [10, 50], [10, 50]]), abs=1e-3)
@@ -93,17 +93,17 @@ def test_a_dc_line_is_on_the_map_and_its_losses_in_the_stack(simulate):
     units = [unit("cheap", 1, 10, 200), unit("dear", 2, 50, 200)]
     two_ways = case(units, [site("town", "load", 2, 100)], [(1, 2, 60)], links=(link,))
     run = simulate(days=1, grid={"case": two_ways}, market={"real_time_minutes": 60, "reserves": False})
-    assert grid.grid_map(run, grid.dearest_times(run, 1)).flow_mw[0] == pytest.approx([60, 20])
+    assert grid.grid_map(run, grid.peak_price_times(run, 1)).flow_mw[0] == pytest.approx([60, 20])
     assert by_name(market.dispatch(Timeline.of(run)))["DC line losses"] == pytest.approx([-2] * 24)
 
 
 def test_a_thinned_log_keeps_rare_kinds_and_spans_the_run(two_buses, monkeypatch):
-    monkeypatch.setattr(log, "MOST_EVENTS", 70)
+    monkeypatch.setattr(log, "MAX_EVENTS", 70)
     kept, events = log.event_log(two_buses), two_buses.events()
-    assert kept["thinned"] == ["prices_broadcast"]
-    assert len(kept["rows"]) == 70 < kept["total"] == len(events)
-    assert set(events["seq"][events["kind"] != "prices_broadcast"]) < {row[0] for row in kept["rows"]}
-    hours = {datetime.fromisoformat(row[1]).hour for row in kept["rows"] if row[2] == "prices_broadcast"}
+    assert kept.thinned == ["prices_broadcast"]
+    assert len(kept.rows) == 70 < kept.total == len(events)
+    assert set(events["seq"][events["kind"] != "prices_broadcast"]) < {row[0] for row in kept.rows}
+    hours = {datetime.fromisoformat(row[1]).hour for row in kept.rows if row[2] == "prices_broadcast"}
     assert {hour // 4 for hour in hours} == set(range(6))
 
 

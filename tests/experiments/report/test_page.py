@@ -66,7 +66,7 @@ def test_the_page_s_scenario_repeats_the_run(simulate, tmp_path, design):
 
 
 def test_a_partial_audit_says_so(tape, monkeypatch):
-    monkeypatch.setattr(auditing, "MOST_DAYS", 2)
+    monkeypatch.setattr(auditing, "MAX_DAYS", 2)
     text = text_of(render(tape))
     assert "audit passed for the first 2 days" in text
     assert "covers only the first 2 days of 8" in text
