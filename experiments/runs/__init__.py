@@ -1,1 +1,1 @@
-"""The run folder: writing it, and everything that reads it. Nothing here imports user code."""
+"""The run folder: its layout, its writer, and the readers of its tables. Nothing here imports user code."""

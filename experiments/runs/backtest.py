@@ -1,4 +1,4 @@
-"""How batteries were used and, on a tape, how that compares with perfect foresight."""
+"""The results of batteries: their cycles and wear and, on a tape, the perfect-foresight profit."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from gridbid.experiments.runs.folder import RunFolder
     from gridbid.grid.quantities import Floats
 
-MOST_COMPARED = 25  # fleets, since each different battery takes an optimisation of its own
+MAX_BACKTESTED_FLEETS = 25  # each different battery takes an optimisation of its own
 
 FLEETS = """
     WITH sold AS (SELECT agent, sum(greatest(mw, 0)) AS mw FROM dispatch WHERE market = 'meter' GROUP BY 1),
@@ -26,7 +26,10 @@ FLEETS = """
 
 
 class StorageResult(NamedTuple):
-    """Of a battery or a fleet. A cycle is its whole capacity drawn once. The last two leave reserves out."""
+    """The use of a battery or a fleet, and its profit against that of perfect foresight.
+
+    A cycle is its whole capacity drawn once. `best_profit` and `captured_share` leave reserves out.
+    """
 
     name: str
     cycles: float
@@ -38,29 +41,55 @@ class StorageResult(NamedTuple):
 def storage_results(run: RunFolder) -> Iterator[StorageResult]:
     market = run.manifest["scenario"]["market"]
     is_backtest = market["design"] == "tape" and run.manifest["days_completed"] > 0
-    best_of = cache(lambda asset: _best_profit(run, SimpleNamespace(**json.loads(asset))))
-    for position, (fleet, asset, members, sold_mw, revenue, wear) in enumerate(run.database.rows(FLEETS)):
-        earlier = (run.database.of_days(1, 1, at + 1) for at, _ in enumerate(run.manifest.get("forks", ())))
-        if any((fleet, asset, members) not in (row[:3] for row in each.rows(FLEETS)) for each in earlier):
-            continue  # a fork changed it, so no one size holds for all its days
-        keys = json.loads(asset)
-        drawn_mwh = sold_mw * market["real_time_minutes"] / 60 / keys["discharge_efficiency"]
-        cycles = drawn_mwh / members / keys["energy_mwh"] if keys["energy_mwh"] else 0.0
-        best = members * best_of(asset) if is_backtest and position < MOST_COMPARED else None
-        yield StorageResult(fleet, cycles, wear, best, (revenue - wear) / best if best else None)
+
+    @cache
+    def best_profit_of(asset_json: str) -> float:
+        return _perfect_foresight_profit(run, SimpleNamespace(**json.loads(asset_json)))
+
+    for index, row in enumerate(run.database.rows(FLEETS)):
+        fleet, asset_json, members, sold_mw, revenue, wear_cost = row
+        if _was_changed_by_a_fork(run, fleet, asset_json, members):
+            continue  # no one size holds for all its days
+        asset = json.loads(asset_json)
+        drawn_mwh = sold_mw * market["real_time_minutes"] / 60 / asset["discharge_efficiency"]
+        cycles = drawn_mwh / members / asset["energy_mwh"] if asset["energy_mwh"] else 0.0
+        best_profit = None
+        if is_backtest and index < MAX_BACKTESTED_FLEETS:
+            best_profit = members * best_profit_of(asset_json)
+        yield StorageResult(
+            name=fleet,
+            cycles=cycles,
+            wear_cost=wear_cost,
+            best_profit=best_profit,
+            captured_share=(revenue - wear_cost) / best_profit if best_profit else None,
+        )
 
 
-def _best_profit(run: RunFolder, keys: SimpleNamespace) -> float:
+def _was_changed_by_a_fork(run: RunFolder, fleet: str, asset_json: str, members: int) -> bool:
+    for fork_number, _ in enumerate(run.manifest.get("forks", ()), 1):
+        fleets_before = [row[:3] for row in run.database.of_days(1, 1, fork_number).rows(FLEETS)]
+        if (fleet, asset_json, members) not in fleets_before:
+            return True
+    return False
+
+
+def _perfect_foresight_profit(run: RunFolder, asset: SimpleNamespace) -> float:
+    # Imported here, so that the summary of any other run need not load the solver.
     import numpy as np
 
     from gridbid.agents.storage.battery import Battery
     from gridbid.agents.storage.foresight import perfect_foresight_profit
 
-    def by_day(market: str) -> Floats:
+    def prices_by_day(market: str) -> Floats:
         sql = "SELECT min(lmp) FROM prices WHERE market = ? GROUP BY time ORDER BY time"
-        return np.array(run.database.rows(sql, [market]), dtype=float).reshape(
-            run.manifest["days_completed"], -1
-        )
+        prices = np.array(run.database.rows(sql, [market]), dtype=float)
+        return prices.reshape(run.manifest["days_completed"], -1)
 
-    day_ahead, asset = by_day("da"), (Battery.of(keys), keys.initial_mwh, keys.wear_cost_per_mwh)
-    return perfect_foresight_profit(*asset, by_day("rt"), day_ahead if day_ahead.size else None)
+    day_ahead = prices_by_day("da")
+    return perfect_foresight_profit(
+        Battery.of(asset),
+        asset.initial_mwh,
+        asset.wear_cost_per_mwh,
+        prices_by_day("rt"),
+        day_ahead if day_ahead.size else None,
+    )

@@ -1,15 +1,16 @@
-"""Writing a file in one step, so that a reader sees the old one or the new one and never a part."""
+"""Atomic replacement of a file, so that a reader sees the old one or the new one and never a part."""
 
 import time
 from pathlib import Path
 
-PAUSES_S = (0.01, 0.05, 0.2, 1.0)
+RETRY_PAUSES_S = (0.01, 0.05, 0.2, 1.0)
 
 
 def write_whole(file: Path, content: bytes) -> None:
+    """Write `content` beside `file`, and then rename it into place."""
     part = file.with_name(f"{file.name}.part")
     part.write_bytes(content)
-    for pause_s in PAUSES_S:
+    for pause_s in RETRY_PAUSES_S:
         try:
             part.replace(file)
             return

@@ -1,25 +1,23 @@
-"""A run in a few figures: its prices, its congestion, and how each agent fared."""
-
-from __future__ import annotations
+"""The summary of a run: its prices, its congestion, and each agent's profit and goals."""
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from gridbid.experiments.runs.backtest import StorageResult, storage_results
-
-if TYPE_CHECKING:
-    from gridbid.experiments.runs.folder import RunFolder
+from gridbid.experiments.runs.folder import RunFolder
 
 
 class PriceRange(NamedTuple):
+    """The mean, lowest and highest of a market's prices, in $/MWh."""
+
     mean: float
     low: float
     high: float
 
 
 class GoalResult(NamedTuple):
-    """Of a fleet: the members' mean value, and whether all of them met it."""
+    """How far a goal was reached. For a fleet, `value` is the mean, and `met` says whether all met it."""
 
     goal: str
     value: float
@@ -28,7 +26,10 @@ class GoalResult(NamedTuple):
 
 
 class AgentResult(NamedTuple):
-    """An agent, a fleet, or all of a case's own agents of one kind. Profit is the ledger less true costs."""
+    """The result of an agent, a fleet, or all of a case's own agents of one kind.
+
+    Profit is the ledger less true costs.
+    """
 
     name: str
     kind: str
@@ -39,11 +40,13 @@ class AgentResult(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
+    """A run in a few figures, over its completed `days`."""
+
     days: int
     prices: dict[str, PriceRange]
     """By market, over all buses and intervals."""
     congested_share: float
-    """Of real-time intervals, like `scarce_share`."""
+    """The share of real-time intervals in which a line bound. `scarce_share` is of those intervals too."""
     scarce_share: float
     busiest_line: str | None
     shed_mwh: float
@@ -68,47 +71,54 @@ PROFITS = f"""{GROUPS}, money AS (
 GOALS = f"""{GROUPS}
     SELECT name, goal, avg(value), avg(target), bool_and(met) FROM goals JOIN groups USING (agent)
     WHERE time = (SELECT max(time) FROM goals) GROUP BY 1, 2 ORDER BY 1, 2"""
+PRICES = "SELECT market, avg(lmp), min(lmp), max(lmp) FROM prices GROUP BY 1 ORDER BY 1"
+BUSIEST_LINE = "SELECT line FROM constraints WHERE market = 'rt' GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT 1"
+CONGESTED_INTERVALS = "SELECT count(DISTINCT time) FROM constraints WHERE market = 'rt'"
+SHED_MW = "SELECT sum(mw) FROM dispatch WHERE agent = 'iso:shed' AND market = 'meter'"
 SCARCE_INTERVALS = """
     SELECT count(DISTINCT time_bucket(to_minutes(?), time)) FROM events
     WHERE kind = 'scarcity' AND data ->> 'market' = 'rt'"""
 
 
 def summarise(run: RunFolder) -> Summary:
-    rows, days = run.database.rows, run.manifest["days_completed"]
-    minutes = run.manifest["scenario"]["market"]["real_time_minutes"]
-    intervals = max(days * 24 * 60 // minutes, 1)
+    rows = run.database.rows
+    days = run.manifest["days_completed"]
+    market = run.manifest["scenario"]["market"]
+    interval_minutes = market["real_time_minutes"]
+    intervals = max(days * 24 * 60 // interval_minutes, 1)
 
-    def figure(sql: str, *parameters: object) -> float:
+    def scalar(sql: str, *parameters: object) -> float:
         return float(rows(sql, parameters)[0][0] or 0.0)
 
-    def of_grid(sql: str, *parameters: object) -> float:
-        return 0.0 if run.manifest["scenario"]["market"]["design"] == "tape" else figure(sql, *parameters)
+    def grid_scalar(sql: str, *parameters: object) -> float:
+        """A figure that is zero on a tape, which has no grid."""
+        return 0.0 if market["design"] == "tape" else scalar(sql, *parameters)
 
-    prices = rows("SELECT market, avg(lmp), min(lmp), max(lmp) FROM prices GROUP BY 1 ORDER BY 1")
-    busiest = rows(
-        "SELECT line FROM constraints WHERE market = 'rt' GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT 1"
-    )
-    goals: defaultdict[str, list[GoalResult]] = defaultdict(list)
-    for name, *goal in rows(GOALS):
-        goals[name].append(GoalResult(*goal))
-    agents = tuple(
-        AgentResult(name, kind, members, profit, tuple(goals[name]))
-        for name, kind, members, profit in rows(PROFITS)
-    )
+    prices = {name: PriceRange(mean=mean, low=low, high=high) for name, mean, low, high in rows(PRICES)}
+    busiest = rows(BUSIEST_LINE)
+    agents = _agent_results(run)
+    has_storage = any(agent.kind == "storage" for agent in agents)
     return Summary(
         days=days,
-        prices={market: PriceRange(*figures) for market, *figures in prices},
-        congested_share=figure("SELECT count(DISTINCT time) FROM constraints WHERE market = 'rt'")
-        / intervals,
-        scarce_share=of_grid(SCARCE_INTERVALS, minutes) / intervals,
+        prices=prices,
+        congested_share=scalar(CONGESTED_INTERVALS) / intervals,
+        scarce_share=grid_scalar(SCARCE_INTERVALS, interval_minutes) / intervals,
         busiest_line=busiest[0][0] if busiest else None,
-        shed_mwh=of_grid("SELECT sum(mw) FROM dispatch WHERE agent = 'iso:shed' AND market = 'meter'")
-        * minutes
-        / 60,
-        system_cost=figure("SELECT sum(amount) FROM costs"),
-        make_whole=of_grid("SELECT sum(amount) FROM ledger WHERE item = 'make_whole'"),
-        lost_opportunity=figure("SELECT sum(amount) FROM lost_opportunity"),
-        co2_tonnes=figure("SELECT sum(co2_tonnes) FROM emissions"),
+        shed_mwh=grid_scalar(SHED_MW) * interval_minutes / 60,
+        system_cost=scalar("SELECT sum(amount) FROM costs"),
+        make_whole=grid_scalar("SELECT sum(amount) FROM ledger WHERE item = 'make_whole'"),
+        lost_opportunity=scalar("SELECT sum(amount) FROM lost_opportunity"),
+        co2_tonnes=scalar("SELECT sum(co2_tonnes) FROM emissions"),
         agents=agents,
-        storage=tuple(storage_results(run)) if any(each.kind == "storage" for each in agents) else (),
+        storage=tuple(storage_results(run)) if has_storage else (),
+    )
+
+
+def _agent_results(run: RunFolder) -> tuple[AgentResult, ...]:
+    goals = defaultdict(list)
+    for name, goal, value, target, met in run.database.rows(GOALS):
+        goals[name].append(GoalResult(goal=goal, value=value, target=target, met=met))
+    return tuple(
+        AgentResult(name=name, kind=kind, members=members, profit=profit, goals=tuple(goals[name]))
+        for name, kind, members, profit in run.database.rows(PROFITS)
     )

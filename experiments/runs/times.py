@@ -1,4 +1,4 @@
-"""Times as users give them, and the days of a run that they fall in."""
+"""Parsing of the times that users give, and the days of a run that they fall in."""
 
 import re
 from datetime import date, datetime, time
@@ -7,8 +7,9 @@ from typing import Any
 from gridbid.grid.support.errors import InputError
 
 
-def parse_time(given: str | date, of_a_bare_date: time = time.min) -> datetime:
-    text = re.sub(r"[ T]+(\d:)", r" 0\1", str(given).strip())
+def parse_time(given: str | date, default_time: time = time.min) -> datetime:
+    """Parse a time with no zone. A date alone stands for `default_time` on that day."""
+    text = re.sub(r"[ T]+(\d:)", r" 0\1", str(given).strip())  # allow an hour of one digit
     try:
         parsed = datetime.fromisoformat(text)
     except ValueError:
@@ -17,9 +18,11 @@ def parse_time(given: str | date, of_a_bare_date: time = time.min) -> datetime:
         raise InputError(
             f"{given!r} has a zone, but a run keeps the market's standard time. Leave the zone out."
         )
-    return datetime.combine(parsed, of_a_bare_date) if len(text) <= len("2020-07-06") else parsed
+    is_date_alone = len(text) <= len("2020-07-06")
+    return datetime.combine(parsed, default_time) if is_date_alone else parsed
 
 
 def day_of(manifest: dict[str, Any], when: datetime) -> int:
-    """Counted from 1."""
-    return (when.date() - date.fromisoformat(manifest["scenario"]["start"])).days + 1
+    """The day of the run, counted from 1, in which a time falls."""
+    first_day = date.fromisoformat(manifest["scenario"]["start"])
+    return (when.date() - first_day).days + 1

@@ -1,21 +1,24 @@
-"""Figures and names as they are written for people."""
+"""Formatting of quantities, lists and names for messages that people read."""
 
 import os
 import shlex
 import subprocess
 from collections.abc import Iterable
 
-MOST_LISTED = 8
+MAX_LISTED = 8
 
 
 def mw(value: float, unit: str = "MW") -> str:
-    """To two decimals at most, unless that would hide it."""
-    digits = f"{value:.2g}" if 1e-6 < abs(value) < 0.01 else f"{round(value, 2) + 0.0:,.2f}"
-    return f"{digits.rstrip('0').rstrip('.') if abs(value) >= 0.01 or digits == '0.00' else digits} {unit}"
+    """A quantity and its unit, to at most two decimals, or to two digits if those would hide it."""
+    if 1e-6 < abs(value) < 0.01:
+        return f"{value:.2g} {unit}"
+    digits = f"{round(value, 2):z,.2f}"
+    return f"{digits.rstrip('0').rstrip('.')} {unit}"
 
 
 def dollars(value: float) -> str:
-    return f"{'-' if round(value, 2) < 0 else ''}${abs(value):,.2f}"
+    sign = "-" if round(value, 2) < 0 else ""
+    return f"{sign}${abs(value):,.2f}"
 
 
 def per_mwh(price: float) -> str:
@@ -23,28 +26,35 @@ def per_mwh(price: float) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """A number and its noun: "1 day" or "7 days"."""
+    plural = "" if number == 1 else "s"
+    return f"{number:,} {noun}{plural}"
 
 
 def listed(items: Iterable[object]) -> str:
+    """Items as "a, b and c". A long list is cut short, and ends with a count of the rest."""
     names = [str(item) for item in items]
-    if len(names) > MOST_LISTED:
-        names[MOST_LISTED - 1 :] = [f"{len(names) - MOST_LISTED + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    if len(names) > MAX_LISTED:
+        shown = MAX_LISTED - 1
+        names = [*names[:shown], f"{len(names) - shown:,} more"]
+    parts = [", ".join(names[:-1]), *names[-1:]]
+    return " and ".join(part for part in parts if part)
 
 
 def printable(text: str) -> str:
-    """With whatever a terminal would obey, or hide, spelled out."""
-    return text if text.isprintable() else "".join(x if x.isprintable() else repr(x)[1:-1] for x in text)
+    """Text in which the characters that a terminal would obey, or hide, are escaped."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def for_the_shell(word: object) -> str:
-    """As one argument of a command that a user is to type. Windows does not know single quotes."""
+    """Quote one argument of a command that a user is to type. Windows does not know single quotes."""
     return subprocess.list2cmdline([str(word)]) if os.name == "nt" else shlex.quote(str(word))
 
 
 class Prose:
-    """A result that a notebook shows as it prints, and not field by field."""
+    """A base class for results that a notebook shows as they print, and not field by field."""
 
     def __repr__(self) -> str:
         return str(self)

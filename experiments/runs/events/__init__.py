@@ -1,4 +1,4 @@
-"""A run's log: choosing events from it, and putting them into words."""
+"""A run's event log: the selection of events from it, and a sentence for each."""
 
 from gridbid.experiments.runs.events.selection import decoded, selection
 from gridbid.experiments.runs.events.sentences import sentence

@@ -1,7 +1,8 @@
-"""Choosing events from a run's log."""
+"""The query that selects events from a run's log."""
 
 from __future__ import annotations
 
+import itertools
 import json
 from collections.abc import Iterable
 from contextlib import suppress
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from gridbid.experiments.runs.database import Database
     from gridbid.experiments.runs.folder import RunFolder
 
+# One event, with all its causes and all its effects.
 CHAIN = """
     WITH RECURSIVE links AS MATERIALIZED (SELECT seq, cause FROM events WHERE cause IS NOT NULL),
     causes(seq) AS (SELECT ?::BIGINT UNION SELECT cause FROM causes JOIN links USING (seq)),
@@ -25,6 +27,8 @@ CHAIN = """
 
 
 class Selection(NamedTuple):
+    """A query of the log, and the database to run it on."""
+
     database: Database
     sql: str
     parameters: list[object]
@@ -38,16 +42,20 @@ def selection(
     until: str | date | None = None,
     chain: int | None = None,
 ) -> Selection:
+    """The query for the filters of `Run.events`, which are checked first."""
     first = datetime.min if since is None else parse_time(since)
-    last = datetime.max if until is None else parse_time(until, of_a_bare_date=time.max)
+    last = datetime.max if until is None else parse_time(until, default_time=time.max)
     if first > last:
         raise InputError(f"since ({since}) is later than until ({until}). Swap them.")
     conditions: dict[str, object] = {"time >= ?": first, "time <= ?": last}
     if agent is not None:
         conditions["list_contains(?, actor)"] = _actors(run, agent)
-    if kinds := [kind] if isinstance(kind, str) else list(kind or ()):
-        conditions["list_contains(?, kind)"] = _known(run, kinds)
-    where, parameters = " AND ".join(conditions), list(conditions.values())
+    kinds = [kind] if isinstance(kind, str) else list(kind or ())
+    if kinds:
+        _check_kinds(run, kinds)
+        conditions["list_contains(?, kind)"] = kinds
+    where = " AND ".join(conditions)
+    parameters = list(conditions.values())
     if chain is not None:
         ((events,),) = run.database.rows("SELECT count(*) FROM events")
         if not 0 <= chain < events:
@@ -56,33 +64,38 @@ def selection(
             )
         return Selection(run.database, CHAIN.format(where), [chain, chain, *parameters])
     # A day's file ends with the next midnight's settlement, and the first begins on the eve.
-    days = day_of(run.manifest, first) - 1, max(day_of(run.manifest, last), 1)
+    first_day = day_of(run.manifest, first) - 1
+    last_day = max(day_of(run.manifest, last), 1)
     # The files are in order, and with no sorting the first rows come at once.
-    return Selection(run.database.of_days(*days), f"FROM events WHERE {where}", parameters)
+    return Selection(run.database.of_days(first_day, last_day), f"FROM events WHERE {where}", parameters)
 
 
 def decoded(data: str) -> dict[str, Any]:
-    """An event's `data`."""
+    """Decode the JSON in an event's `data`."""
     with suppress(ValueError, TypeError):
-        if isinstance(values := json.loads(data), dict):
+        values = json.loads(data)
+        if isinstance(values, dict):
             return values
     raise InputError(f"The run is damaged: an event's data cannot be read. {REMEDY}")
 
 
 def _actors(run: RunFolder, agent: str) -> list[str]:
-    """A fleet's name stands for all its members."""
+    """The actors that a name stands for: an agent, the ISO, or all the members of a fleet."""
     agents = [*run.database.rows("SELECT agent, fleet FROM agents"), ("iso", "iso")]
-    if actors := [name for name, fleet in agents if agent in (name, fleet)]:
-        return actors
-    choices = (name for names in agents for name in names)
-    raise InputError(f"{run.path} has no agent {agent!r}. {suggest(agent, choices)}")
+    actors = [name for name, fleet in agents if agent in (name, fleet)]
+    if not actors:
+        choices = itertools.chain.from_iterable(agents)
+        raise InputError(f"{run.path} has no agent {agent!r}. {suggest(agent, choices)}")
+    return actors
 
 
-def _known(run: RunFolder, kinds: list[str]) -> list[str]:
-    if unknown := [kind for kind in kinds if kind not in SENTENCES]:
-        logged = [kind for (kind,) in run.database.rows("SELECT DISTINCT kind FROM events ORDER BY kind")]
-        for kind in unknown:
-            if kind not in logged:
-                choices = sorted({*SENTENCES, *logged})
-                raise InputError(f"{run.path} has no events of kind {kind!r}. {suggest(kind, choices)}")
-    return kinds
+def _check_kinds(run: RunFolder, kinds: list[str]) -> None:
+    """Refuse a kind that is neither built in nor logged by one of this run's strategies."""
+    not_built_in = [kind for kind in kinds if kind not in SENTENCES]
+    if not not_built_in:
+        return
+    logged = [kind for (kind,) in run.database.rows("SELECT DISTINCT kind FROM events ORDER BY kind")]
+    for kind in not_built_in:
+        if kind not in logged:
+            choices = sorted({*SENTENCES, *logged})
+            raise InputError(f"{run.path} has no events of kind {kind!r}. {suggest(kind, choices)}")

@@ -1,4 +1,4 @@
-"""Each kind of event as a sentence."""
+"""The sentence that describes each kind of event."""
 
 import json
 from collections.abc import Callable
@@ -12,20 +12,21 @@ MARKETS = {"da": "day-ahead", "rt": "real-time"}
 
 
 def sentence(kind: str, actor: str, data: Data) -> str:
-    """Plain text, which holds users' names as they are: escape it for wherever it is shown."""
+    """An event as plain text. It holds users' names as they are, so escape it for wherever it is shown."""
     # A strategy may log anything, even under the name of a built-in kind.
     with suppress(LookupError, TypeError, ValueError, OverflowError):
         return f"{SENTENCES[kind](actor, data)}."
     details = ", ".join(f"{key} = {_value(value)}" for key, value in data.items())
-    return f"{actor} logged {kind}{': ' if details else ''}{details}."
+    return f"{actor} logged {kind}: {details}." if details else f"{actor} logged {kind}."
 
 
 def _value(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False, default=str)
 
 
-def _prices(data: Data) -> str:
-    low, high = dollars(data["low"]), dollars(data["high"])
+def _price_range(data: Data) -> str:
+    low = dollars(data["low"])
+    high = dollars(data["high"])
     return f"{low}/MWh" if low == high else f"{low} to {high}/MWh"
 
 
@@ -38,84 +39,113 @@ def _islands(data: Data) -> str:
     return f". The grid is in {data['islands']} islands" if data["islands"] > 1 else ""
 
 
-def _cut(actor: str, data: Data) -> str:
+def _bids_submitted(actor: str, data: Data) -> str:
+    noun = f"{MARKETS[data['market']]} bid"
+    return f"{actor} submitted {counted(data['bids'], noun)}"
+
+
+def _bid_cut(actor: str, data: Data) -> str:
     text = f"{actor}'s {MARKETS[data['market']]} {data['product']} bid was cut"
     if "hours" in data:
-        text += f" at {listed(f'{hour:02}:00' for hour in data['hours'])}"
+        hours = [f"{hour:02}:00" for hour in data["hours"]]
+        text += f" at {listed(hours)}"
     text += f": {data['reason']}"
     if "bid_mw" in data:
-        bid, possible = (f"{mw(low)} to {mw(high)}" for low, high in (data["bid_mw"], data["possible_mw"]))
-        text += f" (it bid {bid}, and could do {possible})"
+        text += f" (it bid {_mw_range(data['bid_mw'])}, and could do {_mw_range(data['possible_mw'])})"
     return text
 
 
-def _award(actor: str, data: Data) -> str:
-    deeds = {"sold_mwh": "sold {}", "bought_mwh": "bought {}", "reserve_mwh": "sold {} of reserve"}
-    done = listed(deed.format(mw(data[key], "MWh")) for key, deed in deeds.items() if data[key])
-    return f"{actor} {done} for tomorrow"
+def _mw_range(ends_mw: list[float]) -> str:
+    low_mw, high_mw = ends_mw
+    return f"{mw(low_mw)} to {mw(high_mw)}"
+
+
+def _awarded(actor: str, data: Data) -> str:
+    phrases = {"sold_mwh": "sold {}", "bought_mwh": "bought {}", "reserve_mwh": "sold {} of reserve"}
+    trades = [phrase.format(mw(data[key], "MWh")) for key, phrase in phrases.items() if data[key]]
+    return f"{actor} {listed(trades)} for tomorrow"
+
+
+def _reliability_commitment(_: str, data: Data) -> str:
+    units = listed(data["units"]) or "no unit"
+    return f"The ISO checked its plan against its own forecast, and added {units}"
+
+
+def _reacted(actor: str, data: Data) -> str:
+    choice = f"{actor} heard {per_mwh(data['price'])} and chose {mw(data['mw'])}"
+    return f"{choice}, against a dispatch of {mw(data['dispatch_mw'])}"
+
+
+def _unit_stopped(actor: str, data: Data) -> str:
+    cost = f", at a cost of {dollars(data['cost'])}" if data["cost"] else ""
+    return f"{actor} stopped{cost}"
 
 
 def _scarcity(_: str, data: Data) -> str:
-    short, size = data["short"], mw(data["mw"])
+    lacking = data["short"]
+    size = mw(data["mw"])
     when = f"In the day-ahead auction for {data['hour']:02}:00" if "hour" in data else "In real time"
-    if short == "energy":
+    if lacking == "energy":
         return f"{when}, supply fell {size} short of demand"
-    if short == "demand":
+    if lacking == "demand":
         return f"{when}, {size} of output had no taker"
-    if short == "transmission":
+    if lacking == "transmission":
         return f"{when}, line {_line(data)} was {size} over its limit"
-    return f"{when}, {short} reserve fell {size} short" + (f" in area {data['area']}" if data["area"] else "")
+    where = f" in area {data['area']}" if data["area"] else ""
+    return f"{when}, {lacking} reserve fell {size} short{where}"
 
 
-def _call(_: str, data: Data) -> str:
+def _reserve_called(_: str, data: Data) -> str:
+    size = mw(data["mw"])
     if "use_price" in data:
-        return (
-            f"Spinning reserve was called: up to {mw(data['mw'])} a holder, at {per_mwh(data['use_price'])}"
-        )
-    return f"The ISO released {mw(data['mw'])} of spinning reserve until {data['until']}"
+        return f"Spinning reserve was called: up to {size} a holder, at {per_mwh(data['use_price'])}"
+    return f"The ISO released {size} of spinning reserve until {data['until']}"
 
 
-def _reliability(_: str, data: Data) -> str:
-    return (
-        f"The ISO checked its plan against its own forecast, and added {listed(data['units']) or 'no unit'}"
-    )
+def _settled(actor: str, data: Data) -> str:
+    verb = "paid" if data["revenue"] < 0 else "received"
+    costs = f", and had costs of {dollars(data['cost'])}" if data["cost"] else ""
+    return f"{actor} {verb} {dollars(abs(data['revenue']))} for the day{costs}"
 
 
+def _planned(actor: str, data: Data) -> str:
+    plan = f"{actor} planned {data['day']} over {counted(data['scenarios'], 'scenario')}"
+    return f"{plan}, and expects {dollars(data['income'])} of at most {dollars(data['bound'])}"
+
+
+# By kind of event, a function of its actor and its data. `sentence` adds the full stop.
 SENTENCES: dict[str, Callable[[str, Data], str]] = {
-    "forecasts_published": lambda _, x: f"Forecasts for {x['day']} were published",
-    "tariff_announced": lambda _, x: f"The tariff for {x['day']} was announced: {_prices(x)}",
-    "bids_submitted": lambda who, x: f"{who} submitted {counted(x['bids'], MARKETS[x['market']] + ' bid')}",
-    "gate_closed": lambda _, x: f"The day-ahead gate closed with {counted(x['bidders'], 'bidder')}",
-    "bid_cut": _cut,
-    "day_ahead_cleared": lambda _, x: f"The day-ahead market for {x['day']} cleared at {_prices(x)}",
-    "awarded": _award,
-    "reliability_commitment": _reliability,
-    "prices_broadcast": lambda _, x: f"Real time cleared at {_prices(x)}",
-    "reacted": lambda who, x: (
-        f"{who} heard {per_mwh(x['price'])} and chose {mw(x['mw'])}, "
-        f"against a dispatch of {mw(x['dispatch_mw'])}"
+    "forecasts_published": lambda _, data: f"Forecasts for {data['day']} were published",
+    "tariff_announced": lambda _, data: f"The tariff for {data['day']} was announced: {_price_range(data)}",
+    "bids_submitted": _bids_submitted,
+    "gate_closed": lambda _, data: f"The day-ahead gate closed with {counted(data['bidders'], 'bidder')}",
+    "bid_cut": _bid_cut,
+    "day_ahead_cleared": lambda _, data: (
+        f"The day-ahead market for {data['day']} cleared at {_price_range(data)}"
     ),
-    "unit_started": lambda who, x: f"{who} started, at a cost of {dollars(x['cost'])}",
-    "unit_stopped": lambda who, x: (
-        f"{who} stopped" + (f", at a cost of {dollars(x['cost'])}" if x["cost"] else "")
+    "awarded": _awarded,
+    "reliability_commitment": _reliability_commitment,
+    "prices_broadcast": lambda _, data: f"Real time cleared at {_price_range(data)}",
+    "reacted": _reacted,
+    "unit_started": lambda actor, data: f"{actor} started, at a cost of {dollars(data['cost'])}",
+    "unit_stopped": _unit_stopped,
+    "fast_start_called": lambda _, data: (
+        f"The ISO called on {data['unit']}, at {per_mwh(data['price'])} all in"
     ),
-    "fast_start_called": lambda _, x: f"The ISO called on {x['unit']}, at {per_mwh(x['price'])} all in",
-    "congestion_began": lambda _, x: f"Line {_line(x)} reached its limit",
-    "congestion_ended": lambda _, x: f"Line {_line(x)} came off its limit",
+    "congestion_began": lambda _, data: f"Line {_line(data)} reached its limit",
+    "congestion_ended": lambda _, data: f"Line {_line(data)} came off its limit",
     "scarcity": _scarcity,
-    "unit_tripped": lambda who, x: f"{who} tripped from {mw(x['lost_mw'])}, and is out until {x['until']}",
-    "unit_returned": lambda who, _: f"{who} was repaired",
-    "line_tripped": lambda _, x: f"Line {x['line']} tripped, and is out until {x['until']}{_islands(x)}",
-    "line_returned": lambda _, x: f"Line {x['line']} returned to service{_islands(x)}",
-    "reserve_called": _call,
+    "unit_tripped": lambda actor, data: (
+        f"{actor} tripped from {mw(data['lost_mw'])}, and is out until {data['until']}"
+    ),
+    "unit_returned": lambda actor, _: f"{actor} was repaired",
+    "line_tripped": lambda _, data: (
+        f"Line {data['line']} tripped, and is out until {data['until']}{_islands(data)}"
+    ),
+    "line_returned": lambda _, data: f"Line {data['line']} returned to service{_islands(data)}",
+    "reserve_called": _reserve_called,
     "day_settled": lambda *_: "The day was settled",
-    "settled": lambda who, x: (
-        f"{who} {'paid' if x['revenue'] < 0 else 'received'} {dollars(abs(x['revenue']))} for the day"
-        + (f", and had costs of {dollars(x['cost'])}" if x["cost"] else "")
-    ),
-    "planned": lambda who, x: (
-        f"{who} planned {x['day']} over {counted(x['scenarios'], 'scenario')}, "
-        f"and expects {dollars(x['income'])} of at most {dollars(x['bound'])}"
-    ),
-    "directions_fixed": lambda who, x: f"{who} fixed when it charges and discharges: {x['reason']}",
+    "settled": _settled,
+    "planned": _planned,
+    "directions_fixed": lambda actor, data: f"{actor} fixed when it charges and discharges: {data['reason']}",
 }
