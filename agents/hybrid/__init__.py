@@ -1,1 +1,1 @@
-"""Wind or sun with a battery, behind one connection."""
+"""Hybrid plants: a wind or solar plant and a battery behind one grid connection."""

@@ -1,4 +1,4 @@
-"""The plant serves the grid first. The battery makes up a shortfall or takes a surplus. The rest is spilt."""
+"""The market asset of a hybrid plant."""
 
 from typing import ClassVar, Literal
 
@@ -10,12 +10,18 @@ from gridbid.agents.passive import Passive
 from gridbid.agents.storage.asset import Storage
 from gridbid.agents.storage.battery import BatteryKeys
 from gridbid.agents.strategy import Strategy
-from gridbid.grid.profiles import Solar, Wind
+from gridbid.grid.profiles import Profile, Solar, Wind
 from gridbid.grid.quantities import Floats
 from gridbid.grid.support.settings import Megawatts
 
 
 class Hybrid(Storage):
+    """A wind or solar plant and a battery that share one grid connection.
+
+    The plant serves the grid first. The battery makes up a shortfall or takes a surplus, and the rest is
+    curtailed. It sells no reserve.
+    """
+
     kind = "hybrid"
     strategies: ClassVar[dict[str, type[Strategy]]] = {
         "planner": PlantAndPlanner,
@@ -24,22 +30,17 @@ class Hybrid(Storage):
     state_names = ("energy_mwh", "available_mw")
 
     class Keys(BatteryKeys, Passive.Keys):
+        """The scenario keys of a hybrid plant. `power_mw` is the battery's."""
+
         plant: Literal["solar", "wind"] = "solar"
         plant_mw: Megawatts = 100.0
         connection_mw: Megawatts | None = None
 
     def build(self) -> None:
         super().build()
-        keys = self.keys
-        if keys.connection_mw is None:
-            keys = self.keys = keys.model_copy(update={"connection_mw": keys.plant_mw})
-        if keys.series:
-            profile = self.world.recorded(
-                keys.series, keys.forecast, self.bus, keys.plant_mw, keys.forecast_error
-            )
-        else:
-            profile = (Solar if keys.plant == "solar" else Wind)(self.bus, keys.plant_mw)
-        self.profiles["available"] = profile
+        if self.keys.connection_mw is None:
+            self.keys = self.keys.model_copy(update={"connection_mw": self.keys.plant_mw})
+        self.profiles["available"] = self._plant_profile()
 
     def begin_day(self) -> None:
         super().begin_day()
@@ -49,7 +50,8 @@ class Hybrid(Storage):
         return self.stored_mwh, self.today_mw["available"][self.world.clock.step]
 
     def capacity_mw(self) -> tuple[float, float]:
-        return -min(self.keys.connection_mw, self.keys.power_mw), self.keys.connection_mw
+        max_import_mw = min(self.keys.connection_mw, self.keys.power_mw)
+        return -max_import_mw, self.keys.connection_mw
 
     def reserve_limit_mw(self, product: str) -> float:
         return 0.0
@@ -58,32 +60,52 @@ class Hybrid(Storage):
         return self._range_mw(self.stored_mwh, self.today_mw["available"][step], hours)
 
     def deliver(self, mw: float, step: int, hours: float) -> None:
-        battery_mw = self._battery_mw(self.stored_mwh, mw - self.today_mw["available"][step], hours)
+        shortfall_mw = mw - self.today_mw["available"][step]
+        battery_mw = self._battery_mw(self.stored_mwh, shortfall_mw, hours)
         self._discharged_mwh[step] += max(battery_mw, 0.0) * hours
         super().deliver(battery_mw, step, hours)
 
     def expect(self, awards_mw: Floats) -> None:
-        today_mw = self.forecasts_mw(max(self.world.clock.day, 0))["available"][24 - len(awards_mw) :]
-        super().expect((awards_mw - today_mw).clip(-self.keys.power_mw, self.keys.power_mw))
+        """Project the charge at midnight, with the battery covering the awards less the plant's forecast."""
+        day = max(self.world.clock.day, 0)  # the eve of the run has no forecast of its own
+        first_hour = 24 - len(awards_mw)
+        plant_mw = self.forecasts_mw(day)["available"][first_hour:]
+        power_mw = self.keys.power_mw
+        super().expect((awards_mw - plant_mw).clip(-power_mw, power_mw))
 
     def deliverable(self, energy_mw: Floats, up_mw: Floats, down_mw: Floats) -> tuple[Floats, Floats]:
-        """If the plant gives its forecast."""
-        level_mwh, possible_mw = self.midnight_mwh, []
-        for mw, plant_mw in zip(
-            energy_mw, self.forecasts_mw(self.world.clock.day + 1)["available"], strict=True
-        ):
-            possible_mw.append(np.clip(mw, *self._range_mw(level_mwh, plant_mw, 1.0)))
-            level_mwh = self.battery.after(
-                level_mwh, self._battery_mw(level_mwh, possible_mw[-1] - plant_mw, 1.0), 1.0
-            )
-        return np.array(possible_mw), np.zeros(len(energy_mw))
+        """Cut tomorrow's hourly awards to what it can deliver if the plant gives its forecast."""
+        forecast_mw = self.forecasts_mw(self.world.clock.day + 1)["available"]
+        level_mwh = self.midnight_mwh
+        feasible_mw = []
+        for award_mw, plant_mw in zip(energy_mw, forecast_mw, strict=True):
+            low_mw, high_mw = self._range_mw(level_mwh, plant_mw, 1.0)
+            mw = np.clip(award_mw, low_mw, high_mw)
+            feasible_mw.append(mw)
+            battery_mw = self._battery_mw(level_mwh, mw - plant_mw, 1.0)
+            level_mwh = self.battery.after(level_mwh, battery_mw, 1.0)
+        return np.array(feasible_mw), np.zeros(len(energy_mw))
 
     def costs(self, meter_mw: Floats, hours: float) -> Floats:
         return np.asarray(self.keys.wear_cost_per_mwh * self._discharged_mwh)
 
+    def _plant_profile(self) -> Profile:
+        keys = self.keys
+        if keys.series:
+            return self.world.recorded(
+                keys.series, keys.forecast, self.bus, keys.plant_mw, keys.forecast_error
+            )
+        if keys.plant == "solar":
+            return Solar(self.bus, keys.plant_mw)
+        return Wind(self.bus, keys.plant_mw)
+
     def _range_mw(self, stored_mwh: float, plant_mw: float, hours: float) -> tuple[float, float]:
+        """Return the lowest and the highest injection of plant and battery together."""
         low_mw, high_mw = self.battery.range_mw(stored_mwh, hours)
-        return max(low_mw, -self.keys.connection_mw), min(high_mw + plant_mw, self.keys.connection_mw)
+        connection_mw = self.keys.connection_mw
+        return max(low_mw, -connection_mw), min(high_mw + plant_mw, connection_mw)
 
     def _battery_mw(self, stored_mwh: float, shortfall_mw: float, hours: float) -> float:
-        return max(shortfall_mw, self.battery.range_mw(stored_mwh, hours)[0])
+        """Return the battery's output: the plant's shortfall, or as much of its surplus as fits."""
+        low_mw, _ = self.battery.range_mw(stored_mwh, hours)
+        return max(shortfall_mw, low_mw)

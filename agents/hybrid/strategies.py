@@ -1,4 +1,4 @@
-"""A plant and a battery that each bid as they would alone. The connection cuts the sum."""
+"""The default strategy of a hybrid plant."""
 
 from gridbid.agents.storage.planner import Planner
 from gridbid.agents.view import View
@@ -7,14 +7,20 @@ from gridbid.market.bids import Bid
 
 
 class PlantAndPlanner(Planner):
+    """A strategy in which the plant and the battery each bid as they would alone.
+
+    The plant offers its output at $0/MWh. The grid connection limits the sum.
+    """
+
     def __init__(self, margin: Cost = 1.0) -> None:
         super().__init__(margin, reserves=False)
 
     def day_ahead(self, view: View) -> list[Bid]:
-        hourly_mw = view.forecast_mw("available").tolist()
-        return super().day_ahead(view) + [
-            Bid.sell(mw, 0.0, hour=hour) for hour, mw in enumerate(hourly_mw) if mw
-        ]
+        forecast_mw = view.forecast_mw("available").tolist()
+        battery_bids = super().day_ahead(view)
+        plant_offers = [Bid.sell(mw, 0.0, hour=hour) for hour, mw in enumerate(forecast_mw) if mw]
+        return battery_bids + plant_offers
 
     def real_time(self, view: View) -> list[Bid]:
-        return [*super().real_time(view), Bid.sell(view.asset.available_now_mw, 0.0)]
+        battery_bids = super().real_time(view)
+        return [*battery_bids, Bid.sell(view.asset.available_now_mw, 0.0)]

@@ -1,4 +1,4 @@
-"""A battery in the market."""
+"""The market asset of a stand-alone battery."""
 
 from typing import Any, ClassVar
 
@@ -16,6 +16,8 @@ from gridbid.market.clearing.commitment.auction import Store
 
 
 class Storage(Asset):
+    """A battery that trades energy and reserve. It tracks its state of charge and pays for its wear."""
+
     kind = "storage"
     Keys = BatteryKeys
     strategies: ClassVar[dict[str, type[Strategy]]] = {
@@ -33,7 +35,7 @@ class Storage(Asset):
         self.battery = Battery.of(self.keys)
         self.stored_mwh: float = self.keys.initial_mwh
         self.midnight_mwh = self.stored_mwh
-        """As projected at the latest gate, from the awards that remained."""
+        """The charge at midnight, as projected at the latest gate closure from the awards that remained."""
 
     def observed(self) -> dict[str, Any]:
         return {"stored_mwh": self.stored_mwh, "midnight_mwh": self.midnight_mwh}
@@ -51,38 +53,58 @@ class Storage(Asset):
         self.stored_mwh = self.battery.after(self.stored_mwh, mw, hours)
 
     def hold(self, up_mw: float, down_mw: float, step: int, hours: float) -> tuple[float, float, float]:
+        """Return the share of a reserve award that the charge backs, and the range left for energy."""
         battery = self.battery
         kept_mwh = battery.after(self.stored_mwh, 0.0, hours)
         share = battery.backed_share(up_mw, down_mw, 0.0, kept_mwh, kept_mwh)
-        up_mw, down_mw = share * up_mw, share * down_mw
-        spare_mwh = kept_mwh * battery.discharge_efficiency - up_mw * RESERVE_HOURS
-        room_mwh = (battery.energy_mwh - kept_mwh) / battery.charge_efficiency - down_mw * RESERVE_HOURS
-        low_mw, high_mw = (
-            min(battery.power_mw - down_mw, room_mwh / hours),
-            min(battery.power_mw - up_mw, spare_mwh / hours),
-        )
-        return share, -max(low_mw, 0.0), max(high_mw, 0.0)
+        held_up_mw = share * up_mw
+        held_down_mw = share * down_mw
+
+        spare_mwh = kept_mwh * battery.discharge_efficiency - held_up_mw * RESERVE_HOURS
+        room_mwh = (battery.energy_mwh - kept_mwh) / battery.charge_efficiency - held_down_mw * RESERVE_HOURS
+        max_charge_mw = min(battery.power_mw - held_down_mw, room_mwh / hours)
+        max_discharge_mw = min(battery.power_mw - held_up_mw, spare_mwh / hours)
+        return share, -max(max_charge_mw, 0.0), max(max_discharge_mw, 0.0)
 
     def expect(self, awards_mw: Floats) -> None:
+        """Project the charge at midnight from the hourly awards that remain today."""
         self.midnight_mwh = self.stored_mwh
         for mw in awards_mw.tolist():
             self.midnight_mwh = self.battery.after(self.midnight_mwh, mw, 1.0)
 
     def deliverable(self, energy_mw: Floats, up_mw: Floats, down_mw: Floats) -> tuple[Floats, Floats]:
-        battery, level_mwh, hourly = self.battery, self.midnight_mwh, []
-        for mw, up, down in zip(energy_mw.tolist(), up_mw.tolist(), down_mw.tolist(), strict=True):
-            low_mw, high_mw = battery.range_mw(level_mwh, 1.0)
-            mw = min(max(mw, low_mw), high_mw)
-            levels_mwh = sorted((level_mwh, level_mwh := battery.after(level_mwh, mw, 1.0)))
-            hourly.append((mw, battery.backed_share(up, down, mw, *levels_mwh)))
-        possible_mw, share = np.array(hourly).T
-        return possible_mw, share
+        """Cut tomorrow's hourly awards to what the charge projected for midnight can deliver."""
+        battery = self.battery
+        start_mwh = self.midnight_mwh
+        feasible_mw = []
+        reserve_shares = []
+        awards = zip(energy_mw.tolist(), up_mw.tolist(), down_mw.tolist(), strict=True)
+        for award_mw, award_up_mw, award_down_mw in awards:
+            low_mw, high_mw = battery.range_mw(start_mwh, 1.0)
+            mw = min(max(award_mw, low_mw), high_mw)
+            end_mwh = battery.after(start_mwh, mw, 1.0)
+            min_mwh, max_mwh = sorted((start_mwh, end_mwh))
+            feasible_mw.append(mw)
+            reserve_shares.append(battery.backed_share(award_up_mw, award_down_mw, mw, min_mwh, max_mwh))
+            start_mwh = end_mwh
+        return np.array(feasible_mw, dtype=float), np.array(reserve_shares, dtype=float)
 
     def store(self, participant: int) -> Store | None:
         if not self.is_iso_scheduled:
             return None
-        battery, levels_mwh = self.battery, (self.midnight_mwh, self.keys.initial_mwh)
-        return Store(participant, *battery[:2], *levels_mwh, *battery[2:], self.keys.wear_cost_per_mwh)
+        battery = self.battery
+        return Store(
+            participant=participant,
+            power_mw=battery.power_mw,
+            energy_mwh=battery.energy_mwh,
+            initial_mwh=self.midnight_mwh,
+            final_mwh=self.keys.initial_mwh,
+            charge_efficiency=battery.charge_efficiency,
+            discharge_efficiency=battery.discharge_efficiency,
+            retention=battery.retention,
+            discharge_cost=self.keys.wear_cost_per_mwh,
+        )
 
     def costs(self, meter_mw: Floats, hours: float) -> Floats:
-        return np.asarray(self.keys.wear_cost_per_mwh * hours * np.maximum(meter_mw, 0.0))
+        discharge_mw = np.maximum(meter_mw, 0.0)
+        return np.asarray(self.keys.wear_cost_per_mwh * hours * discharge_mw)

@@ -7,18 +7,20 @@ from gridbid.market.bids import Bid
 
 
 class Band(BuiltInStrategy):
-    """In real time only: charge at or under `low`, and discharge at or over `high`."""
+    """A real-time strategy that charges at prices up to `low`, and discharges at prices from `high`."""
 
     def __init__(self, low: Price = 15.0, high: Price = 40.0) -> None:
         if low >= high:
             raise ValueError(f"low ({low:g}) must be under high ({high:g}).")
-        self.low, self.high = low, high
+        self.low = low
+        self.high = high
 
     def real_time(self, view: View) -> list[Bid]:
-        return [Bid.buy(view.asset.power_mw, price=self.low), Bid.sell(view.asset.power_mw, price=self.high)]
+        power_mw = view.asset.power_mw
+        return [Bid.buy(power_mw, price=self.low), Bid.sell(power_mw, price=self.high)]
 
 
 class IsoScheduled(BuiltInStrategy):
-    """Make no bids. The ISO schedules the battery with everything else, and it follows that award."""
+    """A strategy that makes no bids. The ISO co-optimises the battery, which then follows its award."""
 
     needs = ("iso_scheduling",)

@@ -1,1 +1,1 @@
-"""Virtual bidders, who own nothing."""
+"""Virtual traders, who own no physical asset."""

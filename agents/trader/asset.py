@@ -1,4 +1,4 @@
-"""A trader: whatever it buys or sells day-ahead is undone in real time."""
+"""The market asset of a virtual trader."""
 
 from typing import ClassVar
 
@@ -11,6 +11,8 @@ from gridbid.grid.quantities import Floats
 
 
 class Trader(Asset):
+    """A virtual trader. It injects nothing, so its day-ahead position is reversed in real time."""
+
     kind = "trader"
     is_passive = True
     strategies: ClassVar[dict[str, type[Strategy]]] = {"spread": Spread}
@@ -19,4 +21,5 @@ class Trader(Asset):
         return np.zeros(24), np.zeros(24)
 
     def actual_range_mw(self, day: int) -> tuple[Floats, Floats]:
-        return np.zeros(self.world.clock.steps), np.zeros(self.world.clock.steps)
+        steps = self.world.clock.steps
+        return np.zeros(steps), np.zeros(steps)

@@ -1,41 +1,49 @@
-"""Virtual bids on the gap between the two markets."""
+"""The built-in strategy of a virtual trader."""
 
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
 from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.strategy import ONCE_A_DAY
 from gridbid.agents.view import View
+from gridbid.grid.quantities import Floats
 from gridbid.grid.support.settings import Cost
 from gridbid.market.bids import Bid
 
 
 class Spread(BuiltInStrategy):
-    """Expect each hour's real-time price to be its mean of the last `days`, or else the price forecast.
-    Sell day-ahead above that by `margin`, and buy below it.
+    """A strategy that makes virtual bids on the spread between day-ahead and real-time prices.
+
+    It sells day-ahead at `margin` above the real-time price that it expects, and buys at `margin` below it.
     """
 
     slot_minutes = ONCE_A_DAY
     needs = ("day_ahead",)
 
     def __init__(self, margin: Cost = 2.0, days: Annotated[int, Field(ge=1, le=14)] = 7) -> None:
-        self.margin, self.days = margin, days
+        self.margin = margin
+        self.days = days
 
     def day_ahead(self, view: View) -> list[Bid]:
-        steps_an_hour = round(1 / view.interval_hours)
-        history = view.price_history("rt", 24 * self.days + view.time.hour)
-        whole_days = history[: max(len(history) - view.time.hour * steps_an_hour, 0)].reshape(
-            -1, 24, steps_an_hour
-        )
-        expected = whole_days.mean(axis=(0, 2)) if len(whole_days) else view.price_forecast()
-        mw, bids = view.asset.power_mw, []
-        for hour, price in enumerate(expected.tolist()):
-            bids += [
-                Bid.buy(mw, price - self.margin, hour=hour),
-                Bid.sell(mw, price + self.margin, hour=hour),
-            ]
+        power_mw = view.asset.power_mw
+        bids = []
+        for hour, price in enumerate(self._expected_prices(view).tolist()):
+            bids.append(Bid.buy(power_mw, price - self.margin, hour=hour))
+            bids.append(Bid.sell(power_mw, price + self.margin, hour=hour))
         return bids
 
     def real_time(self, view: View) -> list[Bid]:
         return []
+
+    def _expected_prices(self, view: View) -> Floats:
+        """Return each hour's mean real-time price over the last `days` whole days, or else the forecast."""
+        steps_per_hour = round(1 / view.interval_hours)
+        hours_today = view.time.hour
+        history = view.price_history("rt", 24 * self.days + hours_today)
+        steps_before_today = max(len(history) - hours_today * steps_per_hour, 0)
+        whole_days = history[:steps_before_today].reshape(-1, 24, steps_per_hour)
+        if not len(whole_days):
+            return view.price_forecast()
+        return np.asarray(whole_days.mean(axis=(0, 2)))

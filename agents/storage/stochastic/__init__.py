@@ -1,1 +1,1 @@
-"""Day-ahead bids of energy and reserve against scenarios of the real-time market."""
+"""Storage strategies that bid energy and reserve day-ahead against scenarios of the real-time market."""

@@ -1,16 +1,16 @@
-"""What the stochastic strategies share: scenarios, day-ahead bids, and keeping to the schedule."""
+"""The base class of the stochastic strategies: it builds scenarios, bids day-ahead and tracks its plan."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.storage.battery import Battery
-from gridbid.agents.storage.stochastic.programme import Programme, Schedule, Terms
+from gridbid.agents.storage.stochastic.programme import Optimum, Parameters, Schedule, TwoStageProgramme
 from gridbid.agents.storage.stochastic.scenarios import Outlook, Scenarios
 from gridbid.agents.storage.stochastic.selling import day_ahead_mw, output_mw, saleable_mwh
 from gridbid.agents.view import View
@@ -20,20 +20,40 @@ from gridbid.grid.support.settings import Share
 from gridbid.market.bids import Bid
 from gridbid.market.products import CALLED_PRODUCT
 
-SMALLEST_MW = 1e-7
-HISTORY_DAYS = 14
+MIN_BID_MW = 1e-7
+DEFAULT_HISTORY_DAYS = 14
 HistoryDays = Annotated[int, Field(ge=1, le=366)]
+
+
+class HoldingRule(NamedTuple):
+    """An hourly rule for holding unused reserve energy, to sell it later in the day."""
+
+    keep_mwh: Floats
+    """The most to keep after each hour."""
+    offer_price: Floats
+    """The price at which to sell even that. Infinity means that it is not offered."""
+
+
+class _PlannedHour(NamedTuple):
+    """One hour of a `Schedule` and of its `HoldingRule`. Checkpoints hold it as a list, in this order."""
+
+    energy_mw: float
+    reserve_mw: float
+    level_mwh: float
+    keep_mwh: float
+    offer_price: float
 
 
 @dataclass(eq=False, repr=False)
 class Bidder(BuiltInStrategy):
-    """Sells unused reserve at once, unless a subclass has it wait.
+    """A strategy that bids the solution of a two-stage stochastic programme.
 
-    A scenario is the price forecast plus a recent day's gap between the markets, with that day's calls.
+    Unless `scenarios` are given, each recent day makes one: the price forecast plus that day's spread between
+    the markets, with that day's reserve calls. Unused reserve is sold at once, unless a subclass holds it.
     """
 
     needs = ("day_ahead",)
-    most_scenarios: ClassVar[int] = 2000
+    max_scenarios: ClassVar[int] = 2000
     saved = {"history": "_seen", "schedules": "_plans"}
 
     history_days: HistoryDays | None = None
@@ -45,39 +65,52 @@ class Bidder(BuiltInStrategy):
         scenarios = self.scenarios
         if scenarios and self.history_days:
             raise ValueError("scenarios take the place of history. Remove them, or history_days.")
-        self._history_days = self.history_days or HISTORY_DAYS
-        if (count := len(scenarios.real_time) if scenarios else self._history_days) > self.most_scenarios:
-            raise ValueError(f"it takes at most {self.most_scenarios} scenarios or days, not {count}.")
+        self._history_days = self.history_days or DEFAULT_HISTORY_DAYS
+        count = len(scenarios.real_time) if scenarios else self._history_days
+        if count > self.max_scenarios:
+            raise ValueError(f"it takes at most {self.max_scenarios} scenarios or days, not {count}.")
+
         self._given = scenarios.outlook() if scenarios else None
         self._seen: list[Floats] = []
-        """By day, [3, hour]: real-time less day-ahead price, the call, and use less real-time price."""
+        """An array [3, hour] for each recent day: the real-time less the day-ahead price, then `_calls`."""
         self._calls = np.zeros((2, 24))
+        """Today's hourly means of the reserve call in MW, and of the use price less the real-time price."""
         self._plans: dict[int, list[list[float]]] = {}
-        """By the day's ordinal and the hour: its `Schedule`, and then its `waiting`."""
+        """The fields of a `_PlannedHour`, by the day's ordinal and then by hour."""
 
     @staticmethod
-    def programme(terms: Terms, outlook: Outlook) -> Programme:
-        return Programme(terms, outlook)
+    def programme(parameters: Parameters, outlook: Outlook) -> TwoStageProgramme:
+        """Build the programme whose solution the strategy bids."""
+        return TwoStageProgramme(parameters, outlook)
 
-    def waiting(self, view: View, schedule: Schedule, outlook: Outlook) -> tuple[Floats, Floats]:
-        """By hour: the most unused reserve to keep after it, and the price at which to sell even that."""
-        return np.zeros(24), np.full(24, np.inf)
+    def holding_rule(self, view: View, schedule: Schedule, outlook: Outlook) -> HoldingRule:
+        """Decide how much unused reserve to hold after each hour of tomorrow."""
+        return HoldingRule(keep_mwh=np.zeros(24), offer_price=np.full(24, np.inf))
 
     def foreseen_calls_mw(self, view: View) -> Floats:
+        """Return the hourly reserve calls that the strategy counts on for tomorrow."""
         return np.zeros(24)
 
     def day_ahead(self, view: View) -> list[Bid]:
-        terms, outlook, day = self._terms(view), self._given or self._outlook(view), view.day.toordinal()
-        schedule, income, bound = _solved(self.programme, terms, *(each.tobytes() for each in outlook))
+        parameters = self._parameters(view)
+        outlook = self._given or self._scenarios_from_history(view)
+        outlook_bytes = tuple(array.tobytes() for array in outlook)
+        schedule, income, bound = _solve_cached(self.programme, parameters, outlook_bytes)
         view.log("planned", day=str(view.day), scenarios=len(outlook.real_time), income=income, bound=bound)
-        keep_mwh, ask = self.waiting(view, schedule, outlook)
-        keep_mwh = np.minimum(keep_mwh, saleable_mwh(terms.battery, schedule, self.foreseen_calls_mw(view)))
-        self._plans[day] = np.array([*schedule, keep_mwh, ask]).T.tolist()
 
-        bids, energy_mw = [], day_ahead_mw(terms.battery, schedule, view.asset.midnight_mwh)
-        for hour, (mw, reserve_mw) in enumerate(zip(energy_mw, schedule.reserve_mw.tolist(), strict=True)):
-            bids += _at_any_price(mw, hour)
-            if reserve_mw > SMALLEST_MW:
+        rule = self.holding_rule(view, schedule, outlook)
+        max_keep_mwh = saleable_mwh(parameters.battery, schedule, self.foreseen_calls_mw(view))
+        keep_mwh = np.minimum(rule.keep_mwh, max_keep_mwh)
+        plan = np.column_stack(
+            [schedule.energy_mw, schedule.reserve_mw, schedule.level_mwh, keep_mwh, rule.offer_price]
+        )
+        self._plans[view.day.toordinal()] = plan.tolist()
+
+        energy_mw = day_ahead_mw(parameters.battery, schedule, view.asset.midnight_mwh)
+        bids = []
+        for hour, reserve_mw in enumerate(schedule.reserve_mw.tolist()):
+            bids += _at_any_price(energy_mw[hour], hour)
+            if reserve_mw > MIN_BID_MW:
                 bids.append(Bid.sell(reserve_mw, hour=hour, product=CALLED_PRODUCT))
         return bids
 
@@ -85,69 +118,110 @@ class Bidder(BuiltInStrategy):
         if view.day.toordinal() not in self._plans:  # it took over at midnight from another strategy
             return _at_any_price(view.award_mw)
         if view.time.minute == 0:
-            view.record("scheduled_mw", self._hour(view)[0])
-        return self._bids(view, used_mw=0.0)
+            view.record("scheduled_mw", self._planned_hour(view).energy_mw)
+        return self._tracking_bids(view, used_mw=0.0)
 
     def react(self, view: View) -> list[Bid] | None:
-        """A call comes on top of its output, and leaves that much less to sell."""
+        """Note a reserve call and rebid. The call comes on top of its output, so there is less to sell."""
         if view.reserve_call is None or view.price is None:
             return None
-        (call_mw, use_price), hour = view.reserve_call, view.time.hour
+        call_mw, use_price = view.reserve_call
+        hour = view.time.hour
         self._calls[:, hour] += view.interval_hours * np.array([call_mw, use_price - view.price])
-        used_mw = min(call_mw, float(view.awards_mw(CALLED_PRODUCT)[hour]))
-        return self._bids(view, used_mw) if used_mw and view.day.toordinal() in self._plans else None
+
+        held_mw = float(view.awards_mw(CALLED_PRODUCT)[hour])
+        used_mw = min(call_mw, held_mw)
+        if used_mw and view.day.toordinal() in self._plans:
+            return self._tracking_bids(view, used_mw)
+        return None
 
     def settled(self, view: View) -> None:
-        gap = coarsen(view.price_history("rt", 24), 24) - view.price_forecast()
-        self._seen = [*self._seen, np.array([gap, *self._calls])][-self._history_days :]
+        spread = coarsen(view.price_history("rt", 24), 24) - view.price_forecast()
+        history = [*self._seen, np.vstack([spread, self._calls])]
+        self._seen = history[-self._history_days :]
         self._calls = np.zeros((2, 24))
         self._plans.pop(view.day.toordinal(), None)
 
-    def _terms(self, view: View) -> Terms:
-        asset, today = view.asset, self._plans.get(view.day.toordinal() - 1)
-        start_mwh = today[-1][2] if today else asset.midnight_mwh
+    def _parameters(self, view: View) -> Parameters:
+        """Describe tomorrow's problem, which starts from the charge at which today's plan ends."""
+        asset = view.asset
+        today = self._plans.get(view.day.toordinal() - 1)
+        start_mwh = _PlannedHour._make(today[-1]).level_mwh if today else asset.midnight_mwh
         final_mwh = asset.initial_mwh if self.final_share is None else self.final_share * asset.energy_mwh
-        reserve = CALLED_PRODUCT in view.products, self.reserve_while_charging
-        return Terms(Battery.of(asset), start_mwh, final_mwh, asset.wear_cost_per_mwh, *reserve)
-
-    def _outlook(self, view: View) -> Outlook:
-        gap, call_mw, premium = np.array(self._seen or [np.zeros((3, 24))]).transpose(1, 0, 2)
-        price = view.price_forecast()
-        return Outlook(
-            price, view.price_forecast(CALLED_PRODUCT), price + gap, call_mw, price + gap + premium
+        return Parameters(
+            battery=Battery.of(asset),
+            start_mwh=start_mwh,
+            final_mwh=final_mwh,
+            wear_cost=asset.wear_cost_per_mwh,
+            sells_reserve=CALLED_PRODUCT in view.products,
+            reserve_while_charging=self.reserve_while_charging,
         )
 
-    def _hour(self, view: View) -> list[float]:
-        return self._plans[view.day.toordinal()][view.time.hour]
+    def _scenarios_from_history(self, view: View) -> Outlook:
+        """Make a scenario of each remembered day. With no history, the forecast is the only scenario."""
+        history = np.array(self._seen or [np.zeros((3, 24))])
+        spread, call_mw, use_premium = history.transpose(1, 0, 2)
+        day_ahead = view.price_forecast()
+        real_time = day_ahead + spread
+        return Outlook(
+            day_ahead=day_ahead,
+            reserve_price=view.price_forecast(CALLED_PRODUCT),
+            real_time=real_time,
+            call_mw=call_mw,
+            use_price=real_time + use_premium,
+        )
 
-    def _bids(self, view: View, used_mw: float) -> list[Bid]:
-        """Steer for the scheduled level at the end of the hour, plus what it keeps.
+    def _planned_hour(self, view: View) -> _PlannedHour:
+        today = self._plans[view.day.toordinal()]
+        return _PlannedHour._make(today[view.time.hour])
+
+    def _tracking_bids(self, view: View, used_mw: float) -> list[Bid]:
+        """Bid the output that ends the hour at the scheduled charge, plus the unused reserve that is kept.
 
         Where there is no room to keep it, the battery's own limit turns the rest into an overflow sale.
         """
-        energy_mw, _, level_mwh, keep_mwh, ask = self._hour(view)
-        battery, hours = Battery.of(view.asset), 1 - view.time.minute / 60
-        selling_all_mw, keeping_mw = (
-            output_mw(battery, view.asset.stored_mwh, target_mwh, hours) - used_mw
-            for target_mwh in (level_mwh, level_mwh + keep_mwh / battery.discharge_efficiency)
-        )
-        least_mw = max(keeping_mw, min(energy_mw, selling_all_mw))
-        bids = _at_any_price(least_mw)
-        if ask < np.inf and selling_all_mw - least_mw > SMALLEST_MW:
-            bids.append(Bid.sell(selling_all_mw - least_mw, ask))
+        plan = self._planned_hour(view)
+        battery = Battery.of(view.asset)
+        stored_mwh = view.asset.stored_mwh
+        hours_left = 1 - view.time.minute / 60
+        level_with_kept_mwh = plan.level_mwh + plan.keep_mwh / battery.discharge_efficiency
+        selling_all_mw = output_mw(battery, stored_mwh, plan.level_mwh, hours_left) - used_mw
+        keeping_mw = output_mw(battery, stored_mwh, level_with_kept_mwh, hours_left) - used_mw
+
+        firm_mw = max(keeping_mw, min(plan.energy_mw, selling_all_mw))
+        optional_mw = selling_all_mw - firm_mw
+        bids = _at_any_price(firm_mw)
+        if plan.offer_price < np.inf and optional_mw > MIN_BID_MW:
+            bids.append(Bid.sell(optional_mw, plan.offer_price))
         return bids
 
 
 @lru_cache(maxsize=64)
-def _solved(
-    programme: Callable[[Terms, Outlook], Programme], terms: Terms, *outlook: bytes
-) -> tuple[Schedule, float, float]:
-    """A fleet at one bus asks the same question many times, and so do days whose scenarios are given."""
-    day_ahead, reserve_price, *by_scenario = (np.frombuffer(each).reshape(-1, 24) for each in outlook)
-    return programme(terms, Outlook(day_ahead[0], reserve_price[0], *by_scenario)).solve()
+def _solve_cached(
+    programme: Callable[[Parameters, Outlook], TwoStageProgramme],
+    parameters: Parameters,
+    outlook_bytes: tuple[bytes, ...],
+) -> Optimum:
+    """Solve a programme, whose scenarios come as bytes so that they can be hashed.
+
+    A fleet at one bus poses the same problem many times, and so do days whose scenarios are given.
+    """
+    arrays = [np.frombuffer(data).reshape(-1, 24) for data in outlook_bytes]
+    day_ahead, reserve_price, real_time, call_mw, use_price = arrays
+    outlook = Outlook(
+        day_ahead=day_ahead[0],
+        reserve_price=reserve_price[0],
+        real_time=real_time,
+        call_mw=call_mw,
+        use_price=use_price,
+    )
+    return programme(parameters, outlook).solve()
 
 
 def _at_any_price(mw: float, hour: int | None = None) -> list[Bid]:
-    if abs(mw) <= SMALLEST_MW:
+    """Return a price-taking bid for a net injection of `mw`, or no bid if that is negligible."""
+    if abs(mw) <= MIN_BID_MW:
         return []
-    return [Bid.sell(mw, hour=hour) if mw > 0 else Bid.buy(-mw, hour=hour)]
+    if mw > 0:
+        return [Bid.sell(mw, hour=hour)]
+    return [Bid.buy(-mw, hour=hour)]

@@ -1,5 +1,7 @@
-"""The two-stage programme. Energy P and reserve R are bid day-ahead. In each scenario a part r of the
-reserve is used, and the rest is sold hour-ahead as p, at once or after a wait as `unsold`:
+"""The two-stage stochastic programme of a battery that sells energy and reserve.
+
+Energy P and reserve R are bid day-ahead. In each scenario a part r of the reserve is used. The rest is sold
+hour-ahead as p, either at once or after being held as `unsold`:
 
     maximise   day-ahead price · P + reserve price · R + mean of (real-time price · p + use price · r)
     r ≤ min(call, R),    unsold(h) = unsold(h - 1) + R - r - p,    p ≥ 0
@@ -13,159 +15,244 @@ import numpy as np
 
 from gridbid.agents.storage.battery import RESERVE_HOURS, Battery
 from gridbid.agents.storage.stochastic.scenarios import Outlook
-from gridbid.grid.quantities import Flags, Floats
+from gridbid.grid.quantities import Flags, Floats, Ints
 from gridbid.market.clearing.program import PLAIN_SEARCH, Program
 
-IDLING = 1e-6  # $/MWh against any action, so that a battery with nothing to gain does nothing
-GAP = 1e-5
-MOST_NODES = 2000
+TIE_BREAK_COST = 1e-6  # $/MWh against any action, so that a battery with nothing to gain does nothing
+MIP_GAP = 1e-5
+MAX_NODES = 2000  # of the branch-and-bound search
 
 
-class Terms(NamedTuple):
+class Parameters(NamedTuple):
+    """The inputs of one day's programme, apart from prices and calls."""
+
     battery: Battery
     start_mwh: float
     final_mwh: float
-    """What it ends the day with, or as near as it can get."""
+    """The target for the final charge. The battery ends as near to it as it can."""
     wear_cost: float
     sells_reserve: bool
     reserve_while_charging: bool
 
 
+class Recourse(NamedTuple):
+    """What the second stage may do with unused reserve, as [scenario, hour]."""
+
+    may_sell: Flags
+    may_hold: Flags
+
+
 class Schedule(NamedTuple):
-    """By hour."""
+    """The first-stage decisions, by hour."""
 
     energy_mw: Floats
     reserve_mw: Floats
     level_mwh: Floats
-    """At the end of each."""
+    """The charge at the end of each hour."""
 
 
-class Programme:
-    """`when` is (may be sold, may be kept) by scenario and hour. Without it, all is sold at once."""
+class Optimum(NamedTuple):
+    """The best schedule found, with its expected income in $."""
 
-    def __init__(self, terms: Terms, outlook: Outlook, when: tuple[Flags, Flags] | None = None) -> None:
-        self._terms, self._outlook = terms, outlook
-        self._program = Program(1, **PLAIN_SEARCH, mip_rel_gap=GAP, mip_max_nodes=MOST_NODES)
+    schedule: Schedule
+    income: float
+    bound: float
+    """An upper bound on the income, which exceeds it if the search was cut short."""
+
+
+class TwoStageProgramme:
+    """One day's programme. Without a `recourse`, all unused reserve is sold in its own hour."""
+
+    def __init__(self, parameters: Parameters, outlook: Outlook, recourse: Recourse | None = None) -> None:
+        self._parameters = parameters
+        self._battery = parameters.battery
+        self._outlook = outlook
+        self._program = Program(1, **PLAIN_SEARCH, mip_rel_gap=MIP_GAP, mip_max_nodes=MAX_NODES)
+
+        self._max_reserve_mw = self._battery.power_mw if parameters.sells_reserve else 0.0
+        if not parameters.reserve_while_charging:
+            self._max_reserve_mw /= 2
+
         self._add_bids()
-        self._add_level()
-        if when is None:
-            self._add_selling_at_once()
+        self._add_flows()
+        self._add_state_of_charge()
+        if recourse is None:
+            self._add_immediate_sales()
         else:
-            self._add_scenarios(when[0], when[1] & (np.arange(24) < 23))
-        if not terms.reserve_while_charging:
-            self._choose_a_direction()
+            self._add_recourse(recourse)
+        if not parameters.reserve_while_charging:
+            self._forbid_simultaneous_flows()
 
     def _add_bids(self) -> None:
-        program, power_mw, hour = self._program, self._terms.battery.power_mw, np.zeros(24)
-        self._most_reserve_mw = power_mw * self._terms.sells_reserve
-        if not self._terms.reserve_while_charging:
-            self._most_reserve_mw /= 2
-        self._energy = program.add_columns(hour, -power_mw, power_mw, -self._outlook.day_ahead)
+        """Add the day-ahead energy P and reserve R."""
+        program = self._program
+        outlook = self._outlook
+        power_mw = self._battery.power_mw
+        by_hour = np.zeros(24)
+        self._energy = program.add_columns(by_hour, -power_mw, power_mw, -outlook.day_ahead)
         self._reserve = program.add_columns(
-            hour, upper=self._most_reserve_mw, cost=IDLING - self._outlook.reserve_price
+            by_hour, upper=self._max_reserve_mw, cost=TIE_BREAK_COST - outlook.reserve_price
         )
         # Reserve keeps its headroom through the hour, even while the unused part of it is being sold.
         program.constrain(-np.inf, power_mw, (self._energy, 1.0), (self._reserve, 2.0))
 
-    def _add_level(self) -> None:
-        program, (battery, start_mwh, final_mwh, wear_cost, *_), hour = (
-            self._program,
-            self._terms,
-            np.zeros(24),
+    def _add_flows(self) -> None:
+        """Split P + R into discharge less charge."""
+        program = self._program
+        power_mw = self._battery.power_mw
+        by_hour = np.zeros(24)
+        self._charge = program.add_columns(by_hour, upper=power_mw, cost=TIE_BREAK_COST)
+        self._discharge = program.add_columns(
+            by_hour, upper=power_mw, cost=TIE_BREAK_COST + self._parameters.wear_cost
         )
-        power_mw, energy_mwh, into, out_of, retention = battery
-        self._charge = program.add_columns(hour, upper=power_mw, cost=IDLING)
-        self._discharge = program.add_columns(hour, upper=power_mw, cost=IDLING + wear_cost)
-        flows = (self._charge, 1.0), (self._discharge, -1.0)
-        program.constrain(0.0, 0.0, (self._energy, 1.0), (self._reserve, 1.0), *flows)
+        program.constrain(
+            0.0, 0.0, (self._energy, 1.0), (self._reserve, 1.0), (self._charge, 1.0), (self._discharge, -1.0)
+        )
 
-        reach_mwh = [start_mwh, start_mwh]
-        for _ in hour:
-            reach_mwh = [
-                battery.after(reach_mwh[0], power_mw, 1.0),
-                battery.after(reach_mwh[1], -power_mw, 1.0),
-            ]
-        final_mwh = min(max(final_mwh, reach_mwh[0]), reach_mwh[1])
-        levels = program.add_columns(
-            np.zeros(25), [start_mwh, *[0.0] * 23, final_mwh], [start_mwh, *[energy_mwh] * 23, final_mwh]
+    def _add_state_of_charge(self) -> None:
+        """Add the hourly level, its energy balance, and the charge that must back the reserve."""
+        program = self._program
+        _, energy_mwh, charge_efficiency, discharge_efficiency, retention = self._battery
+        levels = self._add_levels()
+        level_before = levels[:-1]
+        self._level = levels[1:]
+        program.constrain(
+            0.0,
+            0.0,
+            (self._level, -1.0),
+            (level_before, retention),
+            (self._charge, charge_efficiency),
+            (self._discharge, -1 / discharge_efficiency),
         )
-        before, self._level = levels[:-1], levels[1:]
-        flows = (self._charge, into), (self._discharge, -1 / out_of)
-        program.constrain(0.0, 0.0, (self._level, -1.0), (before, retention), *flows)
-        for level, share in ((before, retention), (self._level, 1.0)):
-            program.constrain(0.0, np.inf, (level, share * out_of), (self._reserve, -RESERVE_HOURS))
+
+        # The charge backs the reserve at both ends of the hour.
+        available_before = (level_before, retention * discharge_efficiency)
+        available_after = (self._level, discharge_efficiency)
+        less_reserve = (self._reserve, -RESERVE_HOURS)
+        program.constrain(0.0, np.inf, available_before, less_reserve)
+        program.constrain(0.0, np.inf, available_after, less_reserve)
+
         # A purchase needs its room even if a call should send the energy straight back.
-        program.constrain(-np.inf, energy_mwh, (before, retention), (self._energy, -into))
-        if not self._terms.reserve_while_charging:
-            # These two follow from the choice of a direction, but spare the search most of its work.
-            program.constrain(-np.inf, energy_mwh, (before, retention), (self._charge, into))
-            backing = (self._discharge, -1.0), (self._reserve, -RESERVE_HOURS)
-            program.constrain(0.0, np.inf, (before, retention * out_of), *backing)
+        retained = (level_before, retention)
+        program.constrain(-np.inf, energy_mwh, retained, (self._energy, -charge_efficiency))
 
-    def _add_scenarios(self, may_sell: Flags, may_wait: Flags) -> None:
-        program, outlook, battery = self._program, self._outlook, self._terms.battery
-        each, weight = np.zeros(outlook.real_time.shape), 1 / len(outlook.real_time)
-        self._call_mw = np.minimum(outlook.call_mw, self._most_reserve_mw)
-        self._used = used = program.add_columns(each, upper=self._call_mw, cost=-weight * outlook.use_price)
-        sold = program.add_columns(
-            each, upper=np.where(may_sell, np.inf, 0), cost=-weight * outlook.real_time
+        if not self._parameters.reserve_while_charging:
+            # These two are valid inequalities: the binary variables imply them, but they shorten the search.
+            program.constrain(-np.inf, energy_mwh, retained, (self._charge, charge_efficiency))
+            program.constrain(0.0, np.inf, available_before, (self._discharge, -1.0), less_reserve)
+
+    def _add_levels(self) -> Ints:
+        """Add the charge at the day's 25 hour boundaries, of which the first and the last are fixed."""
+        battery = self._battery
+        start_mwh = self._parameters.start_mwh
+        lowest_mwh = start_mwh
+        highest_mwh = start_mwh
+        for _ in range(24):
+            lowest_mwh = battery.after(lowest_mwh, battery.power_mw, 1.0)
+            highest_mwh = battery.after(highest_mwh, -battery.power_mw, 1.0)
+        final_mwh = min(max(self._parameters.final_mwh, lowest_mwh), highest_mwh)
+
+        lower_mwh = np.hstack([start_mwh, np.zeros(23), final_mwh])
+        upper_mwh = np.hstack([start_mwh, np.full(23, battery.energy_mwh), final_mwh])
+        return self._program.add_columns(np.zeros(25), lower_mwh, upper_mwh)
+
+    def _add_recourse(self, recourse: Recourse) -> None:
+        """Add the second stage: the reserve that is used, sold and held in each scenario and hour."""
+        program = self._program
+        outlook = self._outlook
+        battery = self._battery
+        by_scenario_hour = np.zeros(outlook.real_time.shape)
+        probability = 1 / len(outlook.real_time)
+        may_hold = recourse.may_hold & (np.arange(24) < 23)  # nothing is held past midnight
+
+        self._call_mw = np.minimum(outlook.call_mw, self._max_reserve_mw)
+        used = program.add_columns(
+            by_scenario_hour, upper=self._call_mw, cost=-probability * outlook.use_price
         )
-        unsold = program.add_columns(each, upper=np.where(may_wait, np.inf, 0))
-        kept = program.constrain(0.0, 0.0, (unsold, 1.0), (used, 1.0), (sold, 1.0), (self._reserve, -1.0))
-        program.add_terms(kept[:, 1:], unsold[:, :-1], -1.0)
+        self._used = used
+        max_sold_mw = np.where(recourse.may_sell, np.inf, 0)
+        sold = program.add_columns(by_scenario_hour, upper=max_sold_mw, cost=-probability * outlook.real_time)
+        unsold = program.add_columns(by_scenario_hour, upper=np.where(may_hold, np.inf, 0))
+
+        balance = program.constrain(0.0, 0.0, (unsold, 1.0), (used, 1.0), (sold, 1.0), (self._reserve, -1.0))
+        program.add_terms(balance[:, 1:], unsold[:, :-1], -1.0)
         program.constrain(-np.inf, 0.0, (used, 1.0), (self._reserve, -1.0))
         program.constrain(-np.inf, battery.power_mw, (sold, 1.0), (self._energy, 1.0), (self._reserve, 1.0))
-        stored = 1 / battery.discharge_efficiency
-        program.constrain(-np.inf, battery.energy_mwh, (unsold, stored), (used, stored), (self._level, 1.0))
+        stored_per_mwh = 1 / battery.discharge_efficiency
+        program.constrain(
+            -np.inf, battery.energy_mwh, (unsold, stored_per_mwh), (used, stored_per_mwh), (self._level, 1.0)
+        )
 
-    def _add_selling_at_once(self) -> None:
-        """A MW of reserve earns the real-time price, and a premium where a call reaches it.
+    def _add_immediate_sales(self) -> None:
+        """Add the expected income of reserve whose unused part is sold in its own hour.
 
-        So an hour's reserve is a stack of parts, one for each gap between its calls: no scenario needs a row.
+        A MW of reserve earns the real-time price, and a premium where a call reaches it. So an hour's income
+        is piecewise linear, with a segment for each gap between its calls, and no scenario needs a row.
         """
-        program, (_, _, price, call_mw, use_price) = self._program, self._outlook
-        order = np.argsort(call_mw, axis=0)
-        tops_mw = np.take_along_axis(call_mw, order, axis=0).clip(max=self._most_reserve_mw)
-        gaps_mw = np.diff(tops_mw, axis=0, prepend=0.0, append=self._most_reserve_mw)
-        premium = np.take_along_axis(use_price - price, order, axis=0) / len(price)
-        worth = np.vstack([premium[::-1].cumsum(axis=0)[::-1], np.zeros(24)]) + price.mean(axis=0)
-        parts = program.add_columns(np.zeros(gaps_mw.shape), upper=gaps_mw, cost=-worth)
-        program.add_terms(program.constrain(0.0, 0.0, (self._reserve, -1.0)), parts)
+        program = self._program
+        outlook = self._outlook
+        price = outlook.real_time
+        order = np.argsort(outlook.call_mw, axis=0)
+        sorted_calls_mw = np.take_along_axis(outlook.call_mw, order, axis=0)
+        breakpoints_mw = sorted_calls_mw.clip(max=self._max_reserve_mw)
+        widths_mw = np.diff(breakpoints_mw, axis=0, prepend=0.0, append=self._max_reserve_mw)
 
-    def _choose_a_direction(self) -> None:
-        """Each hour either charges or discharges. Reserve goes with discharge, unless allowed in both."""
-        program, power_mw = self._program, self._terms.battery.power_mw
+        # A segment earns the premium of each scenario whose call covers it. No call covers the last.
+        premium = np.take_along_axis(outlook.use_price - price, order, axis=0) / len(price)
+        expected_premium = premium[::-1].cumsum(axis=0)[::-1]
+        marginal_income = np.vstack([expected_premium, np.zeros(24)]) + price.mean(axis=0)
+
+        segments = program.add_columns(np.zeros(widths_mw.shape), upper=widths_mw, cost=-marginal_income)
+        total = program.constrain(0.0, 0.0, (self._reserve, -1.0))
+        program.add_terms(total, segments)
+
+    def _forbid_simultaneous_flows(self) -> None:
+        """Make each hour either charge or discharge. Reserve goes with discharge, unless allowed in both."""
+        program = self._program
+        power_mw = self._battery.power_mw
         is_charging = program.add_columns(np.zeros(24), upper=1.0)
         program.constrain(-np.inf, 0.0, (self._charge, 1.0), (is_charging, -power_mw))
-        giving = program.constrain(-np.inf, power_mw, (self._discharge, 1.0), (is_charging, power_mw))
-        if not self._terms.reserve_while_charging:
-            program.add_terms(giving, self._reserve)
+        output_limit = program.constrain(-np.inf, power_mw, (self._discharge, 1.0), (is_charging, power_mw))
+        if not self._parameters.reserve_while_charging:
+            program.add_terms(output_limit, self._reserve)
             program.constrain(0.0, np.inf, (self._discharge, 1.0), (self._reserve, -1.0))
         program.make_integer(is_charging)
 
     def make_use_exact(self) -> None:
-        """r = min(call, R): the gaps between an hour's calls, from the least upward, fill in turn."""
+        """Enforce r = min(call, R), in a programme that has a recourse.
+
+        An hour's reserve is split into segments at its calls. Binary variables make them fill in turn, from
+        the lowest upward, and a scenario uses the segments below its call.
+        """
         program = self._program
         for hour, call_mw in enumerate(self._call_mw.T):
-            sizes_mw, size = np.unique([0.0, *call_mw, self._most_reserve_mw], return_inverse=True)
-            gaps_mw = np.diff(sizes_mw)
-            parts = program.add_columns(np.zeros(len(gaps_mw)), upper=gaps_mw)
-            totals = program.constrain(0.0, 0.0, (np.append(self._used[:, hour], self._reserve[hour]), -1.0))
-            program.add_terms(totals[:, None], parts, np.arange(len(parts)) < size[1:, None])
-            is_full = program.add_columns(np.zeros(len(parts[1:])), upper=1.0)
-            program.constrain(0.0, np.inf, (parts[:-1], 1.0), (is_full, -gaps_mw[:-1]))
-            program.constrain(-np.inf, 0.0, (parts[1:], 1.0), (is_full, -gaps_mw[1:]))
+            breakpoints_mw, rank = np.unique([0.0, *call_mw, self._max_reserve_mw], return_inverse=True)
+            widths_mw = np.diff(breakpoints_mw)
+            segments = program.add_columns(np.zeros(len(widths_mw)), upper=widths_mw)
+
+            # Each scenario's use, and then the reserve itself, is the sum of the segments below its limit.
+            totals = np.append(self._used[:, hour], self._reserve[hour])
+            total_rows = program.constrain(0.0, 0.0, (totals, -1.0))
+            is_below = np.arange(len(segments)) < rank[1:, None]
+            program.add_terms(total_rows[:, None], segments, is_below)
+
+            is_full = program.add_columns(np.zeros(len(segments[1:])), upper=1.0)
+            program.constrain(0.0, np.inf, (segments[:-1], 1.0), (is_full, -widths_mw[:-1]))
+            program.constrain(-np.inf, 0.0, (segments[1:], 1.0), (is_full, -widths_mw[1:]))
             program.make_integer(is_full)
 
-    def solve(self) -> tuple[Schedule, float, float]:
-        """With its expected income, and the most that could still be had if the search was cut short."""
-        program = self._program
-        solution = program.solve()
-        if (np.minimum(solution.values[self._charge], solution.values[self._discharge]) > 1e-6).any():
+    def solve(self) -> Optimum:
+        solution = self._program.solve()
+        overlap_mw = np.minimum(solution.values[self._charge], solution.values[self._discharge])
+        if (overlap_mw > 1e-6).any():
             # Burning energy by doing both at once can pay, but a battery has one net power.
-            self._choose_a_direction()
-            solution = program.solve()
-        energy_mw, reserve_mw, level_mwh = solution.values[[self._energy, self._reserve, self._level]].round(
-            9
+            self._forbid_simultaneous_flows()
+            solution = self._program.solve()
+
+        values = solution.values.round(9)
+        schedule = Schedule(
+            energy_mw=values[self._energy],
+            reserve_mw=values[self._reserve].clip(min=0.0),
+            level_mwh=values[self._level],
         )
-        return Schedule(energy_mw, reserve_mw.clip(min=0.0), level_mwh), -solution.cost, -solution.bound
+        return Optimum(schedule=schedule, income=-solution.cost, bound=-solution.bound)

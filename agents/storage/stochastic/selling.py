@@ -1,4 +1,4 @@
-"""Carrying out a schedule: what of it the gate will pass, and when to sell the reserve that was not used."""
+"""Calculations that turn a schedule into feasible day-ahead bids and into sales of unused reserve."""
 
 import numpy as np
 
@@ -12,47 +12,57 @@ GATE_HOUR = GATE_S // HOUR_S
 
 
 def day_ahead_mw(battery: Battery, schedule: Schedule, midnight_mwh: float) -> list[float]:
-    """The scheduled energy, moved towards selling where the gate would cut it. Real time makes up the rest.
+    """Return the hourly energy to bid: the schedule, moved towards selling where the market would cut it.
 
-    The gate counts on no reserve being used or sold, so it sees a fuller battery than there will be. The next
-    gate projects from the true charge and the awards that remain, so those must still reach the schedule.
+    The market's check of deliverability assumes that no reserve is used or sold, so it projects a fuller
+    battery than there will be. At the next gate closure it projects from the true charge and the awards that
+    remain, so those must still reach the schedule. Real-time trades make up the difference.
     """
-    least_room_mwh = battery.energy_mwh - schedule.level_mwh[GATE_HOUR - 1 :].max()
-    bids_mw, seen_mwh = [], midnight_mwh
-    for hour, (mw, reserve_mw, level_mwh) in enumerate(np.array(schedule).T.tolist()):
+    min_room_mwh = battery.energy_mwh - schedule.level_mwh[GATE_HOUR - 1 :].max()
+    projected_mwh = midnight_mwh
+    bids_mw = []
+    for hour, (mw, reserve_mw, level_mwh) in enumerate(np.column_stack(schedule).tolist()):
         if hour < GATE_HOUR:
-            mw = max(mw, output_mw(battery, seen_mwh, level_mwh + least_room_mwh, 1.0))
-        low_mw, high_mw = battery.range_mw(seen_mwh, 1.0)
-        bids_mw.append(min(max(mw, low_mw), high_mw, battery.power_mw - reserve_mw))
-        seen_mwh = battery.after(seen_mwh, bids_mw[-1], 1.0)
+            mw = max(mw, output_mw(battery, projected_mwh, level_mwh + min_room_mwh, 1.0))
+        low_mw, high_mw = battery.range_mw(projected_mwh, 1.0)
+        bid_mw = min(max(mw, low_mw), high_mw, battery.power_mw - reserve_mw)
+        bids_mw.append(bid_mw)
+        projected_mwh = battery.after(projected_mwh, bid_mw, 1.0)
     return bids_mw
 
 
 def best_unsold_mwh(battery: Battery, schedule: Schedule, price: Floats, call_mw: Floats) -> Floats:
-    """What to keep after each hour of a day that is known."""
-    program, hour = Program(), np.zeros(24)
+    """Return the unused reserve that is best held after each hour of a day with known prices and calls."""
     used_mw = np.minimum(call_mw, schedule.reserve_mw)
     unused_mw = schedule.reserve_mw - used_mw
+    max_sold_mw = np.maximum(_headroom_mw(battery, schedule), unused_mw)
     room_mwh = (battery.energy_mwh - schedule.level_mwh) * battery.discharge_efficiency - used_mw
-    sold = program.add_columns(
-        hour, upper=np.maximum(_headroom_mw(battery, schedule), unused_mw), cost=-price
-    )
-    unsold = program.add_columns(hour, upper=room_mwh.clip(min=0.0) * (np.arange(24) < 23))
-    kept = program.constrain(unused_mw, unused_mw, (unsold, 1.0), (sold, 1.0))
-    program.add_terms(kept[1:], unsold[:-1], -1.0)
+    max_unsold_mwh = room_mwh.clip(min=0.0)
+    max_unsold_mwh[-1] = 0.0  # nothing is held past midnight
+
+    program = Program()
+    by_hour = np.zeros(24)
+    sold = program.add_columns(by_hour, upper=max_sold_mw, cost=-price)
+    unsold = program.add_columns(by_hour, upper=max_unsold_mwh)
+    balance = program.constrain(unused_mw, unused_mw, (unsold, 1.0), (sold, 1.0))
+    program.add_terms(balance[1:], unsold[:-1], -1.0)
     return program.solve().values[unsold]
 
 
 def saleable_mwh(battery: Battery, schedule: Schedule, call_mw: Floats) -> Floats:
-    """After each hour: the most that it can keep and still have the power to sell by midnight."""
-    spare_mw = _headroom_mw(battery, schedule) - (schedule.reserve_mw - call_mw).clip(min=0.0)
-    return np.asarray(spare_mw.sum() - spare_mw.cumsum()).clip(min=0.0)
+    """Return the most that the battery can hold after each hour and still have the power to sell today."""
+    unused_mw = (schedule.reserve_mw - call_mw).clip(min=0.0)
+    spare_mw = _headroom_mw(battery, schedule) - unused_mw
+    later_spare_mwh = spare_mw.sum() - spare_mw.cumsum()
+    return np.asarray(later_spare_mwh).clip(min=0.0)
 
 
 def output_mw(battery: Battery, stored_mwh: float, target_mwh: float, hours: float) -> float:
-    """The steady output that takes it to `target_mwh` in `hours`."""
+    """Return the steady output that takes the charge from `stored_mwh` to `target_mwh` in `hours`."""
     drawn_mw: float = (stored_mwh * battery.retention**hours - target_mwh) / hours
-    return drawn_mw * battery.discharge_efficiency if drawn_mw > 0 else drawn_mw / battery.charge_efficiency
+    if drawn_mw > 0:
+        return drawn_mw * battery.discharge_efficiency
+    return drawn_mw / battery.charge_efficiency
 
 
 def _headroom_mw(battery: Battery, schedule: Schedule) -> Floats:

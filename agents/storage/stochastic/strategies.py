@@ -1,91 +1,98 @@
-"""The stochastic strategies. They differ in when they sell the reserve that was not used."""
+"""The five stochastic strategies, which differ in when they sell the reserve that was not used."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from gridbid.agents.storage.battery import Battery
-from gridbid.agents.storage.stochastic.bidder import Bidder
-from gridbid.agents.storage.stochastic.programme import Programme, Schedule, Terms
-from gridbid.agents.storage.stochastic.scenarios import (
-    Foresight,
-    Outlook,
-    peak_hours,
-    value_of_waiting,
-)
+from gridbid.agents.storage.stochastic.bidder import Bidder, HoldingRule
+from gridbid.agents.storage.stochastic.programme import Parameters, Recourse, Schedule, TwoStageProgramme
+from gridbid.agents.storage.stochastic.scenarios import Foresight, Outlook, peak_hours, value_of_waiting
 from gridbid.agents.storage.stochastic.selling import best_unsold_mwh
 from gridbid.agents.view import View
 from gridbid.grid.quantities import Floats
 
-MOST_WAITING_SCENARIOS = 400
+MAX_RECOURSE_SCENARIOS = 400
 
 
-def _selling_at_peaks(terms: Terms, outlook: Outlook) -> Programme:
+def _peak_selling_programme(parameters: Parameters, outlook: Outlook) -> TwoStageProgramme:
+    """Build the programme in which each scenario holds unused reserve until its next peak."""
     is_peak = peak_hours(outlook.real_time)
-    return Programme(terms, outlook, when=(is_peak, ~is_peak))
+    return TwoStageProgramme(parameters, outlook, Recourse(may_sell=is_peak, may_hold=~is_peak))
 
 
 class SellAtOnce(Bidder):
-    """Sell unused reserve in its own hour, so that the charge is the same in every scenario."""
+    """A strategy that sells unused reserve in its own hour, so that every scenario has the same charge."""
 
 
 class Deterministic(Bidder):
-    """As `SellAtOnce`, with the mean of the scenarios in place of them all."""
+    """A strategy like `SellAtOnce` that plans on the mean of the scenarios alone."""
 
     @staticmethod
-    def programme(terms: Terms, outlook: Outlook) -> Programme:
-        return Programme(terms, outlook.mean())
+    def programme(parameters: Parameters, outlook: Outlook) -> TwoStageProgramme:
+        return TwoStageProgramme(parameters, outlook.mean())
 
 
 class Causal(Bidder):
-    """Bid as `SellAtPeaks` does, and sell as soon as the price is worth as much as waiting."""
+    """A strategy that bids as `SellAtPeaks` does, and sells once the price reaches the value of waiting."""
 
-    most_scenarios = MOST_WAITING_SCENARIOS
-    programme = staticmethod(_selling_at_peaks)
+    max_scenarios = MAX_RECOURSE_SCENARIOS
+    programme = staticmethod(_peak_selling_programme)
 
-    def waiting(self, view: View, schedule: Schedule, outlook: Outlook) -> tuple[Floats, Floats]:
-        ask = value_of_waiting(outlook.real_time)
-        return np.full(24, np.inf), np.where(np.isfinite(ask), ask, np.inf)
+    def holding_rule(self, view: View, schedule: Schedule, outlook: Outlook) -> HoldingRule:
+        value = value_of_waiting(outlook.real_time)
+        offer_price = np.where(np.isfinite(value), value, np.inf)
+        return HoldingRule(keep_mwh=np.full(24, np.inf), offer_price=offer_price)
 
 
 @dataclass(eq=False, repr=False)
-class _Foreseeing(Bidder):
-    """Its rule needs the day's prices. Without `foresight` it goes by the mean of its scenarios."""
+class _ForesightBidder(Bidder):
+    """A bidder whose holding rule needs the day's real-time prices.
+
+    Without `foresight` it goes by the mean of its scenarios.
+    """
 
     foresight: Foresight | None = None
 
     def foreseen_prices(self, view: View, outlook: Outlook) -> Floats:
-        return self.foresight.of(view.day)[0] if self.foresight else outlook.real_time.mean(axis=0)
+        if self.foresight:
+            return self.foresight.prices_on(view.day)
+        return np.asarray(outlook.real_time.mean(axis=0))
 
     def foreseen_calls_mw(self, view: View) -> Floats:
-        return self.foresight.of(view.day)[1] if self.foresight else np.zeros(24)
+        if self.foresight:
+            return self.foresight.calls_mw_on(view.day)
+        return np.zeros(24)
 
 
-class SellAtPeaks(_Foreseeing):
-    """Keep unused reserve until an hour whose price no later hour of the day beats."""
+class SellAtPeaks(_ForesightBidder):
+    """A strategy that holds unused reserve until an hour whose price no later hour of the day exceeds."""
 
-    most_scenarios = MOST_WAITING_SCENARIOS
-    programme = staticmethod(_selling_at_peaks)
+    max_scenarios = MAX_RECOURSE_SCENARIOS
+    programme = staticmethod(_peak_selling_programme)
 
-    def waiting(self, view: View, schedule: Schedule, outlook: Outlook) -> tuple[Floats, Floats]:
-        return np.where(peak_hours(self.foreseen_prices(view, outlook)), 0.0, np.inf), np.full(24, np.inf)
+    def holding_rule(self, view: View, schedule: Schedule, outlook: Outlook) -> HoldingRule:
+        is_peak = peak_hours(self.foreseen_prices(view, outlook))
+        return HoldingRule(keep_mwh=np.where(is_peak, 0.0, np.inf), offer_price=np.full(24, np.inf))
 
 
-class Exact(_Foreseeing):
-    """Sell whenever is best in each scenario, and take the use of reserve as it is and not as a choice."""
+class Exact(_ForesightBidder):
+    """A strategy that sells at the best time in each scenario, and whose programme cannot decline a call."""
 
-    most_scenarios = 60
+    max_scenarios = 60
 
     @staticmethod
-    def programme(terms: Terms, outlook: Outlook) -> Programme:
+    def programme(parameters: Parameters, outlook: Outlook) -> TwoStageProgramme:
         always = np.ones(outlook.real_time.shape, dtype=bool)
-        programme = Programme(terms, outlook, when=(always, always))
+        programme = TwoStageProgramme(parameters, outlook, Recourse(may_sell=always, may_hold=always))
         programme.make_use_exact()
         return programme
 
-    def waiting(self, view: View, schedule: Schedule, outlook: Outlook) -> tuple[Floats, Floats]:
-        day = self.foreseen_prices(view, outlook), self.foreseen_calls_mw(view)
-        return best_unsold_mwh(Battery.of(view.asset), schedule, *day), np.full(24, np.inf)
+    def holding_rule(self, view: View, schedule: Schedule, outlook: Outlook) -> HoldingRule:
+        price = self.foreseen_prices(view, outlook)
+        call_mw = self.foreseen_calls_mw(view)
+        keep_mwh = best_unsold_mwh(Battery.of(view.asset), schedule, price, call_mw)
+        return HoldingRule(keep_mwh=keep_mwh, offer_price=np.full(24, np.inf))
 
 
 STRATEGIES: dict[str, type[Bidder]] = {

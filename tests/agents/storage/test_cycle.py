@@ -6,7 +6,7 @@ from numpy.polynomial import Polynomial
 from scipy.optimize import LinearConstraint, minimize
 
 from gridbid.agents.storage.battery import Battery
-from gridbid.agents.storage.cycle import Cycle, cheapest, cheapest_possible
+from gridbid.agents.storage.cycle import Cycle, cheapest, cheapest_feasible
 from gridbid.market.mechanisms.tariff.fee import Fee, expand, weights
 
 HOURS = 6
@@ -62,7 +62,7 @@ def test_a_response_is_possible_and_matches_a_general_solver(seed, orders, lowes
     rng = np.random.default_rng(seed)
     cycle, price = random_cycle(rng), rng.uniform(lowest_price, 2, HOURS)
     cost = bill(price, Fee(rng.normal(0, 0.1, HOURS), rng.uniform(-0.5, 2, (orders, HOURS))))
-    (mw,), is_simultaneous = cheapest_possible(cycle, cost, np.zeros(HOURS))
+    (mw,), is_simultaneous = cheapest_feasible(cycle, cost, np.zeros(HOURS))
     assert_possible(cycle, mw)
     excess = cost(mw, 0).sum() + cycle.wear_cost * mw.clip(min=0).sum()
     excess -= general_optimum([cycle], lambda x: cost(x, 0))
@@ -73,7 +73,7 @@ def test_at_a_negative_price_it_cycles_between_hours_and_not_within_one():
     """Paid 1 for each MWh, it takes 1 and gives back the quarter that is left."""
     cycle = Cycle(Battery(1, 10, 0.5, 0.5, 1), 5, 5, np.ones(2), np.ones(2))
     previous_mw = np.array([-0.4, 0.1])
-    best = cheapest_possible(cycle, bill(-np.ones(2), Fee(previous_mw, np.zeros((1, 2)))), previous_mw)
+    best = cheapest_feasible(cycle, bill(-np.ones(2), Fee(previous_mw, np.zeros((1, 2)))), previous_mw)
     assert best.is_simultaneous
     assert best.mw[0] == pytest.approx([-1, 0.25])
 
@@ -90,7 +90,7 @@ def test_at_a_negative_price_it_cycles_between_hours_and_not_within_one():
 )
 def test_a_level_out_of_reach_is_approached(battery, levels_mwh, expected_mw):
     cycle, idle = Cycle(battery, *levels_mwh, *[np.full(HOURS, battery.power_mw)] * 2), np.zeros(HOURS)
-    best = cheapest_possible(cycle, bill(np.arange(HOURS) - 2.0, Fee(idle, np.ones((1, HOURS)))), idle)
+    best = cheapest_feasible(cycle, bill(np.arange(HOURS) - 2.0, Fee(idle, np.ones((1, HOURS)))), idle)
     assert best.mw[0] == pytest.approx(np.full(HOURS, expected_mw), abs=1e-6)
 
 
@@ -99,7 +99,7 @@ def answers(cycles, objective, load_mw, previous_mw, by_size):
     by_device = weights(np.array([cycle.battery.energy_mwh for cycle in cycles]), by_size)
     return np.vstack(
         [
-            cheapest_possible(cycle, bill(price, Fee(mw, rates).weighted(weight)), mw).mw
+            cheapest_feasible(cycle, bill(price, Fee(mw, rates).weighted(weight)), mw).mw
             for cycle, mw, weight in zip(cycles, previous_mw, by_device, strict=True)
         ]
     )

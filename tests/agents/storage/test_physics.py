@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridbid.agents import Strategy
+from gridbid.agents.storage.arbitrage import ArbitragePlan
 from gridbid.agents.storage.battery import Battery
-from gridbid.agents.storage.plan import Plan
-from gridbid.agents.storage.value import Value
+from gridbid.agents.storage.value_function import ValueFunction
 from gridbid.grid.case import ReserveNeed
 from gridbid.market import Bid
 from support import case, column, series_file, site, unit
@@ -92,16 +92,18 @@ def test_self_discharge_compounds_alike_at_any_step(simulate, tmp_path):
 )
 def test_dynamic_programming_agrees_with_the_linear_programme(prices, filled, retention, hours):
     battery = Battery(10, 25, 0.9, 0.8, retention)
-    value = Value(battery, wear_cost=3)
+    value = ValueFunction(battery, wear_cost=3)
     for price in reversed(prices):
         value.step_back(price, hours)
     assert value.at(25 * filled) == pytest.approx(
-        Plan(battery, 25 * filled, 3, np.array(prices), {}, hours).income, abs=1e-4
+        ArbitragePlan(battery, 25 * filled, 3, np.array(prices), {}, hours).income, abs=1e-4
     )
 
 
 def test_a_plan_does_not_burn_energy_at_a_negative_price():
-    assert Plan(Battery(10, 25, 0.9, 0.8, 1.0), 25, 0, np.array([-100.0]), {}).income == pytest.approx(0)
+    assert ArbitragePlan(
+        Battery(10, 25, 0.9, 0.8, 1.0), 25, 0, np.array([-100.0]), {}
+    ).income == pytest.approx(0)
 
 
 def test_a_hybrid_stores_what_its_connection_cannot_carry(simulate, tmp_path):

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from gridbid.agents.storage.battery import Battery
-from gridbid.agents.storage.stochastic.programme import Terms
+from gridbid.agents.storage.stochastic.programme import Parameters
 from gridbid.agents.storage.stochastic.scenarios import Outlook, peak_hours, value_of_waiting
 from gridbid.agents.storage.stochastic.strategies import Deterministic, Exact, SellAtOnce, SellAtPeaks
 
 seeds = st.integers(0, 2**32 - 1)
 POWER, ENERGY, START = 3.0, 5.0, 2.0
-TERMS = Terms(Battery(POWER, ENERGY, 1.0, 1.0, 1.0), START, START, 0.0, True, True)
+PARAMETERS = Parameters(Battery(POWER, ENERGY, 1.0, 1.0, 1.0), START, START, 0.0, True, True)
 EYE, SUMS = np.eye(24), np.tri(24)
 
 
@@ -56,23 +56,23 @@ def income_by_cumulative_sums(beliefs, waits):
 @given(seeds)
 @pytest.mark.parametrize(("strategy", "waits"), [(SellAtOnce, False), (SellAtPeaks, True)])
 def test_each_approach_matches_a_general_solver(strategy, waits, seed):
-    _, income, _ = strategy.programme(TERMS, outlook(seed)).solve()
+    _, income, _ = strategy.programme(PARAMETERS, outlook(seed)).solve()
     assert income == pytest.approx(income_by_cumulative_sums(outlook(seed), waits), abs=1e-3)
 
 
 @settings(max_examples=4)
 @given(seeds, st.booleans())
 def test_the_mean_scenario_earns_no_more_than_all_of_them_nor_they_than_exact(seed, while_charging):
-    beliefs, terms = outlook(seed, 2), TERMS._replace(reserve_while_charging=while_charging)
+    beliefs, parameters = outlook(seed, 2), PARAMETERS._replace(reserve_while_charging=while_charging)
 
     def paid(strategy):
-        (energy_mw, reserve_mw, _), *_ = strategy.programme(terms, beliefs).solve()
+        (energy_mw, reserve_mw, _), *_ = strategy.programme(parameters, beliefs).solve()
         assert while_charging or not ((energy_mw < -1e-5) & (reserve_mw > 1e-5)).any()
         used_mw = np.minimum(beliefs.call_mw, reserve_mw)
         later = used_mw * beliefs.use_price + (reserve_mw - used_mw) * beliefs.real_time
         return energy_mw @ beliefs.day_ahead + reserve_mw @ beliefs.reserve_price + later.sum(axis=1).mean()
 
-    _, _, most = Exact.programme(terms, beliefs).solve()
+    _, _, most = Exact.programme(parameters, beliefs).solve()
     assert paid(Deterministic) <= paid(SellAtOnce) * (1 + 1e-4)
     assert paid(SellAtOnce) <= most * (1 + 1e-4)
 
@@ -82,9 +82,11 @@ def test_exact_cannot_decline_a_call_as_the_programme_for_peaks_does():
     hour = np.arange(24)[None]
     reserve_price, price = np.where(hour[0] == 0, 10.0, -100.0), 40.0 * (hour == 23)
     beliefs = Outlook(np.full(24, 30.0), reserve_price, price, 9.0 * (hour == 0), 0 * price)
-    terms = Terms(Battery(9, 9, 1, 1, 1), 1.0, 0.0, 0.0, True, False)
-    assert SellAtPeaks.programme(terms, beliefs).solve()[1] == pytest.approx(0.5 * 50 + 0.5 * 30, abs=1e-3)
-    assert Exact.programme(terms, beliefs).solve()[1] == pytest.approx(30, abs=1e-3)
+    parameters = Parameters(Battery(9, 9, 1, 1, 1), 1.0, 0.0, 0.0, True, False)
+    assert SellAtPeaks.programme(parameters, beliefs).solve()[1] == pytest.approx(
+        0.5 * 50 + 0.5 * 30, abs=1e-3
+    )
+    assert Exact.programme(parameters, beliefs).solve()[1] == pytest.approx(30, abs=1e-3)
 
 
 @given(seeds)

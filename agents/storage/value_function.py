@@ -1,0 +1,101 @@
+"""The value function of stored energy at known prices, found by backward dynamic programming.
+
+The function is concave and piecewise linear. It is exact, except that at a negative price it lets a period be
+split between charging and discharging.
+"""
+
+from bisect import insort
+
+from gridbid.agents.storage.battery import Battery
+
+Segments = list[tuple[float, float]]
+"""The linear pieces of a value function, as (marginal value in $/MWh, width in MWh).
+
+They run from an empty battery to a full one, and the marginal value falls all the way.
+"""
+
+_BOTTOM = 0
+_TOP = -1
+
+
+class ValueFunction:
+    """The best income from now on, as a function of the charge.
+
+    It equals `when_empty` plus the value of the `segments` that the charge fills.
+    """
+
+    def __init__(self, battery: Battery, wear_cost: float, final_value: float = 0.0) -> None:
+        self._battery = battery
+        self._wear_cost = wear_cost
+        self.when_empty = 0.0
+        self.segments: Segments = [(final_value, battery.energy_mwh)]
+
+    def step_back(self, price: float, hours: float) -> None:
+        """Extend the horizon backwards by one period.
+
+        The period adds a segment that could be bought and one that could be sold. What then lies below empty
+        or above full is cut away.
+        """
+        power_mw, energy_mwh, charge_efficiency, discharge_efficiency, retention = self._battery
+        bought_mwh = power_mw * hours * charge_efficiency
+        sold_mwh = power_mw * hours / discharge_efficiency
+        buy_value = price / charge_efficiency
+        sell_value = (price - self._wear_cost) * discharge_efficiency
+        if sell_value > buy_value:
+            # At a negative price, the mean of the two, weighted by their widths, keeps the function concave.
+            weighted_sum = buy_value * charge_efficiency + sell_value / discharge_efficiency
+            buy_value = weighted_sum / (charge_efficiency + 1 / discharge_efficiency)
+            sell_value = buy_value
+
+        segments = self.segments
+        insort(segments, (buy_value, bought_mwh), key=_by_falling_value)
+        insort(segments, (sell_value, sold_mwh), key=_by_falling_value)
+        self.when_empty += _trim(segments, _BOTTOM, bought_mwh) - price * power_mw * hours
+        _trim(segments, _TOP, sold_mwh)
+        if retention < 1:
+            kept = retention**hours
+            stretched = [(value * kept, mwh / kept) for value, mwh in segments]
+            self.segments = segments_between(stretched, 0.0, energy_mwh)
+
+    def at(self, stored_mwh: float) -> float:
+        """Return the best income from a charge of `stored_mwh`."""
+        filled = segments_between(self.segments, 0.0, stored_mwh)
+        return self.when_empty + sum(value * mwh for value, mwh in filled)
+
+    def maximum(self) -> float:
+        """Return the best income from the most favourable charge."""
+        return self.when_empty + sum(value * mwh for value, mwh in self.segments if value > 0)
+
+
+def segments_between(segments: Segments, low_mwh: float, high_mwh: float) -> Segments:
+    """Return the parts of the segments that lie between two levels of charge."""
+    parts = []
+    bottom_mwh = 0.0
+    for value, mwh in segments:
+        top_mwh = bottom_mwh + mwh
+        if top_mwh > low_mwh:
+            part_mwh = min(top_mwh, high_mwh) - max(bottom_mwh, low_mwh)
+            if part_mwh > 1e-9:
+                parts.append((value, part_mwh))
+        if top_mwh >= high_mwh:
+            break
+        bottom_mwh = top_mwh
+    return parts
+
+
+def _by_falling_value(segment: tuple[float, float]) -> float:
+    return -segment[0]
+
+
+def _trim(segments: Segments, end: int, mwh: float) -> float:
+    """Remove `mwh` from one end of the segments, in place, and return its value in $."""
+    removed_value = 0.0
+    while segments and segments[end][1] <= mwh:
+        value, width_mwh = segments.pop(end)
+        removed_value += value * width_mwh
+        mwh -= width_mwh
+    if segments:
+        value, width_mwh = segments[end]
+        segments[end] = (value, width_mwh - mwh)
+        removed_value += value * mwh
+    return removed_value
