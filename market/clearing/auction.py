@@ -1,4 +1,7 @@
-"""What goes into an auction and what comes out. Arrays run [interval, ...], and prices are per MWh."""
+"""The inputs and results that the day-ahead and real-time auctions share.
+
+Arrays run [interval, ...], and prices are in $/MWh. Buses, lines and participants are given by position.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,7 +14,7 @@ from gridbid.grid.shift_factors import ShiftFactors
 
 
 class Requirement(NamedTuple):
-    """A reserve product in one area. The areas of one product do not overlap."""
+    """The requirement for one reserve product in one area. The areas of one product do not overlap."""
 
     product: str
     area: str
@@ -19,7 +22,7 @@ class Requirement(NamedTuple):
 
 
 class DcLine(NamedTuple):
-    """A `Link` with its buses as positions."""
+    """A controllable DC line: a `Link` with its buses as positions."""
 
     from_bus: int
     to_bus: int
@@ -31,38 +34,39 @@ class DcLine(NamedTuple):
 
 @dataclass(frozen=True)
 class Transmission:
-    """The network as an auction sees it: one topology and its limits."""
+    """The network model of an auction: one topology and its limits."""
 
     factors: ShiftFactors
     island: Ints
-    """By bus. Each island balances by itself."""
+    """[bus]: its island. Each island balances by itself."""
     rating_mw: Floats
+    """[line]: its limit in the base case."""
     emergency_mw: Floats | None = None
-    """Limits after the loss of any one line. None: such losses are not guarded against."""
+    """[line]: its limit after the loss of any one line. With None, N-1 security is not enforced."""
     dc_lines: tuple[DcLine, ...] = ()
 
 
 @dataclass(frozen=True)
 class Penalties:
-    """The prices at which the ISO lets a constraint give way, so that every auction has an answer."""
+    """The penalty prices at which the ISO relaxes its constraints, so that every auction is feasible."""
 
     shortage_price: float
     surplus_price: float
     overload_price: float
     reserve_steps: Mapping[str, tuple[tuple[float, float], ...]]
-    """By product: (share of the requirement, price of going without it)."""
+    """The reserve demand curve of each product: (share of the requirement, price of going without it)."""
     firm_reserve_price: float = 0.0
-    """The least that missing reserve counts for when whole units are committed. It sets no price."""
+    """The least penalty on missing reserve while an integer commitment is chosen. It sets no price."""
 
 
 @dataclass(frozen=True)
 class AuctionParameters:
-    """Where an auction takes place: what stays the same while the bids change."""
+    """The network and market parameters of an auction, which stay the same while the bids change."""
 
     grid: Transmission
     penalties: Penalties
     bus: Ints
-    """By participant, the position of its bus."""
+    """[participant]: the position of its bus."""
     unit_participants: Ints
     """The participants whose commitment the ISO decides, in rising order."""
     requirements: tuple[Requirement, ...] = ()
@@ -72,33 +76,48 @@ def _no_indices() -> Ints:
     return np.zeros(0, dtype=np.intp)
 
 
+def _no_values() -> Floats:
+    return np.zeros(0)
+
+
 @dataclass(frozen=True)
 class ReserveOffers:
-    """One entry an offer. `requirement` is the position of the one that the offer would meet."""
+    """Reserve offers as arrays, with one entry for each offer."""
 
     interval: Ints = field(default_factory=_no_indices)
     participant: Ints = field(default_factory=_no_indices)
     requirement: Ints = field(default_factory=_no_indices)
-    mw: Floats = field(default_factory=lambda: np.zeros(0))
-    price: Floats = field(default_factory=lambda: np.zeros(0))
+    """The position of the requirement that the offer would meet."""
+    mw: Floats = field(default_factory=_no_values)
+    price: Floats = field(default_factory=_no_values)
 
     def where(self, chosen: Flags) -> "ReserveOffers":
-        return ReserveOffers(*(values[chosen] for values in vars(self).values()))
+        """The offers for which `chosen` holds."""
+        return ReserveOffers(
+            interval=self.interval[chosen],
+            participant=self.participant[chosen],
+            requirement=self.requirement[chosen],
+            mw=self.mw[chosen],
+            price=self.price[chosen],
+        )
 
 
 class LineLimit(NamedTuple):
-    """A limit that sets prices. `lost` is the line whose loss it guards against, or -1."""
+    """A binding transmission constraint."""
 
     interval: int
     line: int
     lost: int
+    """The contingency: the line whose loss it guards against, or -1 for the base case."""
     flow_mw: float
     limit_mw: float
     shadow_price: float
-    """What one more MW of rating would save: never negative."""
+    """What one more MW of rating would save. It is never negative."""
 
 
 class Cleared(NamedTuple):
+    """The awards, prices and flows of an auction."""
+
     energy_mw: Floats
     """[interval, participant]"""
     reserve_mw: Floats
@@ -113,14 +132,20 @@ class Cleared(NamedTuple):
     """[interval, requirement], like `reserve_short_mw`."""
     reserve_short_mw: Floats
     flow_mw: Floats
+    """[interval, line]"""
     dc_flow_mw: Floats
+    """[interval, DC line]"""
     limits: tuple[LineLimit, ...]
     cost: Floats
-    """$ an hour as bid, by interval: penalties included, and the value of inelastic load left out."""
+    """[interval]: the as-bid cost in $/h, with penalties and without the value of inelastic load."""
     ramp_price: Floats | float = 0.0
-    """In real time, by unit: what a MW more now would save in the look-ahead, where its ramp binds."""
+    """[unit], in real time: what a MW more now would save in the look-ahead, where its ramp binds."""
 
     def priced_as(self, other: "Cleared") -> "Cleared":
-        """These awards at the prices of another run."""
-        prices = {name: getattr(other, name) for name in ("lmp", "energy_price", "reserve_price", "limits")}
-        return self._replace(**prices)
+        """These awards with the prices of `other`, a separate pricing run."""
+        return self._replace(
+            lmp=other.lmp,
+            energy_price=other.energy_price,
+            reserve_price=other.reserve_price,
+            limits=other.limits,
+        )

@@ -1,10 +1,20 @@
-"""Power balance and line limits, and the prices that they imply.
+"""Power balance and transmission constraints in shift-factor form, and the LMPs that they imply.
 
-    balance:     sum of injections in an island = 0                    dual: its energy price
-    line limit:  |shift factors · injections| ≤ rating + overload      dual: its shadow price
+With x the net injections by bus, H the shift factors (PTDFs) and L the line outage distribution factors
+(LODFs), in each interval and in MW:
 
-Only the limits that a solution breaks are ever written down.
+    flows             flow = H x + the loop flow that phase shifters cause
+    balance           Σ x = 0 in each island                                          dual λ
+    base case         |flow(l)| ≤ rating(l) + overload                                dual μ
+    loss of line k    |flow(l) + L(l, k) flow(k)| ≤ emergency rating(l) + overload    dual μ
+
+In $/MWh,  LMP = λ - Σ μ H  over the binding constraints, where μ has the sign of the flow. HiGHS reports -μ.
+
+Transmission constraints are generated lazily: one is monitored, and so becomes a row of the programme, only
+after a solution has violated it.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,165 +23,238 @@ from gridbid.grid.quantities import TOLERANCE_MW, Flags, Floats, Ints
 from gridbid.market.clearing.auction import LineLimit, Transmission
 from gridbid.market.clearing.program import Program, Solution
 
-INTACT = -1  # in place of a lost line
-Watch = tuple[int, int, int]  # interval, line, lost line
-Start = tuple[list[Flags], list[Watch]]  # a basis, and the limits that bind in it
+INTACT = -1  # the lost line of a base-case constraint
+MIN_SHADOW_PRICE = 1e-9  # $/MWh: a constraint with a smaller dual is not binding
+
+# Both are plain tuples, because checkpoints store them.
+LineConstraint = tuple[int, int, int]
+"""A transmission constraint: (interval, monitored line, lost line or `INTACT`)."""
+Start = tuple[list[Flags], list[LineConstraint]]
+"""A warm start: a simplex basis, and the transmission constraints that bind in it."""
 
 
-class Balance:
-    """Collects what columns inject where. Call `close` after the last of them."""
+class NodalPrices(NamedTuple):
+    """The LMPs and their energy component, [interval, bus], and the constraints that explain the rest."""
+
+    lmp: Floats
+    energy_price: Floats
+    binding_limits: tuple[LineLimit, ...]
+
+
+class PowerBalance:
+    """The network constraints of a programme.
+
+    Call `inject` for all columns that inject power, then `add_balance_rows`, and then `set_fixed_injections`
+    before each solve. A node is one bus in one interval, numbered  interval × buses + bus.
+    """
 
     def __init__(self, program: Program, grid: Transmission, overload_price: float) -> None:
-        self.program, self.grid, self._overload_price = program, grid, overload_price
-        self.shape = program.intervals, len(grid.island)
-        self.watched: list[Watch] = []
-        self._terms: list[tuple[Ints, Ints, Floats]] = []
-        self._minus_in_island = -(grid.island[:, None] == np.arange(grid.island.max() + 1)).astype(float)
+        self.program = program
+        self.grid = grid
+        self.bus_count = len(grid.island)
+        self.shape = program.intervals, self.bus_count
+        self.monitored: list[LineConstraint] = []
+        self._overload_price = overload_price
+        self._island_count = grid.island.max() + 1
+        is_in_island = grid.island[:, None] == np.arange(self._island_count)
+        self._minus_island_incidence = -is_in_island.astype(float)  # [bus, island]
+        self._injections: list[tuple[Ints, Ints, Floats]] = []  # nodes, columns, and MW for a value of one
         self._fixed_mw = np.zeros(self.shape)
+
+        # These run by monitored constraint.
         self._limit_rows = np.zeros(0, dtype=np.intp)
         self._limit_interval = np.zeros(0, dtype=np.intp)
-        self._limit_factors = np.zeros((0, self.shape[1]))
+        self._limit_factors = np.zeros((0, self.bus_count))
         self._limit_mw = np.zeros(0)
         self._loop_flow_mw = np.zeros(0)
-        self._latest: tuple[Solution | None, Floats, Floats] = None, self._fixed_mw, self._fixed_mw
+
+        self._cached_solution: Solution | None = None
+        self._cached_power_flow = self._fixed_mw, self._fixed_mw
 
     def inject(self, columns: Ints, interval: ArrayLike, bus: ArrayLike, mw: ArrayLike = 1.0) -> None:
-        """Each column puts `mw` for each unit of its value into the grid at `bus`."""
-        columns, place, values = np.broadcast_arrays(
-            columns, np.asarray(interval) * self.shape[1] + np.asarray(bus), np.asarray(mw, dtype=float)
-        )
-        self._terms.append((place.ravel(), columns.ravel(), values.ravel()))
+        """Let each column inject `mw` × its value at `bus`."""
+        node = np.asarray(interval) * self.bus_count + np.asarray(bus)
+        columns, node, values = np.broadcast_arrays(columns, node, np.asarray(mw, dtype=float))
+        self._injections.append((node.ravel(), columns.ravel(), values.ravel()))
 
-    def close(self) -> None:
-        place, columns, values = (np.concatenate(parts) for parts in zip(*self._terms, strict=True))
-        self._place, self._columns, self._mw = place, columns, values
-        self._rows = self.program.add_rows(np.ones((self.shape[0], self.grid.island.max() + 1), dtype=bool))
+    def add_balance_rows(self) -> None:
+        """Add the balance of each island and interval. No column may inject after this."""
+        nodes, columns, mw = zip(*self._injections, strict=True)
+        self._term_node: Ints = np.concatenate(nodes)
+        self._term_column: Ints = np.concatenate(columns)
+        self._term_mw: Floats = np.concatenate(mw)
+        self._rows = self.program.add_rows(np.ones((self.program.intervals, self._island_count), dtype=bool))
         self._row_of_bus = self._rows[:, self.grid.island]
-        interval, bus = np.divmod(place, self.shape[1])
-        self.program.add_terms(self._row_of_bus[interval, bus], columns, values)
-        self._blocks = len(self.program.blocks)
+        interval, bus = np.divmod(self._term_node, self.bus_count)
+        self.program.add_terms(self._row_of_bus[interval, bus], self._term_column, self._term_mw)
+        self._blocks_before_limits = len(self.program.blocks)
 
-    def set_fixed(self, mw: Floats) -> None:
-        """[interval, bus]: the injections that no column decides."""
-        self._fixed_mw = mw
-        needed_mw = mw.dot(self._minus_in_island)
-        self.program.set_row_bounds(self._rows, needed_mw, needed_mw)
+    def set_fixed_injections(self, fixed_mw: Floats) -> None:
+        """Set the injections that no column decides, [interval, bus]."""
+        self._fixed_mw = fixed_mw
+        net_load_mw = fixed_mw.dot(self._minus_island_incidence)
+        self.program.set_row_bounds(self._rows, net_load_mw, net_load_mw)
         self._set_limit_bounds()
 
     def power_flow(self, solution: Solution) -> tuple[Floats, Floats]:
-        """Injections [interval, bus] and flows [interval, line]."""
-        if solution is not self._latest[0]:
-            decided_mw = np.bincount(
-                self._place, self._mw * solution.values[self._columns], self._fixed_mw.size
-            )
-            injection_mw = self._fixed_mw + decided_mw.reshape(self.shape)
-            self._latest = solution, injection_mw, self.grid.factors.flows_mw(injection_mw)
-        return self._latest[1:]
+        """The injections [interval, bus] and flows [interval, line] of a solution, in MW."""
+        if solution is not self._cached_solution:
+            term_mw = self._term_mw * solution.values[self._term_column]
+            dispatched_mw = np.bincount(self._term_node, term_mw, self._fixed_mw.size)
+            injection_mw = self._fixed_mw + dispatched_mw.reshape(self.shape)
+            self._cached_power_flow = injection_mw, self.grid.factors.flows_mw(injection_mw)
+            self._cached_solution = solution
+        return self._cached_power_flow
 
-    def solve(self, under: float = np.inf) -> Solution:
-        """Solve until no limit that is left out is broken."""
-        while self.watch(self.broken(solution := self.program.solve(under))):
-            pass
-        return solution
+    def post_contingency_flows_mw(self, flow_mw: Floats) -> Floats:
+        """The flows [line, lost line] after each outage, and zero for outages that are not secured."""
+        lodf = self.grid.factors.outage_factors
+        is_secured = -np.diag(lodf)  # 1, or 0 if the line is out already or its loss would split an island
+        return np.asarray((flow_mw[:, None] + lodf * flow_mw) * is_secured)
+
+    def solve(self, cutoff: float = np.inf) -> Solution:
+        """Solve and add the violated constraints, until the solution violates none that is unmonitored."""
+        while True:
+            solution = self.program.solve(cutoff)
+            if not self.monitor(self.violated(solution)):
+                return solution
 
     def solve_from(self, start: Start | None) -> tuple[Solution, Start]:
-        """The first solve after `close`, begun where a like one ended, and where this one ends."""
+        """Make the first solve, from a similar auction's warm start. Also return one for the next auction."""
+        block_count = self._blocks_before_limits
         if start:
-            basis, limits = start
-            lines, is_secured = len(self.grid.rating_mw), self.grid.emergency_mw is not None
-            limits = [
-                (interval, line, lost)
-                for interval, line, lost in limits
-                if interval < self.shape[0]
-                and max(line, lost) < lines
-                and np.isfinite(self.grid.rating_mw[line])
-                if lost == INTACT or (is_secured and self.grid.factors.outage_factors[lost, lost])
-            ]
-            self.watch(limits)
-            self.program.start_from([*basis[: self._blocks], np.zeros(len(limits), dtype=bool)])
+            basis, was_binding = start
+            constraints = []
+            for interval, line, lost in was_binding:
+                if self._has_constraint(interval, line, lost):
+                    constraints.append((interval, line, lost))
+            self.monitor(constraints)
+            nonbasic_rows = np.zeros(len(constraints), dtype=bool)
+            self.program.set_basis([*basis[:block_count], nonbasic_rows])
         solution = self.solve()
-        binding = sorted(limit[:3] for limit in self.prices(solution)[2])
-        return solution, (self.program.basis()[: self._blocks], binding)
+        limits = self.prices(solution).binding_limits
+        binding = sorted((limit.interval, limit.line, limit.lost) for limit in limits)
+        return solution, (self.program.basis()[:block_count], binding)
 
-    def broken(self, solution: Solution, loading: float = 1.0) -> list[Watch]:
-        """The limits beyond `loading` of their rating: each line's when intact and after its worst loss."""
-        flow_mw = self.power_flow(solution)[1]
-        intervals, lines = (np.abs(flow_mw) > loading * self.grid.rating_mw + TOLERANCE_MW).nonzero()
-        found = [(t, line, INTACT) for t, line in zip(intervals.tolist(), lines.tolist(), strict=True)]
+    def violated(self, solution: Solution, loading: float = 1.0) -> list[LineConstraint]:
+        """The constraints whose flow exceeds `loading` × their limit.
+
+        Each line is checked in the base case, and under the worst contingency that is not yet monitored.
+        """
+        _, flow_mw = self.power_flow(solution)
+        is_overloaded = np.abs(flow_mw) > loading * self.grid.rating_mw + TOLERANCE_MW
+        intervals, lines = is_overloaded.nonzero()
+        overloads = zip(intervals.tolist(), lines.tolist(), strict=True)
+        violations = [(interval, line, INTACT) for interval, line in overloads]
         if self.grid.emergency_mw is not None:
-            for t, flows in enumerate(flow_mw):
-                excess_mw = np.abs(self.after_losses_mw(flows)) - loading * self.grid.emergency_mw[:, None]
-                for when, line, lost in self.watched:
-                    if when == t and lost != INTACT:
-                        excess_mw[line, lost] = 0.0
-                lines = np.flatnonzero(excess_mw.max(axis=1, initial=0.0) > TOLERANCE_MW)
-                found += [(t, int(line), int(excess_mw[line].argmax())) for line in lines]
-        return found
+            limit_mw = loading * self.grid.emergency_mw[:, None]
+            for interval, flows_mw in enumerate(flow_mw):
+                violations += self._contingency_violations(interval, flows_mw, limit_mw)
+        return violations
 
-    def after_losses_mw(self, flow_mw: Floats) -> Floats:
-        """[line, lost line], and zero for the losses that are not guarded against."""
-        shares = self.grid.factors.outage_factors
-        return np.asarray((flow_mw[:, None] + shares * flow_mw) * -np.diag(shares))
-
-    def watch(self, limits: list[Watch]) -> bool:
-        """Add those of `limits` that are new, and say whether any was."""
-        new = sorted(set(limits).difference(self.watched)) if limits else []
+    def monitor(self, constraints: list[LineConstraint]) -> bool:
+        """Add a row for each of `constraints` that is not yet monitored. Return whether there was any."""
+        if not constraints:
+            return False
+        new = sorted(set(constraints).difference(self.monitored))
         if not new:
             return False
         interval, line, lost = np.array(new).T
-        grid, rating_mw = self.grid.factors, self.grid.rating_mw[line]
-        lines, position = np.unique([line, np.where(lost == INTACT, line, lost)], return_inverse=True)
-        own, of_lost = grid.rows(lines)[position.reshape(2, -1)]
-        share = np.zeros(len(new))
+        is_base_case = lost == INTACT
+        network = self.grid.factors
+
+        limit_mw = self.grid.rating_mw[line]
+        lodf = np.zeros(len(new))
         if self.grid.emergency_mw is not None:
-            share = np.where(lost == INTACT, 0.0, grid.outage_factors[line, lost])
-            rating_mw = np.where(lost == INTACT, rating_mw, self.grid.emergency_mw[line])
-        factors = own + share[:, None] * of_lost
+            limit_mw = np.where(is_base_case, limit_mw, self.grid.emergency_mw[line])
+            lodf = np.where(is_base_case, 0.0, network.outage_factors[line, lost])
+        lines, position = np.unique([line, np.where(is_base_case, line, lost)], return_inverse=True)
+        line_factors, lost_factors = network.rows(lines)[position.reshape(2, -1)]
+        factors = line_factors + lodf[:, None] * lost_factors
+        loop_flow_mw = network.loop_flow_mw[line] + lodf * network.loop_flow_mw[lost]
 
-        rows = self.program.add_rows(np.ones(len(new), dtype=bool))
-        term_interval, term_bus = np.divmod(self._place, self.shape[1])
-        for when in set(interval.tolist()):
-            limit, term = interval == when, term_interval == when
-            flow_mw = factors[limit][:, term_bus[term]] * self._mw[term]
-            self.program.add_terms(rows[limit, None], self._columns[term], flow_mw)
-        overload = self.program.add_columns(interval[:, None], cost=[self._overload_price] * 2)
-        self.program.add_terms(rows[:, None], overload, [-1.0, 1.0])
-
-        self.watched += new
+        rows = self._add_limit_rows(interval, factors)
+        self.monitored += new
         self._limit_rows = np.concatenate([self._limit_rows, rows])
         self._limit_interval = np.concatenate([self._limit_interval, interval])
         self._limit_factors = np.concatenate([self._limit_factors, factors])
-        self._limit_mw = np.concatenate([self._limit_mw, rating_mw])
-        loop_flow_mw = grid.loop_flow_mw[line] + share * grid.loop_flow_mw[lost]
+        self._limit_mw = np.concatenate([self._limit_mw, limit_mw])
         self._loop_flow_mw = np.concatenate([self._loop_flow_mw, loop_flow_mw])
         self._set_limit_bounds()
         return True
 
     def energy_price(self, solution: Solution) -> Floats:
-        """[interval, bus]"""
-        return solution.duals[self._row_of_bus] + 0.0
+        """The dual λ of each bus's island, [interval, bus]."""
+        return solution.duals[self._row_of_bus] + 0.0  # adding zero turns -0.0 into 0.0
 
-    def prices(self, solution: Solution) -> tuple[Floats, Floats, tuple[LineLimit, ...]]:
-        """The LMPs, their energy part, and the limits that make up the rest."""
+    def prices(self, solution: Solution) -> NodalPrices:
         energy_price = self.energy_price(solution)
-        lmp, limits = energy_price.copy(), []
+        lmp = energy_price.copy()
+        limits = []
         duals = solution.duals[self._limit_rows].tolist()
-        if binding := [each for each, dual in enumerate(duals) if abs(dual) > 1e-9]:
-            flow_mw = self._limit_flows_mw(self.power_flow(solution)[0]).tolist()
-            for each in binding:
-                interval, line, lost = self.watched[each]
-                lmp[interval] += duals[each] * self._limit_factors[each]
-                limit_mw = self._limit_mw.item(each)
-                limits.append(LineLimit(interval, line, lost, flow_mw[each], limit_mw, abs(duals[each])))
-        return lmp, energy_price, tuple(sorted(limits))
+        binding = [position for position, dual in enumerate(duals) if abs(dual) > MIN_SHADOW_PRICE]
+        if binding:
+            injection_mw, _ = self.power_flow(solution)
+            flow_mw = self._monitored_flows_mw(injection_mw).tolist()
+            for position in binding:
+                interval, line, lost = self.monitored[position]
+                lmp[interval] += duals[position] * self._limit_factors[position]
+                limit = LineLimit(
+                    interval=interval,
+                    line=line,
+                    lost=lost,
+                    flow_mw=flow_mw[position],
+                    limit_mw=self._limit_mw.item(position),
+                    shadow_price=abs(duals[position]),
+                )
+                limits.append(limit)
+        return NodalPrices(lmp, energy_price, tuple(sorted(limits)))
 
-    def _limit_flows_mw(self, injection_mw: Floats) -> Floats:
-        caused_mw = (self._limit_factors * injection_mw.take(self._limit_interval, axis=0)).sum(axis=1)
-        return np.asarray(caused_mw + self._loop_flow_mw)
+    def _has_constraint(self, interval: int, line: int, lost: int) -> bool:
+        """Whether another auction's constraint exists in this horizon and topology."""
+        grid = self.grid
+        if interval >= self.program.intervals or max(line, lost) >= len(grid.rating_mw):
+            return False
+        if not np.isfinite(grid.rating_mw[line]):
+            return False
+        if lost == INTACT:
+            return True
+        return grid.emergency_mw is not None and bool(grid.factors.outage_factors[lost, lost])
+
+    def _contingency_violations(
+        self, interval: int, flow_mw: Floats, limit_mw: Floats
+    ) -> list[LineConstraint]:
+        """The worst unmonitored contingency of each line that one overloads in this interval."""
+        excess_mw = np.abs(self.post_contingency_flows_mw(flow_mw)) - limit_mw
+        for monitored_interval, line, lost in self.monitored:
+            if monitored_interval == interval and lost != INTACT:
+                excess_mw[line, lost] = 0.0
+        overloaded = np.flatnonzero(excess_mw.max(axis=1, initial=0.0) > TOLERANCE_MW)
+        return [(interval, line, int(excess_mw[line].argmax())) for line in overloaded.tolist()]
+
+    def _add_limit_rows(self, limit_interval: Ints, factors: Floats) -> Ints:
+        """Add the rows  factors · dispatched injections - forward overload + backward overload."""
+        program = self.program
+        rows = program.add_rows(np.ones(len(limit_interval), dtype=bool))
+        term_interval, term_bus = np.divmod(self._term_node, self.bus_count)
+        for interval in set(limit_interval.tolist()):
+            limits = limit_interval == interval
+            terms = term_interval == interval
+            flow_mw = factors[limits][:, term_bus[terms]] * self._term_mw[terms]
+            program.add_terms(rows[limits, None], self._term_column[terms], flow_mw)
+        overload = program.add_columns(limit_interval[:, None], cost=np.full(2, self._overload_price))
+        program.add_terms(rows[:, None], overload, [-1.0, 1.0])
+        return rows
+
+    def _monitored_flows_mw(self, injection_mw: Floats) -> Floats:
+        """The flow of each monitored constraint under these injections, loop flow included."""
+        by_bus_mw = self._limit_factors * injection_mw.take(self._limit_interval, axis=0)
+        return np.asarray(by_bus_mw.sum(axis=1) + self._loop_flow_mw)
 
     def _set_limit_bounds(self) -> None:
-        if self.watched:
-            fixed_mw = self._limit_flows_mw(self._fixed_mw)
-            self.program.set_row_bounds(
-                self._limit_rows, -self._limit_mw - fixed_mw, self._limit_mw - fixed_mw
-            )
+        """Bound each monitored row by its limit, net of the flow that the fixed injections cause."""
+        if self.monitored:
+            fixed_flow_mw = self._monitored_flows_mw(self._fixed_mw)
+            lower_mw = -self._limit_mw - fixed_flow_mw
+            upper_mw = self._limit_mw - fixed_flow_mw
+            self.program.set_row_bounds(self._limit_rows, lower_mw, upper_mw)

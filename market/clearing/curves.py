@@ -1,4 +1,4 @@
-"""Energy bids as curves: net injection that rises with the price, in steps."""
+"""Bid curves: a participant's net injection in MW, as a rising step function of the price in $/MWh."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -12,33 +12,43 @@ from gridbid.grid.quantities import Floats, Ints
 
 
 class Curve(NamedTuple):
-    """`base_mw` at any price, then each step's (from MW, to MW) once the price passes its own."""
+    """One bid curve. Purchases are negative injections, so giving one up is a step like a sale."""
 
     base_mw: float
+    """The injection at the lowest prices, where no step is accepted."""
     steps: tuple[tuple[float, float, float], ...] = ()
+    """(from MW, to MW, price). A step is accepted once the market price passes its own."""
 
     @classmethod
     def stack(cls, blocks: Iterable[tuple[float, float]]) -> Self:
-        """From (price, MW) blocks, negative to buy. One with an infinite price always clears."""
-        base_mw, priced = 0.0, []
+        """Stack (price, MW) blocks in merit order. Negative MW buy, and an infinite price always clears."""
+        base_mw = 0.0
+        priced = []
         for price, mw in blocks:
             if mw < 0 or price == -math.inf:
                 base_mw += mw
             if mw and not math.isinf(price):
                 priced.append((price, mw))
-        steps, level_mw = [], base_mw
+        steps = []
+        start_mw = base_mw
         for price, mw in sorted(priced):
-            steps.append((level_mw, level_mw := level_mw + abs(mw), price))
+            end_mw = start_mw + abs(mw)
+            steps.append((start_mw, end_mw, price))
+            start_mw = end_mw
         return cls(base_mw, tuple(steps))
 
     @property
     def top_mw(self) -> float:
+        """The injection with every step accepted."""
         return self.steps[-1][1] if self.steps else self.base_mw
 
 
 @dataclass(frozen=True)
 class Curves:
-    """Many curves as arrays: `base_mw` and `top_mw` by owner, and the rest by step."""
+    """Many bid curves as arrays. An owner is the position of a curve.
+
+    `base_mw` and `top_mw` run by owner, and the other arrays by step.
+    """
 
     base_mw: Floats
     top_mw: Floats
@@ -49,85 +59,130 @@ class Curves:
 
     @classmethod
     def of(cls, curves: Sequence[Curve]) -> Self:
-        ends = np.array([mw for curve in curves for mw in (curve.base_mw, curve.top_mw)], dtype=float)
-        owner = np.array([each for each, curve in enumerate(curves) for _ in curve.steps], dtype=np.intp)
-        steps = np.array([x for curve in curves for step in curve.steps for x in step], dtype=float)
-        return cls(ends[::2], ends[1::2], owner, steps[::3], steps[1::3], steps[2::3])
+        """Gather single curves into arrays."""
+        ends_mw: list[float] = []
+        owners = []
+        step_fields: list[float] = []
+        for owner, curve in enumerate(curves):
+            ends_mw += curve.base_mw, curve.top_mw
+            for step in curve.steps:
+                owners.append(owner)
+                step_fields += step
+        ends = np.array(ends_mw, dtype=float)
+        steps = np.array(step_fields, dtype=float)
+        return cls(
+            base_mw=ends[::2],
+            top_mw=ends[1::2],
+            owner=np.array(owners, dtype=np.intp),
+            start_mw=steps[::3],
+            end_mw=steps[1::3],
+            price=steps[2::3],
+        )
 
     @classmethod
     def stack(cls, owner: Ints, price: Floats, mw: Floats, owners: int) -> Self:
-        """`Curve.stack` for many owners at once. Each one's sums are its own, to the last bit."""
-        base_mw = np.bincount(owner, mw * ((mw < 0) | (price == -np.inf)), owners).astype(float)
+        """`Curve.stack` for many owners at once. No owner's rounding depends on another's blocks."""
+        is_in_base = (mw < 0) | (price == -np.inf)
+        base_mw = np.bincount(owner, mw * is_in_base, owners).astype(float)
+
         order = np.lexsort((mw, price, owner))
         order = order[np.isfinite(price[order])]
-        owner, price, width_mw = owner[order], price[order], np.abs(mw[order])
-        start_mw, top_mw = np.zeros(len(owner)), base_mw.copy()
+        owner = owner[order]
+        width_mw = np.abs(mw[order])
+
+        # Stack every curve's first step, then every second step, and so on.
+        start_mw = np.zeros(len(owner))
+        top_mw = base_mw.copy()
         has_next = np.diff(owner, append=-1) == 0
-        step = np.diff(owner, prepend=-1).nonzero()[0]
-        while len(step):  # every curve's first step, then every second, and so on
-            start_mw[step] = top_mw[owner[step]]
-            top_mw[owner[step]] += width_mw[step]
-            step = step[has_next[step]] + 1
-        return cls(base_mw, top_mw, owner, start_mw, start_mw + width_mw, price)
+        steps = np.diff(owner, prepend=-1).nonzero()[0]
+        while len(steps):
+            start_mw[steps] = top_mw[owner[steps]]
+            top_mw[owner[steps]] += width_mw[steps]
+            steps = steps[has_next[steps]] + 1
+        return cls(
+            base_mw=base_mw,
+            top_mw=top_mw,
+            owner=owner,
+            start_mw=start_mw,
+            end_mw=start_mw + width_mw,
+            price=price[order],
+        )
 
     def repeated(self, owners: int) -> Self:
-        """Again and again, end to end, until there are so many."""
-        times = np.arange(-(-owners // len(self.base_mw)))[:, None]
-        owner = (self.owner + times * len(self.base_mw)).ravel()
-        kept = owner < owners
-        by_step = (np.tile(each, len(times))[kept] for each in (self.start_mw, self.end_mw, self.price))
+        """These curves repeated end to end, until there are `owners` of them."""
+        count = len(self.base_mw)
+        copies = math.ceil(owners / count)
+        first_owner = np.arange(copies)[:, None] * count
+        owner = (self.owner + first_owner).ravel()
+        is_kept = owner < owners
         return type(self)(
-            np.resize(self.base_mw, owners), np.resize(self.top_mw, owners), owner[kept], *by_step
+            base_mw=np.resize(self.base_mw, owners),
+            top_mw=np.resize(self.top_mw, owners),
+            owner=owner[is_kept],
+            start_mw=np.tile(self.start_mw, copies)[is_kept],
+            end_mw=np.tile(self.end_mw, copies)[is_kept],
+            price=np.tile(self.price, copies)[is_kept],
         )
 
     def replacing(self, owners: Ints, new: Self) -> Self:
+        """These curves, with those of `owners` replaced by `new`, which has one curve for each."""
         if len(owners) == len(self.base_mw) == 1:
             return new
-        base_mw, top_mw = self.base_mw.copy(), self.top_mw.copy()
-        base_mw[owners], top_mw[owners] = new.base_mw, new.top_mw
+        base_mw = self.base_mw.copy()
+        base_mw[owners] = new.base_mw
+        top_mw = self.top_mw.copy()
+        top_mw[owners] = new.top_mw
         is_replaced = np.zeros(len(base_mw), dtype=bool)
         is_replaced[owners] = True
-        kept = ~is_replaced[self.owner]
+        is_kept = ~is_replaced[self.owner]
         return type(self)(
-            base_mw,
-            top_mw,
-            np.concatenate([self.owner[kept], owners[new.owner]]),
-            np.concatenate([self.start_mw[kept], new.start_mw]),
-            np.concatenate([self.end_mw[kept], new.end_mw]),
-            np.concatenate([self.price[kept], new.price]),
+            base_mw=base_mw,
+            top_mw=top_mw,
+            owner=np.concatenate([self.owner[is_kept], owners[new.owner]]),
+            start_mw=np.concatenate([self.start_mw[is_kept], new.start_mw]),
+            end_mw=np.concatenate([self.end_mw[is_kept], new.end_mw]),
+            price=np.concatenate([self.price[is_kept], new.price]),
         )
 
     def at(self, price: Floats | float) -> Floats:
-        """What price takers clear, at one price or one a step. A bid at exactly the price is accepted."""
-        accepted = price >= self._least_accepting_price
+        """The MW that each owner clears as a price taker, at one price or at one for each step.
+
+        A bid at exactly the price is accepted.
+        """
+        is_accepted = price >= self._least_accepting_price
         mw = self.base_mw.copy()
-        np.maximum.at(mw, self.owner[accepted], self.end_mw[accepted])
+        np.maximum.at(mw, self.owner[is_accepted], self.end_mw[is_accepted])
         return mw
 
     @cached_property
     def _least_accepting_price(self) -> Floats:
-        """A step that gives up a purchase needs a price above its own."""
-        return np.nextafter(self.price, np.where(self.start_mw >= 0, self.price, np.inf))
+        """The lowest price at which each step is taken. One that gives up a purchase needs a higher one."""
+        is_sale = self.start_mw >= 0
+        return np.nextafter(self.price, np.where(is_sale, self.price, np.inf))
 
     def cut(self, low_mw: Floats, high_mw: Floats, scale: Floats | None = None) -> tuple[Floats, Floats]:
-        """(base by owner, width by step) within limits by owner, which may have a leading axis of time."""
+        """Clip the curves to their owners' limits. Return the base by owner and the width by step, in MW.
+
+        The limits and `scale`, which multiplies each owner's steps, may have a leading axis of time.
+        """
         base_mw = np.minimum(np.maximum(self.base_mw, low_mw), high_mw)
-        start, end = self._scaled(scale)
-        # From the base and not the lower limit, since a scaled step may begin under an unscaled base.
-        start, end = (
-            np.maximum(start, base_mw.take(self.owner, -1)),
-            np.minimum(end, high_mw.take(self.owner, -1)),
-        )
-        return base_mw, np.maximum(end - start, 0.0)
+        start_mw, end_mw = self._scaled_steps(scale)
+        # Clip to the base and not the lower limit, since a scaled step may begin under an unscaled base.
+        start_mw = np.maximum(start_mw, base_mw.take(self.owner, -1))
+        end_mw = np.minimum(end_mw, high_mw.take(self.owner, -1))
+        return base_mw, np.maximum(end_mw - start_mw, 0.0)
 
     def cost(self, mw: Floats, scale: Floats | None = None) -> Floats:
-        """$ an hour as bid, by owner, of going from nothing to `mw`. A purchase counts as negative."""
-        start, end = self._scaled(scale)
-        taken_mw = np.minimum(np.maximum(mw[self.owner], start), end) - np.minimum(np.maximum(start, 0), end)
-        return np.bincount(self.owner, self.price * taken_mw, len(self.base_mw)).astype(float)
+        """Each owner's as-bid cost in $/h: the area under its curve from 0 to `mw`, negative if it buys."""
+        start_mw, end_mw = self._scaled_steps(scale)
+        to_mw = np.minimum(np.maximum(mw[self.owner], start_mw), end_mw)
+        from_mw = np.minimum(np.maximum(start_mw, 0), end_mw)
+        step_cost = self.price * (to_mw - from_mw)
+        return np.bincount(self.owner, step_cost, len(self.base_mw)).astype(float)
 
-    def _scaled(self, scale: Floats | None) -> tuple[Floats, Floats]:
+    def _scaled_steps(self, scale: Floats | None) -> tuple[Floats, Floats]:
+        """The steps' starts and ends in MW, each multiplied by its owner's `scale`."""
         if scale is None:
             return self.start_mw, self.end_mw
-        by_step = scale.take(self.owner, -1)
-        return self.start_mw * by_step, self.end_mw * by_step
+        step_scale = scale.take(self.owner, -1)
+        return self.start_mw * step_scale, self.end_mw * step_scale

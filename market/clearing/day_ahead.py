@@ -1,4 +1,4 @@
-"""Clearing the day-ahead auction: choose a commitment, then price the dispatch with it fixed."""
+"""Day-ahead clearing: choose a unit commitment, then fix it and take prices from the dispatch's duals."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,99 +9,130 @@ import numpy as np
 
 from gridbid.grid.quantities import Flags, Floats
 from gridbid.market.clearing.auction import Cleared
-from gridbid.market.clearing.balance import Start, Watch
+from gridbid.market.clearing.balance import LineConstraint, Start
 from gridbid.market.clearing.commitment.auction import DayAheadAuction
-from gridbid.market.clearing.commitment.free_units import pool_free_units
+from gridbid.market.clearing.commitment.flexible_units import stack_flexible_units
 from gridbid.market.clearing.commitment.model import CommitmentModel
 from gridbid.market.clearing.commitment.offers import UnitOffer, unit_offers
-from gridbid.market.clearing.commitment.search import Search, is_within
+from gridbid.market.clearing.commitment.search import CommitmentSearch, is_within_gap
 from gridbid.market.clearing.program import NoSolutionError, Solution
 
 Mode = Literal["fast", "exact", "relaxed"]
-FAST_GAP = 0.005  # the default, and as close as `exact` aims for the commitment that it begins from
-BROKEN_PROMISE = 0.02  # of the cost: if units cost this much more than their groups did, `fast` parts them
+FAST_GAP = 0.005  # the default, and the tightest gap at which `exact` looks for its first commitment
+MAX_CLUSTERING_ERROR = 0.02  # of the cost: `fast` gives up its clusters if their units cost this much more
 
 
 @dataclass(frozen=True)
 class DayAheadResult:
+    """The commitment, awards and prices of a day-ahead auction."""
+
     cleared: Cleared
     is_on: Floats
-    """[hour, unit], the look-ahead included."""
+    """[hour, unit]: the commitment, with the look-ahead."""
     cost: float
     bound: float
-    """No commitment whatever costs less."""
+    """A lower bound on the cost of any commitment."""
     start: Start | None
-    """For the next auction."""
+    """The warm start for the next auction."""
 
 
-def clear_day_ahead(auction: DayAheadAuction, mode: Mode, gap: float = 0.005) -> DayAheadResult:
-    auction, is_kept = pool_free_units(auction)
-    return _with_free_units(_clear(auction, mode, gap), is_kept)
+def clear_day_ahead(auction: DayAheadAuction, mode: Mode, gap: float = FAST_GAP) -> DayAheadResult:
+    """Commit, dispatch and price the auction. docs/market.md describes the modes."""
+    auction, is_kept = stack_flexible_units(auction)
+    return _with_flexible_units(_clear(auction, mode, gap), is_kept)
 
 
 def dispatch_day_ahead(auction: DayAheadAuction, is_on: Floats, bound: float | None = None) -> DayAheadResult:
     """Clear with the binding hours' commitment given. With no `bound` known, the relaxation gives one."""
-    auction, is_kept = pool_free_units(auction)
-    offers, watched, start = unit_offers(auction), [], None
+    auction, is_kept = stack_flexible_units(auction)
+    offers = unit_offers(auction)
+    monitored = []
+    start = None
     if bound is None:
-        relaxed = CommitmentModel(auction, offers, labels=[0] * len(offers))
-        solution, start = relaxed.balance.solve_from(auction.start)
-        bound, watched = solution.cost, relaxed.balance.watched
-    result = _dispatch(auction, offers, is_on[: auction.binding_hours, is_kept], bound, watched, start)
-    return _with_free_units(result, is_kept)
+        model = CommitmentModel(auction, offers, _same_label(offers))
+        relaxed, start = model.balance.solve_from(auction.start)
+        bound = relaxed.cost
+        monitored = model.balance.monitored
+    result = _dispatch(auction, offers, is_on[: auction.binding_hours, is_kept], bound, monitored, start)
+    return _with_flexible_units(result, is_kept)
 
 
-def _with_free_units(result: DayAheadResult, is_kept: Flags) -> DayAheadResult:
+def _with_flexible_units(result: DayAheadResult, is_kept: Flags) -> DayAheadResult:
+    """The result with the flexible units back in its commitment, where they are always on."""
     is_on = np.ones((len(result.is_on), len(is_kept)))
     is_on[:, is_kept] = result.is_on
     return replace(result, is_on=is_on)
 
 
 def _clear(auction: DayAheadAuction, mode: Mode, gap: float) -> DayAheadResult:
+    """Clear with identical units clustered, and again unit by unit if that proves too coarse."""
     offers = unit_offers(auction)
     if mode == "relaxed" or not offers:
-        model = CommitmentModel(auction, offers, _labels(offers), is_whole=False)
+        model = CommitmentModel(auction, offers, _state_labels(offers), is_integer=False)
         solution, start = model.balance.solve_from(auction.start)
-        return _priced(model, solution, solution.cost, start)
-    grouped = None
+        return _price(model, solution, solution.cost, start)
+
+    clustered = None
     with suppress(NoSolutionError):
-        grouped, promised_cost = _commit(auction, offers, mode, gap, labels=[0] * len(offers))
-        aim = (promised_cost, max(gap, BROKEN_PROMISE)) if mode == "fast" else (grouped.bound, gap)
-        if is_within(grouped.cost, *aim):
-            return grouped
-    # A group pools its members' ramps and warm starts, so now and then it promises more than they can do.
-    apart, _ = _commit(auction, offers, mode, gap, labels=range(len(offers)))
-    return grouped if mode == "fast" and grouped and grouped.cost <= apart.cost else apart
+        clustered, search_cost = _commit(auction, offers, mode, gap, _same_label(offers))
+        if mode == "fast":
+            is_good = is_within_gap(clustered.cost, search_cost, max(gap, MAX_CLUSTERING_ERROR))
+        else:
+            is_good = is_within_gap(clustered.cost, clustered.bound, gap)
+        if is_good:
+            return clustered
+
+    # A cluster pools its members' ramps and warm starts, so now and then it overstates what they can do.
+    unclustered, _ = _commit(auction, offers, mode, gap, labels=range(len(offers)))
+    if mode == "fast" and clustered and clustered.cost <= unclustered.cost:
+        return clustered
+    return unclustered
 
 
 def _commit(
     auction: DayAheadAuction, offers: list[UnitOffer], mode: Mode, gap: float, labels: Sequence[object]
 ) -> tuple[DayAheadResult, float]:
-    """Also gives the cost at which the search ended."""
+    """Search for a commitment, and dispatch it. Also return its cost in the search's own model."""
     model = CommitmentModel(auction, offers, labels)
-    relaxed, start = model.balance.solve_from(auction.start)
-    search = Search(model, relaxed, auction.binding_hours, gap if mode == "fast" else max(gap, FAST_GAP))
-    found = search.near()
+    balance = model.balance
+    relaxed, start = balance.solve_from(auction.start)
+    first_gap = gap if mode == "fast" else max(gap, FAST_GAP)
+    search = CommitmentSearch(model, relaxed, auction.binding_hours, first_gap)
+    incumbent = search.solve_neighbourhood()
     while True:
-        if mode == "exact" and not is_within(found.cost, search.bound, gap):
-            found = search.everywhere(found, gap)
-        is_on = model.groups.split(found.values[model.status.is_on[: auction.binding_hours]])
-        if model.groups.size.max() == 1 and not set(model.balance.broken(found)) - set(model.balance.watched):
-            model.fix(is_on)  # the warm model is the very one that `_dispatch` would build
-            return _priced(model, model.balance.solve(), search.bound, start), found.cost
-        result = _dispatch(auction, offers, is_on, search.bound, model.balance.watched, start)
-        # The search knew only some of the line limits. It goes again if the others cost too much.
-        aim = (found.cost, gap / 2) if mode == "fast" else (search.bound, gap)
-        if is_within(result.cost, *aim) or not model.balance.watch(model.balance.broken(found)):
-            return result, found.cost
-        found = search.near() if mode == "fast" else search.everywhere(found, gap)
+        if mode == "exact" and not is_within_gap(incumbent.cost, search.bound, gap):
+            incumbent = search.solve_full(incumbent, gap)
+        count_on = incumbent.values[model.status.is_on[: auction.binding_hours]]
+        is_on = model.clusters.disaggregate(count_on)
+
+        is_unclustered = model.clusters.size.max() == 1
+        if is_unclustered and set(balance.violated(incumbent)) <= set(balance.monitored):
+            model.fix_commitment(is_on)  # the warm model is the very one that `_dispatch` would build
+            return _price(model, balance.solve(), search.bound, start), incumbent.cost
+
+        # The search monitored only some line limits. It runs again if the others cost too much.
+        result = _dispatch(auction, offers, is_on, search.bound, balance.monitored, start)
+        if mode == "fast":
+            is_good = is_within_gap(result.cost, incumbent.cost, gap / 2)
+        else:
+            is_good = is_within_gap(result.cost, search.bound, gap)
+        if is_good or not balance.monitor(balance.violated(incumbent)):
+            return result, incumbent.cost
+        incumbent = search.solve_neighbourhood() if mode == "fast" else search.solve_full(incumbent, gap)
 
 
-def _labels(offers: list[UnitOffer], is_on: Floats | None = None) -> list[object]:
-    """Units that nothing tells apart are one group, and share its award equally."""
-    return [
-        (offer.standing(), is_on is None or is_on[:, each].tobytes()) for each, offer in enumerate(offers)
-    ]
+def _same_label(offers: list[UnitOffer]) -> list[int]:
+    """Labels that cluster all identical units, whatever their initial conditions."""
+    return [0 for _ in offers]
+
+
+def _state_labels(offers: list[UnitOffer], is_on: Floats | None = None) -> list[object]:
+    """Labels that cluster only interchangeable units, which can then share their award equally."""
+    labels: list[object] = []
+    for position, offer in enumerate(offers):
+        commitment = None if is_on is None else is_on[:, position].tobytes()
+        labels.append((offer.state_key(), commitment))
+    return labels
 
 
 def _dispatch(
@@ -109,26 +140,39 @@ def _dispatch(
     offers: list[UnitOffer],
     is_on: Floats,
     bound: float,
-    watched: list[Watch],
+    monitored: list[LineConstraint],
     start: Start | None,
 ) -> DayAheadResult:
-    model = CommitmentModel(auction, offers, _labels(offers, is_on))
-    model.balance.watch(watched)
-    model.fix(is_on)
-    return _priced(model, model.balance.solve(), bound, start)
+    """Dispatch and price the commitment `is_on` [binding hour, unit] in a new model."""
+    model = CommitmentModel(auction, offers, _state_labels(offers, is_on))
+    model.balance.monitor(monitored)
+    model.fix_commitment(is_on)
+    return _price(model, model.balance.solve(), bound, start)
 
 
-def _priced(model: CommitmentModel, solution: Solution, bound: float, start: Start | None) -> DayAheadResult:
-    """The linear programme's awards and prices."""
-    while model.stores.forbid_burning(solution):
-        solution = model.balance.solve()
+def _price(model: CommitmentModel, solution: Solution, bound: float, start: Start | None) -> DayAheadResult:
+    """The pricing run: the awards and prices of a linear programme that has been solved once."""
+    solution = _without_simultaneous_flows(model, solution)
     cost = solution.cost
-    if model.is_whole and model.reserves.short.size:  # awards and prices go by the scarcity steps
-        model.reserves.count_shortfall_at(0.0)
-        while model.stores.forbid_burning(solution := model.balance.solve()):
-            pass
+    if model.is_integer and model.reserves.shortfall.size:
+        # The cost counts missing reserve at the firm price, but awards and prices go by the scarcity steps.
+        model.reserves.set_shortfall_price_floor(0.0)
+        solution = _without_simultaneous_flows(model, model.balance.solve())
 
-    is_on = np.clip(model.groups.share(solution.values[model.status.is_on]), 0.0, 1.0)
-    is_on = np.where(np.abs(is_on - is_on.round()) < 1e-7, is_on.round(), is_on)
-    is_tight = np.isclose(bound, cost, rtol=1e-9)
-    return DayAheadResult(model.cleared(solution), is_on, cost, cost if is_tight else bound, start)
+    count_on = solution.values[model.status.is_on]
+    is_on = np.clip(model.clusters.share_equally(count_on), 0.0, 1.0)
+    is_nearly_integer = np.abs(is_on - is_on.round()) < 1e-7
+    return DayAheadResult(
+        cleared=model.cleared(solution),
+        is_on=np.where(is_nearly_integer, is_on.round(), is_on),
+        cost=cost,
+        bound=cost if np.isclose(bound, cost, rtol=1e-9) else bound,
+        start=start,
+    )
+
+
+def _without_simultaneous_flows(model: CommitmentModel, solution: Solution) -> Solution:
+    """Solve again until no battery charges and discharges at once."""
+    while model.storage.forbid_simultaneous_flows(solution):
+        solution = model.balance.solve()
+    return solution

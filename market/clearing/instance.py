@@ -1,4 +1,8 @@
-"""A PGLib-UC instance as a day-ahead auction: one bus, units that offer their costs, and one reserve."""
+"""Clearing a PGLib-UC benchmark instance as a day-ahead auction.
+
+The auction has one bus and one reserve product, and its units offer their costs. Its participants are the
+units, then all renewables as one, and then the demand.
+"""
 
 import numpy as np
 
@@ -21,110 +25,142 @@ from gridbid.market.clearing.commitment.offers import unit_offers
 from gridbid.market.clearing.curves import Curve, Curves
 from gridbid.market.clearing.day_ahead import DayAheadResult, clear_day_ahead, dispatch_day_ahead
 from gridbid.market.clearing.program import NoSolutionError
-from gridbid.market.clearing.ramps import Ramps
 
-HARD = Penalties(np.inf, 0.0, 0.0, {"spinning": ()})
-SOFT = Penalties(1e6, 1e6, 0.0, {"spinning": ((1.0, 1e6),)})
+HARD_CONSTRAINTS = Penalties(
+    shortage_price=np.inf, surplus_price=0.0, overload_price=0.0, reserve_steps={"spinning": ()}
+)
+SOFT_CONSTRAINTS = Penalties(
+    shortage_price=1e6, surplus_price=1e6, overload_price=0.0, reserve_steps={"spinning": ((1.0, 1e6),)}
+)
 
 
 def clear_instance(instance: Instance, gap: float) -> DayAheadResult:
-    """The participants are the units, then all renewables, then the demand."""
-    auction = _auction(instance, HARD)
+    """Commit the instance to within `gap` of optimal and price it. Raise `InputError` if it is infeasible."""
+    auction = _auction(instance, HARD_CONSTRAINTS)
     try:
-        is_on, bound = _rounded(auction, gap) or _searched(instance, auction, gap)
+        is_on, bound = _round_relaxation(auction, gap) or _solve_milp(instance, auction, gap)
     except NoSolutionError:
-        raise _why_infeasible(instance) from None
+        raise _infeasibility_error(instance) from None
     return dispatch_day_ahead(auction, is_on.round(), bound)
 
 
-def _model(auction: DayAheadAuction) -> CommitmentModel:
-    """Ramps bind too often in these instances for identical units to be pooled."""
+def _unclustered_model(auction: DayAheadAuction) -> CommitmentModel:
+    """A model of single units. Ramps bind too often in these instances for clusters to be accurate."""
     return CommitmentModel(auction, unit_offers(auction), labels=range(len(auction.units)))
 
 
-def _rounded(auction: DayAheadAuction, gap: float) -> tuple[Floats, float] | None:
-    """A commitment and a bound, if deciding only what the relaxation leaves open meets the gap.
+def _round_relaxation(auction: DayAheadAuction, gap: float) -> tuple[Floats, float] | None:
+    """A commitment and a bound, if deciding only what the relaxation leaves fractional meets the gap.
 
     In a large system it does, long before a full search finds anything as good.
     """
-    model = _model(auction)
-    program, columns = model.program, model.status.is_on
+    model = _unclustered_model(auction)
+    program = model.program
+    columns = model.status.is_on
     relaxed = program.solve()
     is_on = relaxed.values[columns]
     program.set_bounds(columns, np.floor(is_on + 1e-6), np.ceil(is_on - 1e-6))
     program.make_integer(columns)
     program.set_options(mip_rel_gap=gap / 2, mip_max_nodes=1)
     try:
-        found = program.solve()
+        rounded = program.solve()
     except NoSolutionError:
         return None
-    return (
-        (found.values[columns], relaxed.cost) if found.cost - relaxed.cost <= gap * abs(found.cost) else None
-    )
+    if rounded.cost - relaxed.cost <= gap * abs(rounded.cost):
+        return rounded.values[columns], relaxed.cost
+    return None
 
 
-def _searched(instance: Instance, auction: DayAheadAuction, gap: float) -> tuple[Floats, float]:
-    model = _model(auction)
-    _require_capacity(model, instance.demand_mw + instance.reserve_mw - instance.most_renewable_mw)
+def _solve_milp(instance: Instance, auction: DayAheadAuction, gap: float) -> tuple[Floats, float]:
+    """A commitment and a bound, from a full search."""
+    model = _unclustered_model(auction)
+    _add_capacity_cut(model, instance.demand_mw + instance.reserve_mw - instance.most_renewable_mw)
     model.program.make_integer(np.array(model.status))
     model.program.set_options(mip_rel_gap=gap)
-    found = model.program.solve()
-    return found.values[model.status.is_on], found.bound
+    solution = model.program.solve()
+    return solution.values[model.status.is_on], solution.bound
 
 
-def _require_capacity(model: CommitmentModel, needed_mw: Floats) -> None:
-    """The other constraints imply this one, but the solver finds much stronger cuts once it is stated."""
-    program, status, units = model.program, model.status, [offer.unit for offer in model.groups.leaders]
-    ramps = [Ramps.of(unit, hours=1.0) for unit in units]
-    range_mw = np.array([unit.max_mw - unit.min_mw for unit in units])
-    stays = np.array([unit.min_up_hours > 1 for unit in units])
+def _add_capacity_cut(model: CommitmentModel, needed_mw: Floats) -> None:
+    """Require enough committed capacity in each hour, in MW:
+
+        Σ maximum × u - (P - S) v(t) - (P - T) w(t + 1) ≥ demand + reserve - renewables
+
+    The other constraints imply this one, but the solver finds much stronger cuts once it is stated.
+    """
+    program = model.program
+    status = model.status
+    offers = model.clusters.representatives
+    max_mw = np.array([offer.unit.max_mw for offer in offers])
+    range_mw = np.array([offer.range_mw for offer in offers])
+    start_mw = np.array([offer.ramps.start_mw for offer in offers])
+    stop_mw = np.array([offer.ramps.stop_mw for offer in offers])
+    stays_on = np.array([offer.unit.min_up_hours > 1 for offer in offers])
     rows = program.add_rows(np.ones(len(needed_mw), dtype=bool), lower=needed_mw)[:, None]
-    program.add_terms(rows, status.is_on, [unit.max_mw for unit in units])
-    program.add_terms(rows, status.starts, [x.start_mw for x in ramps] - range_mw)
-    program.add_terms(rows[:-1], status.stops[1:], ([x.stop_mw for x in ramps] - range_mw) * stays)
+    program.add_terms(rows, status.is_on, max_mw)
+    program.add_terms(rows, status.starts, start_mw - range_mw)
+    program.add_terms(rows[:-1], status.stops[1:], (stop_mw - range_mw) * stays_on)
 
 
-def _why_infeasible(instance: Instance) -> InputError:
-    cleared = clear_day_ahead(_auction(instance, SOFT), "relaxed").cleared
+def _infeasibility_error(instance: Instance) -> InputError:
+    """An error that names the periods in which the relaxation with soft constraints needs slack."""
+    cleared = clear_day_ahead(_auction(instance, SOFT_CONSTRAINTS), "relaxed").cleared
     slack_mw = np.hstack([cleared.shed_mw, cleared.surplus_mw, cleared.reserve_short_mw]).sum(axis=1)
-    hours = [str(hour + 1) for hour in np.flatnonzero(slack_mw > TOLERANCE_MW)]
-    when = f"in period {some(hours)}" if hours else "in every period"
+    periods = [str(hour + 1) for hour in np.flatnonzero(slack_mw > TOLERANCE_MW)]
+    when = f"in period {some(periods)}" if periods else "in every period"
     return InputError(f"infeasible: the units cannot meet demand and reserve {when}. Check their limits.")
 
 
 def _auction(instance: Instance, penalties: Penalties) -> DayAheadAuction:
-    units, hours = instance.units, len(instance.demand_mw)
-    offered = [Curve(0.0, unit.cost.steps) for unit in units]
-    curves = []
-    for least, most, demand in zip(
-        instance.least_renewable_mw, instance.most_renewable_mw, instance.demand_mw, strict=True
-    ):
-        curves += [*offered, Curve(least, ((least, most, 0.0),)), Curve(-demand)]
-    book = Curves.of(curves)
-
-    # Reserve is free, and limited only by a unit's room and its hourly ramp.
-    hour, unit = np.divmod(np.arange(hours * len(units)), len(units))
-    range_mw = np.array([x.max_mw - x.min_mw for x in units])
-    reserves = ReserveOffers(hour, unit, np.zeros_like(unit), range_mw[unit], np.zeros(len(unit)))
+    hours = len(instance.demand_mw)
+    curves = _energy_bids(instance)
     return DayAheadAuction(
-        parameters=_one_bus(len(units), penalties),
-        curves=book,
-        low_mw=book.base_mw.reshape(hours, -1),
-        high_mw=book.top_mw.reshape(hours, -1),
-        units=units,
-        histories=tuple(map(History.initial, units)),
+        parameters=_one_bus_parameters(len(instance.units), penalties),
+        curves=curves,
+        low_mw=curves.base_mw.reshape(hours, -1),
+        high_mw=curves.top_mw.reshape(hours, -1),
+        units=instance.units,
+        histories=tuple(map(History.initial, instance.units)),
         required_mw=instance.reserve_mw[:, None],
         binding_hours=hours,
-        reserve_offers=reserves.where((reserves.mw > 0) & (instance.reserve_mw[hour] > 0)),
+        reserve_offers=_reserve_offers(instance),
     )
 
 
-def _one_bus(units: int, penalties: Penalties) -> AuctionParameters:
-    factors = ShiftFactors(Network((1,), (), ("",), (None,), frozenset()))
+def _energy_bids(instance: Instance) -> Curves:
+    """Each hour's bids: the units at cost, the renewables at zero, and the demand at any price."""
+    unit_curves = [Curve(0.0, unit.cost.steps) for unit in instance.units]
+    curves = []
+    for min_mw, max_mw, demand_mw in zip(
+        instance.least_renewable_mw, instance.most_renewable_mw, instance.demand_mw, strict=True
+    ):
+        renewables = Curve(base_mw=min_mw, steps=((min_mw, max_mw, 0.0),))
+        curves += [*unit_curves, renewables, Curve(base_mw=-demand_mw)]
+    return Curves.of(curves)
+
+
+def _reserve_offers(instance: Instance) -> ReserveOffers:
+    """Free offers of each unit's whole range, so that only its headroom and hourly ramp limit its reserve."""
+    unit_count = len(instance.units)
+    hour, participant = np.divmod(np.arange(len(instance.demand_mw) * unit_count), unit_count)
+    range_mw = np.array([unit.max_mw - unit.min_mw for unit in instance.units])
+    offers = ReserveOffers(
+        interval=hour,
+        participant=participant,
+        requirement=np.zeros_like(participant),
+        mw=range_mw[participant],
+        price=np.zeros(len(participant)),
+    )
+    return offers.where((offers.mw > 0) & (instance.reserve_mw[hour] > 0))
+
+
+def _one_bus_parameters(unit_count: int, penalties: Penalties) -> AuctionParameters:
+    network = Network(buses=(1,), lines=(), areas=("",), positions_km=(None,), references=frozenset())
+    factors = ShiftFactors(network)
     return AuctionParameters(
         grid=Transmission(factors, factors.island, rating_mw=np.zeros(0)),
         penalties=penalties,
-        bus=np.zeros(units + 2, dtype=np.intp),
-        unit_participants=np.arange(units),
-        requirements=(Requirement("spinning", "", np.ones(1, dtype=bool)),),
+        bus=np.zeros(unit_count + 2, dtype=np.intp),
+        unit_participants=np.arange(unit_count),
+        requirements=(Requirement(product="spinning", area="", buses=np.ones(1, dtype=bool)),),
     )

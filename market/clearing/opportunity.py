@@ -1,4 +1,10 @@
-"""Lost opportunity: what more each unit could have earned by scheduling itself at the published prices."""
+"""Lost opportunity cost: what more each unit could have earned by self-scheduling at the published prices.
+
+In $, over all the auction's hours:
+
+    profit              = Σ (LMP × output + reserve price × reserve) - as-bid cost
+    lost opportunity    = max(best self-scheduled profit - profit of the awards, 0)
+"""
 
 import math
 from typing import NamedTuple
@@ -8,7 +14,7 @@ import numpy as np
 from gridbid.grid.quantities import Floats
 from gridbid.market.clearing.auction import Cleared
 from gridbid.market.clearing.commitment.auction import DayAheadAuction
-from gridbid.market.clearing.commitment.groups import Groups
+from gridbid.market.clearing.commitment.clusters import Clusters
 from gridbid.market.clearing.commitment.offers import UnitOffer, unit_offers
 from gridbid.market.clearing.commitment.output import add_output
 from gridbid.market.clearing.commitment.ramping import add_ramping
@@ -19,102 +25,147 @@ from gridbid.market.clearing.reserves import Reserves
 
 
 class _Prices(NamedTuple):
-    """By hour, and for reserve by hour and requirement."""
+    """The prices that one unit faces, in $/MWh."""
 
     energy: Floats
+    """[hour]"""
     reserve: Floats
+    """[hour, requirement]"""
+
+
+class _Schedule(NamedTuple):
+    """One unit's commitment, output and reserve, by hour."""
+
+    is_on: Floats
+    energy_mw: Floats
+    reserve_mw: Floats
+    """[hour, requirement]"""
 
 
 def lost_opportunity(auction: DayAheadAuction, is_on: Floats, cleared: Cleared) -> Floats:
-    """By unit, on its own offers, over all the auction's hours."""
+    """Each unit's lost opportunity cost in $, on its own offers."""
     offers = unit_offers(auction)
-    prices = [
-        _Prices(cleared.lmp[:, auction.parameters.bus[x.participant]], cleared.reserve_price) for x in offers
-    ]
-    earned = [
-        _profit(
-            offer,
-            price,
-            on,
-            cleared.energy_mw[:, offer.participant],
-            cleared.reserve_mw[:, offer.participant],
+    prices = []
+    awarded_profit = np.zeros(len(offers))
+    # Most units plainly cannot do better. Of those that can, identical ones need only one solve.
+    candidates: dict[object, list[int]] = {}
+    for position, offer in enumerate(offers):
+        bus = auction.parameters.bus[offer.participant]
+        unit_prices = _Prices(energy=cleared.lmp[:, bus], reserve=cleared.reserve_price)
+        prices.append(unit_prices)
+        award = _Schedule(
+            is_on=is_on[:, position],
+            energy_mw=cleared.energy_mw[:, offer.participant],
+            reserve_mw=cleared.reserve_mw[:, offer.participant],
         )
-        for offer, price, on in zip(offers, prices, is_on.T, strict=True)
-    ]
-    # Most units plainly cannot do better, and of those that can, many are alike.
-    alike: dict[object, list[int]] = {}
-    for each, offer in enumerate(offers):
-        if _most_profit(offer, prices[each]) > earned[each] + 1e-6:
-            alike.setdefault((offer.signature(), offer.standing()), []).append(each)
-    best = np.array(earned)
-    if leaders := [members[0] for members in alike.values()]:
-        profits = _best_profits(auction, [offers[x] for x in leaders], [prices[x] for x in leaders])
-        for members, profit in zip(alike.values(), profits, strict=True):
-            best[members] = profit
-    return np.asarray(np.maximum(best - earned, 0.0))
+        awarded_profit[position] = _profit(offer, unit_prices, award)
+        if _profit_bound(offer, unit_prices) > awarded_profit[position] + 1e-6:
+            key = offer.offer_key(), offer.state_key()
+            candidates.setdefault(key, []).append(position)
+
+    best_profit = awarded_profit.copy()
+    if candidates:
+        firsts = [members[0] for members in candidates.values()]
+        schedules = _self_schedules(
+            auction, [offers[first] for first in firsts], [prices[first] for first in firsts]
+        )
+        for members, schedule in zip(candidates.values(), schedules, strict=True):
+            first = members[0]
+            best_profit[members] = _profit(offers[first], prices[first], schedule)
+    return np.asarray(np.maximum(best_profit - awarded_profit, 0.0))
 
 
-def _most_profit(offer: UnitOffer, prices: _Prices) -> float:
-    """An upper bound: each hour at its best, with no ramps, and one start at most."""
-    gain = prices.energy * offer.unit.min_mw - offer.cost_at_minimum
+def _profit_bound(offer: UnitOffer, prices: _Prices) -> float:
+    """An upper bound on a unit's profit: each hour at its best, with no ramps, and at most one start."""
+    hours = len(prices.energy)
+    profit_if_on = prices.energy * offer.unit.min_mw - offer.cost_at_minimum
+
     hour, _, width_mw, price = offer.steps.T
-    when = hour.astype(int)
-    gain += np.bincount(when, width_mw * np.maximum(prices.energy[when] - price, 0.0), len(gain))
+    step_hour = hour.astype(int)
+    margin = prices.energy[step_hour] - price
+    profit_if_on += np.bincount(step_hour, width_mw * np.maximum(margin, 0.0), hours)
+
     hour, requirement, offered_mw, price = offer.reserves.T
-    margin = prices.reserve[hour.astype(int), requirement.astype(int)] - price
-    gain += np.bincount(hour.astype(int), offered_mw * np.maximum(margin, 0.0), len(gain))
-    most = float(np.maximum(gain * offer.least_on, gain * offer.most_on).sum())
-    if offer.history.is_on or offer.least_on.any():
-        return most
-    return max(most - min(cost for _, cost in offer.unit.start_costs), 0.0)
+    reserve_hour = hour.astype(int)
+    margin = prices.reserve[reserve_hour, requirement.astype(int)] - price
+    profit_if_on += np.bincount(reserve_hour, offered_mw * np.maximum(margin, 0.0), hours)
+
+    bound = float(np.maximum(profit_if_on * offer.min_on, profit_if_on * offer.max_on).sum())
+    if offer.history.is_on or offer.min_on.any():
+        return bound
+    cheapest_start_cost = min(cost for _, cost in offer.unit.start_costs)
+    return max(bound - cheapest_start_cost, 0.0)
 
 
-def _best_profits(auction: DayAheadAuction, offers: list[UnitOffer], prices: list[_Prices]) -> list[float]:
-    lmp, reserve_price = np.array([price.energy for price in prices]).T, prices[0].reserve
-    program, groups = Program(auction.hours), Groups(offers, auction.hours)
+def _self_schedules(
+    auction: DayAheadAuction, offers: list[UnitOffer], prices: list[_Prices]
+) -> list[_Schedule]:
+    """Each unit's most profitable schedule as a price taker. One programme holds them all, uncoupled."""
+    program = Program(auction.hours)
+    clusters = Clusters(offers, auction.hours)
     reserves = Reserves(program, auction.parameters, auction.hours)  # never required, so it binds nobody
-    status = add_status(program, groups)
-    add_start_costs(program, groups, status)
-    steps, reserve, requirement = output = add_output(program, groups, status, reserves)
-    add_ramping(program, groups, status, output, reserves)
-    min_mw = groups.each(lambda offer: offer.unit.min_mw)
+    status = add_status(program, clusters)
+    add_start_costs(program, clusters, status)
+    output = add_output(program, clusters, status, reserves)
+    add_ramping(program, clusters, status, output, reserves)
+
+    # Revenue enters as negative cost.
+    lmp = np.array([unit_prices.energy for unit_prices in prices]).T
+    reserve_price = prices[0].reserve
+    min_mw = clusters.shared(lambda offer: offer.unit.min_mw)
+    steps, reserve, requirement = output
     program.add_costs(status.is_on, -lmp * min_mw)
-    program.add_costs(steps.columns, -lmp[steps.hour, steps.group])
+    program.add_costs(steps.columns, -lmp[steps.hour, steps.cluster])
     program.add_costs(reserve.columns, -reserve_price[reserve.hour, requirement])
+
     values = program.solve().values
-    whole = status.is_on[: auction.binding_hours]
-    if np.abs(values[whole] - values[whole].round()).max() > 1e-6:
-        program.make_integer(whole)
+    binding = status.is_on[: auction.binding_hours]
+    if np.abs(values[binding] - values[binding].round()).max() > 1e-6:
+        program.make_integer(binding)
         program.set_options(**PLAIN_SEARCH)
         values = program.solve().values
 
     is_on = values[status.is_on]
-    mw, reserve_mw = is_on * min_mw, np.zeros((*is_on.shape, reserve_price.shape[1]))
-    np.add.at(mw, (steps.hour, steps.group), values[steps.columns])
-    np.add.at(reserve_mw, (reserve.hour, reserve.group, requirement), values[reserve.columns])
-    return list(map(_profit, offers, prices, is_on.T, mw.T, reserve_mw.swapaxes(0, 1)))
+    energy_mw = output.energy_mw(values, minimum_mw=is_on * min_mw)
+    reserve_mw = output.reserve_mw(values, shape=(*is_on.shape, reserve_price.shape[1]))
+    return [
+        _Schedule(is_on=is_on[:, unit], energy_mw=energy_mw[:, unit], reserve_mw=reserve_mw[:, unit])
+        for unit in range(len(offers))
+    ]
 
 
-def _profit(offer: UnitOffer, prices: _Prices, is_on: Floats, mw: Floats, reserve_mw: Floats) -> float:
-    revenue = prices.energy @ mw + (prices.reserve * reserve_mw).sum()
-    return float(revenue) - _cost(offer, is_on, mw, reserve_mw)
+def _profit(offer: UnitOffer, prices: _Prices, schedule: _Schedule) -> float:
+    revenue = prices.energy @ schedule.energy_mw + (prices.reserve * schedule.reserve_mw).sum()
+    return float(revenue) - _as_bid_cost(offer, schedule)
 
 
-def _cost(offer: UnitOffer, is_on: Floats, mw: Floats, reserve_mw: Floats) -> float:
+def _as_bid_cost(offer: UnitOffer, schedule: _Schedule) -> float:
+    """The cost in $ of a schedule's minimum output, energy steps, reserve, starts and stops."""
     unit = offer.unit
+    is_on = schedule.is_on
     cost = float(offer.cost_at_minimum @ is_on)
-    hour, start_mw, width_mw, price = offer.steps.T
-    on, above_mw = is_on[hour.astype(int)], (mw - unit.min_mw * is_on)[hour.astype(int)]
-    cost += float(price @ np.clip(above_mw - start_mw * on, 0.0, width_mw * on))
-    left_mw = reserve_mw.tolist()
-    for when, requirement, offered_mw, offer_price in offer.reserves.tolist():
-        taken_mw = min(left_mw[int(when)][int(requirement)], offered_mw * is_on[int(when)])
-        left_mw[int(when)][int(requirement)] -= taken_mw
-        cost += taken_mw * offer_price
-    stopped = max((-ago for ago, change in offer.history.changes if change < 0), default=-math.inf)
-    for when, change in enumerate(np.diff(is_on, prepend=offer.history.is_on).tolist()):
+
+    step_hour, start_mw, width_mw, step_price = offer.steps.T
+    at = step_hour.astype(int)
+    above_minimum_mw = schedule.energy_mw - unit.min_mw * is_on
+    step_mw = np.clip(above_minimum_mw[at] - start_mw * is_on[at], 0.0, width_mw * is_on[at])
+    cost += float(step_price @ step_mw)
+
+    uncosted_mw = schedule.reserve_mw.tolist()
+    for offer_hour, offer_requirement, offered_mw, price in offer.reserves.tolist():
+        hour = int(offer_hour)
+        requirement = int(offer_requirement)
+        taken_mw = min(uncosted_mw[hour][requirement], offered_mw * is_on[hour])
+        uncosted_mw[hour][requirement] -= taken_mw
+        cost += taken_mw * price
+
+    past_stop_hours = [-hours_ago for hours_ago, change in offer.history.changes if change < 0]
+    last_stop_hour = max(past_stop_hours, default=-math.inf)
+    changes = np.diff(is_on, prepend=offer.history.is_on)
+    for hour, change in enumerate(changes.tolist()):
         if change < -1e-9:
-            cost, stopped = cost - change * unit.stop_cost, when
+            cost -= change * unit.stop_cost
+            last_stop_hour = hour
         elif change > 1e-9:
-            cost += change * unit.start_cost(when - stopped)
+            cost += change * unit.start_cost(hour - last_stop_hour)
     return cost

@@ -1,11 +1,14 @@
-"""Economic dispatch over the coming intervals, of which only the first is settled.
+"""Real-time economic dispatch over a look-ahead horizon, of which only the first interval is settled.
 
-Commitment is given, so a unit is its steps, linked across intervals by its ramp, with reserve in the first:
+Commitment is given, so a unit's output is its base plus its accepted steps. Ramp limits couple its
+intervals, and reserve is co-optimised in the first. In MW:
 
-    -ramp down ≤ output(t) - output(t - 1) ≤ ramp up
-    floor + downward reserve ≤ output(0) ≤ ceiling - upward reserve
+    ramp        -ramp down ≤ output(t) - output(t - 1) ≤ ramp up
+    headroom    output(0) + upward reserve ≤ ceiling
+    footroom    output(0) - downward reserve ≥ floor
 
-A unit that neither of these can hold back goes into the pool, like everyone else.
+A unit that these can constrain is coupled, and has columns of its own. Every other unit clears in the bid
+stack, like all other participants.
 """
 
 from typing import NamedTuple
@@ -14,164 +17,233 @@ import numpy as np
 
 from gridbid.grid.quantities import Flags, Floats, Ints
 from gridbid.market.clearing.auction import AuctionParameters, Cleared, ReserveOffers
-from gridbid.market.clearing.balance import Watch
-from gridbid.market.clearing.exchange import Exchange, Places, Supply
+from gridbid.market.clearing.dispatch import DispatchModel, Supply, SupplyBuilder
 from gridbid.market.clearing.program import Program
 
 
 class RealTimeAuction(NamedTuple):
+    """The offers and limits of one real-time dispatch."""
+
     base_mw: Floats
-    """[interval, participant]: injection with no step accepted."""
+    """[interval, participant]: its injection with no step accepted."""
     base_cost: float
-    """$ an hour as bid for the first interval's `base_mw`."""
+    """The as-bid cost of the first interval's `base_mw`, in $/h."""
     step_participant: Ints
     step_price: Floats
     step_width_mw: Floats
     """[interval, step]"""
     is_slow: Flags
-    """[unit]: it cannot cross its whole range in one interval."""
+    """[unit]: whether it needs more than one interval to cross its whole range."""
     most_change_mw: Floats
-    """[interval - 1, unit]: how far output may rise into each later interval."""
+    """[interval - 1, unit]: the upper limit on its change of output into each later interval."""
     least_change_mw: Floats
+    """[interval - 1, unit]: the lower limit on that change."""
     floor_mw: Floats
-    """[unit]: the range that output and reserve share in the first interval."""
+    """[unit]: the bottom of the range that output and reserve share in the first interval."""
     ceiling_mw: Floats
+    """[unit]: the top of that range."""
     reserve_offers: ReserveOffers
-    """Of units only."""
+    """The offers of units only."""
     required_mw: Floats
-    """[requirement], net of what others hold."""
+    """[requirement]: the reserve needed, net of what other participants hold."""
 
 
 class Dispatcher:
-    """Keeps one model warm, and builds another only when the bids no longer fit it."""
+    """The real-time dispatch. It keeps one model warm, and builds another only when the bids do not fit."""
 
     def __init__(self, parameters: AuctionParameters, intervals: int) -> None:
-        self.parameters, self.intervals, self._places = (
-            parameters,
-            intervals,
-            Places(parameters, intervals),
-        )
+        self.parameters = parameters
+        self.intervals = intervals
+        self._supply_builder = SupplyBuilder(parameters, intervals)
         self._first_owner = np.arange(intervals)[:, None] * len(parameters.bus)
-        self._model: _Model | None = None
-        self._is_linked = np.zeros(len(parameters.bus), dtype=bool)
-        self._offers = self._linked_offers = ReserveOffers()
+        self._model: _RealTimeModel | None = None
+        self._is_coupled = np.zeros(len(parameters.bus), dtype=bool)  # by participant
+        self._latest_offers = ReserveOffers()
+        self._coupled_offers = self._latest_offers
 
     def clear(self, auction: RealTimeAuction) -> Cleared:
-        participant, width_mw = auction.step_participant, auction.step_width_mw
-        base_mw, owner = auction.base_mw.ravel(), self._first_owner + participant
-        room_mw = np.bincount(owner.ravel(), width_mw.ravel(), len(base_mw)).astype(float, copy=False)
-        forced_mw = np.maximum(base_mw, np.minimum(base_mw + room_mw, 0.0))
+        participant = auction.step_participant
+        width_mw = auction.step_width_mw
+        base_mw = auction.base_mw.ravel()
+        owner = (self._first_owner + participant).ravel()
+        offered_mw = np.bincount(owner, width_mw.ravel(), len(base_mw)).astype(float, copy=False)
+        forced_mw = np.maximum(base_mw, np.minimum(base_mw + offered_mw, 0.0))
 
-        self._link(auction, room_mw)
-        offers, is_pooled = self._linked_offers, ~self._is_linked[participant]
+        self._couple_units(auction, offered_mw)
+        is_coupled = self._is_coupled[participant]
+        stacked_mw = width_mw * ~is_coupled
         price = auction.step_price[None].repeat(self.intervals, axis=0)
-        pooled_mw = width_mw * is_pooled
-        supply = self._places.supply(base_mw, forced_mw, owner.ravel(), pooled_mw.ravel(), price.ravel())
+        supply = self._supply_builder.build(base_mw, forced_mw, owner, stacked_mw.ravel(), price.ravel())
 
-        steps = (~is_pooled).nonzero()[0]
-        steps = steps[participant[steps].argsort(kind="stable")]
-        model, slots = self._model, self._places.slots(supply)
-        layout = participant[steps].tobytes(), offers.participant.tobytes(), offers.requirement.tobytes()
-        if model is None or model.layout != layout or np.count_nonzero(slots > model.exchange.pool.slots):
-            # What a bus needs in one interval it soon needs in the others.
-            slots = np.tile(slots.reshape(self.intervals, -1).max(axis=0), self.intervals)
-            if model:
-                slots = np.maximum(slots, model.exchange.pool.slots)
-            watched = model.exchange.balance.watched if model else []
-            model = self._model = _Model(
-                self.parameters, auction, participant[steps], offers, slots, layout, watched
-            )
-        return model.clear(auction, supply, steps, offers)
+        coupled_steps = is_coupled.nonzero()[0]
+        coupled_steps = coupled_steps[participant[coupled_steps].argsort(kind="stable")]
+        model = self._model_for(auction, supply, participant[coupled_steps])
+        return model.clear(auction, supply, coupled_steps, self._coupled_offers)
 
-    def _link(self, auction: RealTimeAuction, room_mw: Floats) -> None:
-        """A unit gets columns of its own when it first needs them, and keeps them to spare rebuilding."""
-        offers, units, has_grown = auction.reserve_offers, self.parameters.unit_participants, False
+    def _couple_units(self, auction: RealTimeAuction, offered_mw: Floats) -> None:
+        """Mark the units that are ramp-limited or offer reserve. They stay marked, to avoid rebuilding."""
+        units = self.parameters.unit_participants
+        has_new_units = False
         if self.intervals > 1:
-            is_moving = auction.is_slow & room_mw.reshape(self.intervals, -1).take(units, axis=1).any(axis=0)
-            if has_grown := bool(np.count_nonzero(is_moving > self._is_linked[units])):
-                self._is_linked[units[is_moving]] = True
-        if has_grown or offers is not self._offers:
-            self._is_linked[offers.participant[offers.mw > 0]] = True
-            self._offers, self._linked_offers = offers, offers.where(self._is_linked[offers.participant])
+            unit_offered_mw = offered_mw.reshape(self.intervals, -1).take(units, axis=1)
+            is_ramp_limited = auction.is_slow & unit_offered_mw.any(axis=0)
+            is_new = is_ramp_limited > self._is_coupled[units]  # "and not", in one operation
+            if np.count_nonzero(is_new):
+                self._is_coupled[units[is_new]] = True
+                has_new_units = True
+
+        offers = auction.reserve_offers
+        if has_new_units or offers is not self._latest_offers:
+            self._is_coupled[offers.participant[offers.mw > 0]] = True
+            self._latest_offers = offers
+            self._coupled_offers = offers.where(self._is_coupled[offers.participant])
+
+    def _model_for(
+        self, auction: RealTimeAuction, supply: Supply, step_participant: Ints
+    ) -> "_RealTimeModel":
+        """The warm model if the bids fit it, or else a new one that monitors the same constraints."""
+        offers = self._coupled_offers
+        needed_columns = self._supply_builder.columns_by_node(supply)
+        old = self._model
+        if old is not None and old.fits(step_participant, offers, needed_columns):
+            return old
+
+        # A bus that needs columns in one interval soon needs them in the others.
+        columns_by_bus = needed_columns.reshape(self.intervals, -1).max(axis=0)
+        columns_by_node = np.tile(columns_by_bus, self.intervals)
+        monitored = []
+        if old is not None:
+            columns_by_node = np.maximum(columns_by_node, old.dispatch.stack.columns_by_node)
+            monitored = old.dispatch.balance.monitored
+        model = _RealTimeModel(self.parameters, auction, step_participant, offers, columns_by_node)
+        model.dispatch.balance.monitor(monitored)
+        self._model = model
+        return model
 
 
-class _Model:
+class _RealTimeModel:
+    """The linear programme for one arrangement of coupled steps and reserve offers.
+
+    Between solves only its bounds and costs change.
+    """
+
     def __init__(
         self,
         parameters: AuctionParameters,
         auction: RealTimeAuction,
         step_participant: Ints,
         offers: ReserveOffers,
-        slots: Ints,
-        layout: object,
-        watched: list[Watch],
+        columns_by_node: Ints,
     ) -> None:
-        self.layout, self._parameters, self._step_participant = layout, parameters, step_participant
-        intervals, units = len(auction.base_mw), parameters.unit_participants
-        self._program = program = Program(intervals, presolve="off")
-        self.exchange = exchange = Exchange(program, parameters, slots, reserve_intervals=1)
-        interval = np.arange(intervals)[:, None]
-        step_unit, offer_unit = units.searchsorted(step_participant), units.searchsorted(offers.participant)
+        intervals = len(auction.base_mw)
+        self._parameters = parameters
+        self._step_participant = step_participant
+        self._structure = _structure(step_participant, offers)
+        self._program = Program(intervals, presolve="off")
+        self.dispatch = DispatchModel(self._program, parameters, columns_by_node, reserve_intervals=1)
 
-        self._steps = program.add_columns(interval, upper=np.zeros(len(step_unit)))
-        self._reserve = program.add_columns(offers.interval, upper=0.0)
+        interval = np.arange(intervals)[:, None]
+        self._steps = self._program.add_columns(interval, upper=np.zeros(len(step_participant)))
+        self._reserve = self._program.add_columns(offers.interval, upper=0.0)
         self._columns = np.concatenate([self._steps.ravel(), self._reserve])
         self._zero_mw = np.zeros(len(self._columns))
-        self._award = offers.participant * len(parameters.requirements) + offers.requirement
-        exchange.balance.inject(self._steps, interval, parameters.bus[step_participant])
-        exchange.reserves.supply(self._reserve, offers.interval, offers.requirement)
+        self._award_of_offer = offers.participant * len(parameters.requirements) + offers.requirement
+        self.dispatch.balance.inject(self._steps, interval, parameters.bus[step_participant])
+        self.dispatch.reserves.add_awards(self._reserve, offers.interval, offers.requirement)
 
-        def among_units(some: Ints) -> Flags:
-            return np.bincount(some, minlength=len(units)) > 0
+        step_unit = parameters.unit_participants.searchsorted(step_participant)
+        self._add_ramp_rows(step_unit, auction.is_slow)
+        self._add_capacity_rows(step_unit, offers)
+        self.dispatch.balance.add_balance_rows()
 
-        is_ramped = among_units(step_unit) & auction.is_slow
-        ramps = program.add_rows(np.tile(is_ramped, (intervals - 1, 1)))
-        program.add_terms(ramps[:, step_unit], self._steps[1:])
-        program.add_terms(ramps[:, step_unit], self._steps[:-1], -1.0)
-        self._ramped = is_ramped.nonzero()[0]
-        self._ramp_rows = ramps[:, self._ramped]
+    def fits(self, step_participant: Ints, offers: ReserveOffers, needed_columns: Ints) -> bool:
+        """Whether the model has exactly these coupled steps and offers, and a large enough bid stack."""
+        if self._structure != _structure(step_participant, offers):
+            return False
+        return not np.count_nonzero(needed_columns > self.dispatch.stack.columns_by_node)
 
-        is_up = exchange.reserves.is_up[offers.requirement]
-        is_down = exchange.reserves.is_down[offers.requirement]
-        self._has_room = np.array([among_units(offer_unit[is_up]), among_units(offer_unit[is_down])])
-        room = program.add_rows(self._has_room)
-        program.add_terms(room[:, step_unit], self._steps[0], [[1.0], [-1.0]])
-        program.add_terms(room[:, offer_unit], self._reserve, [is_up, is_down])
-        self._room_rows = room[self._has_room]
-        self._no_limit_mw = np.full(len(self._room_rows), -np.inf)
-        exchange.balance.close()
-        exchange.balance.watch(watched)
-
-    def clear(self, auction: RealTimeAuction, supply: Supply, steps: Ints, offers: ReserveOffers) -> Cleared:
-        parameters = self._parameters
+    def clear(
+        self, auction: RealTimeAuction, supply: Supply, coupled_steps: Ints, offers: ReserveOffers
+    ) -> Cleared:
         if len(self._columns):
-            self._offer_linked_units(auction, steps, offers)
+            self._set_unit_offers(auction, coupled_steps, offers)
+            self._set_unit_limits(auction)
         fixed_cost = np.zeros(len(auction.base_mw))
         fixed_cost[0] = auction.base_cost
-        self.exchange.offer(supply, auction.required_mw[None], fixed_cost)
-        solution = self.exchange.balance.solve()
+        self.dispatch.set_offers(supply, auction.required_mw[None], fixed_cost)
+        solution = self.dispatch.balance.solve()
 
-        participants, needs = len(parameters.bus), len(parameters.requirements)
-        unit_mw = np.bincount(self._step_participant, solution.values[self._steps[0]], participants)
-        reserve_mw = np.bincount(self._award, solution.values[self._reserve], participants * needs)
-        ramp_price = np.zeros(len(parameters.unit_participants))
+        participants = len(self._parameters.bus)
+        requirements = len(self._parameters.requirements)
+        values = solution.values
+        unit_mw = np.bincount(self._step_participant, values[self._steps[0]], participants)
+        reserve_mw = np.bincount(self._award_of_offer, values[self._reserve], participants * requirements)
+        ramp_price = np.zeros(len(self._parameters.unit_participants))
         if self._ramp_rows.size:
-            ramp_price[self._ramped] = -solution.duals[self._ramp_rows[0]]
-        awards_mw = unit_mw[None].astype(float), reserve_mw.astype(float).reshape(1, participants, needs)
-        return self.exchange.cleared(solution, *awards_mw, ramp_price)
+            ramp_price[self._ramp_limited] = -solution.duals[self._ramp_rows[0]]
+        return self.dispatch.cleared(
+            solution,
+            unstacked_mw=unit_mw[None].astype(float),
+            reserve_mw=reserve_mw.astype(float).reshape(1, participants, requirements),
+            ramp_price=ramp_price,
+        )
 
-    def _offer_linked_units(self, auction: RealTimeAuction, steps: Ints, offers: ReserveOffers) -> None:
+    def _add_ramp_rows(self, step_unit: Ints, is_slow: Flags) -> None:
+        """Add the rows  steps(t) - steps(t - 1)  of each slow unit."""
         program = self._program
-        most_mw = np.concatenate([auction.step_width_mw.take(steps, axis=1).ravel(), offers.mw])
-        program.set_bounds(self._columns, self._zero_mw, most_mw)
-        program.set_costs(self._steps, auction.step_price[steps])
-        program.set_costs(self._reserve, offers.price)
+        is_ramp_limited = self._unit_mask(step_unit) & is_slow
+        rows = program.add_rows(np.tile(is_ramp_limited, (program.intervals - 1, 1)))
+        program.add_terms(rows[:, step_unit], self._steps[1:])
+        program.add_terms(rows[:, step_unit], self._steps[:-1], -1.0)
+        self._ramp_limited = is_ramp_limited.nonzero()[0]
+        self._ramp_rows = rows[:, self._ramp_limited]
 
+    def _add_capacity_rows(self, step_unit: Ints, offers: ReserveOffers) -> None:
+        """Add the headroom rows  upward reserve + steps(0)  and the footroom rows  downward - steps(0)."""
+        program = self._program
+        offer_unit = self._parameters.unit_participants.searchsorted(offers.participant)
+        is_up = self.dispatch.reserves.is_up[offers.requirement]
+        is_down = self.dispatch.reserves.is_down[offers.requirement]
+        needs_headroom = self._unit_mask(offer_unit[is_up])
+        needs_footroom = self._unit_mask(offer_unit[is_down])
+        self._has_capacity_row = np.array([needs_headroom, needs_footroom])
+        rows = program.add_rows(self._has_capacity_row)
+        program.add_terms(rows[:, step_unit], self._steps[0], [[1.0], [-1.0]])
+        program.add_terms(rows[:, offer_unit], self._reserve, [is_up, is_down])
+        self._capacity_rows = rows[self._has_capacity_row]
+        self._no_lower_limit_mw = np.full(len(self._capacity_rows), -np.inf)
+
+    def _unit_mask(self, units: Ints) -> Flags:
+        """For each unit, whether it is among `units`."""
+        return np.bincount(units, minlength=len(self._parameters.unit_participants)) > 0
+
+    def _set_unit_offers(self, auction: RealTimeAuction, coupled_steps: Ints, offers: ReserveOffers) -> None:
+        width_mw = auction.step_width_mw.take(coupled_steps, axis=1)
+        self._program.set_bounds(self._columns, self._zero_mw, np.concatenate([width_mw.ravel(), offers.mw]))
+        self._program.set_costs(self._steps, auction.step_price[coupled_steps])
+        self._program.set_costs(self._reserve, offers.price)
+
+    def _set_unit_limits(self, auction: RealTimeAuction) -> None:
+        """Bound the capacity and ramp rows, net of each unit's base.
+
+        Staying on the base is always allowed, which keeps the programme feasible whatever was bid.
+        """
         base_mw = auction.base_mw.take(self._parameters.unit_participants, axis=1)
-        room_mw = np.array([auction.ceiling_mw - base_mw[0], base_mw[0] - auction.floor_mw])[self._has_room]
-        program.set_row_bounds(self._room_rows, self._no_limit_mw, np.maximum(room_mw, 0.0))
-        # Staying on the base is always allowed, which keeps the programme feasible whatever was bid.
+        headroom_mw = auction.ceiling_mw - base_mw[0]
+        footroom_mw = base_mw[0] - auction.floor_mw
+        room_mw = np.array([headroom_mw, footroom_mw])[self._has_capacity_row]
+        self._program.set_row_bounds(self._capacity_rows, self._no_lower_limit_mw, np.maximum(room_mw, 0.0))
+
         base_change_mw = base_mw[1:] - base_mw[:-1]
-        least_mw = np.minimum(auction.least_change_mw - base_change_mw, 0.0).take(self._ramped, axis=1)
-        most_mw = np.maximum(auction.most_change_mw - base_change_mw, 0.0).take(self._ramped, axis=1)
-        program.set_row_bounds(self._ramp_rows, least_mw, most_mw)
+        min_change_mw = np.minimum(auction.least_change_mw - base_change_mw, 0.0)
+        max_change_mw = np.maximum(auction.most_change_mw - base_change_mw, 0.0)
+        self._program.set_row_bounds(
+            self._ramp_rows,
+            min_change_mw.take(self._ramp_limited, axis=1),
+            max_change_mw.take(self._ramp_limited, axis=1),
+        )
+
+
+def _structure(step_participant: Ints, offers: ReserveOffers) -> object:
+    """A key that is equal for two auctions if their coupled units need the same columns."""
+    return step_participant.tobytes(), offers.participant.tobytes(), offers.requirement.tobytes()

@@ -1,4 +1,10 @@
-"""Reserve requirements:  awards + shortfall = requirement.  The dual is the reserve's price."""
+"""Reserve requirements, with a stepped demand curve for any shortfall.
+
+For each interval and requirement, in MW:
+
+    Σ awards + Σ shortfall steps = requirement              dual: the reserve's price in $/MWh
+    0 ≤ shortfall step ≤ its share × requirement            cost: the step's scarcity price
+"""
 
 import numpy as np
 
@@ -9,39 +15,50 @@ from gridbid.market.products import RESERVE_PRODUCTS
 
 
 class Reserves:
-    """The requirements of a programme's first `intervals`."""
+    """The reserve constraints of a programme's first `intervals`."""
 
     def __init__(self, program: Program, parameters: AuctionParameters, intervals: int) -> None:
         self._program = program
-        products = [RESERVE_PRODUCTS[need.product] for need in parameters.requirements]
+        products = [RESERVE_PRODUCTS[requirement.product] for requirement in parameters.requirements]
         self.is_up = np.array([product.up for product in products], dtype=bool)
+        """[requirement]: whether it takes headroom."""
         self.is_down = np.array([product.down for product in products], dtype=bool)
-        steps = [
-            (each, share, price)
-            for each, need in enumerate(parameters.requirements)
-            for share, price in parameters.penalties.reserve_steps[need.product]
-        ]
-        requirement, self._step_share, self._step_price = np.array(steps).reshape(-1, 3).T
-        self._step_requirement = requirement.astype(np.intp)
-        self._step_is_for = (self._step_requirement[:, None] == np.arange(len(products))).astype(float)
-        self.short = program.add_columns(np.arange(intervals)[:, None], cost=self._step_price)
-        self._no_mw = np.zeros(self.short.shape)
-        self._rows = program.add_rows(np.ones((intervals, len(products)), dtype=bool))
-        program.add_terms(self._rows[:, self._step_requirement], self.short)
+        """[requirement]: whether it takes footroom."""
 
-    def supply(self, columns: Ints, interval: Ints, requirement: Ints) -> None:
+        steps = []
+        for position, requirement in enumerate(parameters.requirements):
+            for share, price in parameters.penalties.reserve_steps[requirement.product]:
+                steps.append((position, share, price))
+        step_requirement, self._step_share, self._step_price = np.array(steps).reshape(-1, 3).T
+        self._step_requirement = step_requirement.astype(np.intp)
+        is_step_of = self._step_requirement[:, None] == np.arange(len(products))
+        self._step_incidence = is_step_of.astype(float)  # [step, requirement]
+
+        self.shortfall = program.add_columns(np.arange(intervals)[:, None], cost=self._step_price)
+        """Columns, [interval, step]."""
+        self._zero_mw = np.zeros(self.shortfall.shape)
+        self._rows = program.add_rows(np.ones((intervals, len(products)), dtype=bool))
+        program.add_terms(self._rows[:, self._step_requirement], self.shortfall)
+
+    def add_awards(self, columns: Ints, interval: Ints, requirement: Ints) -> None:
+        """Count each of `columns` toward its requirement in its interval."""
         self._program.add_terms(self._rows[interval, requirement], columns)
 
-    def require(self, mw: Floats) -> None:
-        """[interval, requirement]"""
-        if mw.size:
-            self._program.set_row_bounds(self._rows, mw, mw)
-            step_mw = mw.take(self._step_requirement, axis=1) * self._step_share
-            self._program.set_bounds(self.short, self._no_mw, step_mw)
+    def set_requirements(self, required_mw: Floats) -> None:
+        """Set the requirements, [interval, requirement], and size the shortfall steps to them."""
+        if required_mw.size:
+            self._program.set_row_bounds(self._rows, required_mw, required_mw)
+            step_mw = required_mw.take(self._step_requirement, axis=1) * self._step_share
+            self._program.set_bounds(self.shortfall, self._zero_mw, step_mw)
 
-    def count_shortfall_at(self, least_price: float) -> None:
-        self._program.set_costs(self.short, np.maximum(self._step_price, least_price))
+    def set_shortfall_price_floor(self, floor: float) -> None:
+        """Charge each shortfall step its scarcity price or `floor`, whichever is higher."""
+        self._program.set_costs(self.shortfall, np.maximum(self._step_price, floor))
 
-    def outcome(self, solution: Solution) -> tuple[Floats, Floats]:
-        """Prices and shortfalls, [interval, requirement]."""
-        return np.maximum(solution.duals[self._rows], 0.0), solution.values[self.short].dot(self._step_is_for)
+    def prices(self, solution: Solution) -> Floats:
+        """The reserve prices in $/MWh, [interval, requirement]."""
+        return np.maximum(solution.duals[self._rows], 0.0)
+
+    def shortfall_mw(self, solution: Solution) -> Floats:
+        """The missing reserve, [interval, requirement]."""
+        return np.asarray(solution.values[self.shortfall].dot(self._step_incidence))

@@ -1,4 +1,4 @@
-"""What the day-ahead auction is given."""
+"""The inputs of the day-ahead auction."""
 
 import math
 from dataclasses import dataclass, field
@@ -12,21 +12,24 @@ from gridbid.market.clearing.curves import Curves
 
 
 class History(NamedTuple):
-    """Where a unit stands when the auction's first hour begins."""
+    """A unit's initial conditions: its state when the auction's first hour begins."""
 
     is_on: float
+    """Between 0 and 1. It is fractional only under relaxed commitment."""
     output_mw: float
     changes: tuple[tuple[float, float], ...] = ()
-    """(hours ago, change in `is_on`): its recent starts and stops."""
+    """Its recent starts and stops, as (hours ago, change in `is_on`)."""
     outage_hours: float = 0.0
-    """How long it will yet be under repair."""
+    """How much longer it will be under repair."""
 
     @classmethod
     def initial(cls, unit: Unit) -> Self:
+        """The initial conditions that the case gives the unit."""
         is_on = unit.initial_hours > 0
-        change = (abs(unit.initial_hours), 1.0 if is_on else -1.0)
         output_mw = min(max(unit.initial_mw, unit.min_mw), unit.max_mw) if is_on else 0.0
-        return cls(float(is_on), output_mw, (change,) if math.isfinite(unit.initial_hours) else ())
+        last_change = (abs(unit.initial_hours), 1.0 if is_on else -1.0)
+        changes = (last_change,) if math.isfinite(unit.initial_hours) else ()
+        return cls(is_on=float(is_on), output_mw=output_mw, changes=changes)
 
 
 class Store(NamedTuple):
@@ -42,29 +45,32 @@ class Store(NamedTuple):
     retention: float
     """The share of its charge that it keeps for an hour."""
     discharge_cost: float
+    """In $/MWh."""
 
 
 @dataclass(frozen=True)
 class DayAheadAuction:
+    """The offers, units and requirements of one day-ahead auction."""
+
     parameters: AuctionParameters
     curves: Curves
-    """The owner of a curve is hour × participants + participant."""
+    """The energy bids. The owner of a curve is  hour × participants + participant."""
     low_mw: Floats
-    """[hour, participant], like `high_mw`. A unit's own limits apply in their place."""
+    """[hour, participant]: the limits on injection, with `high_mw`. A unit's own limits apply instead."""
     high_mw: Floats
     units: tuple[Unit, ...]
-    """In the order of the parameters's `unit_participants`, like `histories`."""
+    """In the order of `parameters.unit_participants`, like `histories`."""
     histories: tuple[History, ...]
     required_mw: Floats
-    """[hour, requirement]"""
+    """[hour, requirement]: the reserve needed."""
     binding_hours: int
-    """The hours that are awarded. In the look-ahead beyond them commitment may be fractional."""
+    """The number of hours that are awarded. In the look-ahead beyond them, commitment may be fractional."""
     reserve_offers: ReserveOffers = field(default_factory=ReserveOffers)
     stores: tuple[Store, ...] = ()
     keep_on: Floats | None = None
     """[binding hour, unit]: commitment that has been decided already."""
     start: Start | None = None
-    """Where the relaxation of a like auction ended. It saves time, and can change only how ties fall."""
+    """The warm start from a similar auction's relaxation. It saves time, and changes only how ties fall."""
 
     @property
     def hours(self) -> int:

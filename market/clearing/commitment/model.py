@@ -1,111 +1,152 @@
-"""The day-ahead programme: units, pooled bids, batteries, reserves and the grid."""
+"""The day-ahead programme, which joins units, the bid stack, batteries, reserves and the network.
+
+It minimises the as-bid cost in $ of energy, no-load, starts, stops and reserve, plus penalties.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Floats
+from gridbid.grid.units import Unit
 from gridbid.market.clearing.auction import Cleared
-from gridbid.market.clearing.commitment.auction import DayAheadAuction
-from gridbid.market.clearing.commitment.groups import Groups
+from gridbid.market.clearing.bid_stack import merge_steps
+from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
+from gridbid.market.clearing.commitment.clusters import Clusters
 from gridbid.market.clearing.commitment.offers import UnitOffer
 from gridbid.market.clearing.commitment.output import add_output
 from gridbid.market.clearing.commitment.ramping import add_ramping
 from gridbid.market.clearing.commitment.start_costs import add_start_costs
 from gridbid.market.clearing.commitment.status import add_status
-from gridbid.market.clearing.commitment.stores import Stores
-from gridbid.market.clearing.exchange import Exchange, Places, Supply
-from gridbid.market.clearing.pool import merge
+from gridbid.market.clearing.commitment.storage import Storage
+from gridbid.market.clearing.dispatch import DispatchModel, Supply, SupplyBuilder
 from gridbid.market.clearing.program import Program, Solution
 
 
 class CommitmentModel:
-    """A linear programme. `is_whole` says that it serves to commit whole units, and is no relaxed market."""
+    """The linear relaxation of the unit commitment.
+
+    Identical units with the same label form a cluster. `is_integer` says that the model serves to find an
+    integer commitment. Without it, the relaxation is itself the market.
+    """
 
     def __init__(
         self,
         auction: DayAheadAuction,
         offers: list[UnitOffer],
         labels: Sequence[object],
-        is_whole: bool = True,
+        is_integer: bool = True,
     ) -> None:
-        self._auction, self.is_whole, parameters = auction, is_whole, auction.parameters
-        self.groups = groups = Groups(offers, auction.hours, labels)
-        self.program = program = Program(auction.hours, presolve="off")
-        places = Places(parameters, auction.hours)
-        supply, base_cost = _supply(auction, places)
-        self._exchange = exchange = Exchange(program, parameters, places.slots(supply), auction.hours)
-        self.balance, self.reserves = exchange.balance, exchange.reserves
+        parameters = auction.parameters
+        self._auction = auction
+        self.is_integer = is_integer
+        self.clusters = Clusters(offers, auction.hours, labels)
+        self.program = Program(auction.hours, presolve="off")
 
-        self.status = add_status(program, groups)
-        add_start_costs(program, groups, self.status, is_whole)
-        self._output = add_output(program, groups, self.status, exchange.reserves)
-        add_ramping(program, groups, self.status, self._output, exchange.reserves)
-        self._min_mw = groups.each(lambda offer: offer.unit.min_mw)
-        steps, bus = self._output.steps, parameters.bus[[offer.participant for offer in groups.leaders]]
-        self.balance.inject(self.status.is_on, groups.hour, bus, self._min_mw)
-        self.balance.inject(steps.columns, steps.hour, bus[steps.group])
-        self.stores = Stores(self.balance, auction)
+        builder = SupplyBuilder(parameters, auction.hours)
+        supply, base_cost = _stacked_supply(auction, builder)
+        columns_by_node = builder.columns_by_node(supply)
+        self._dispatch = DispatchModel(self.program, parameters, columns_by_node, auction.hours)
+        self.balance = self._dispatch.balance
+        self.reserves = self._dispatch.reserves
 
-        offered = auction.reserve_offers
-        others = ~np.isin(offered.participant, parameters.unit_participants) & (offered.mw > TOLERANCE_MW)
-        self._held = held = offered.where(others)
-        self._merged = merge(held.requirement * auction.hours + held.interval, held.price, held.mw)
-        requirement, hour = np.divmod(self._merged.place, auction.hours)
-        self._held_columns = program.add_columns(hour, upper=self._merged.width_mw, cost=self._merged.price)
-        exchange.reserves.supply(self._held_columns, hour, requirement)
+        self._add_units()
+        self.storage = Storage(self.balance, auction)
+        self._add_other_reserve()
+        self.balance.add_balance_rows()
 
-        self.balance.close()
-        schedule_cost = groups.total(lambda offer: offer.unmet_schedule_cost).sum(axis=1)
-        exchange.offer(supply, auction.required_mw, base_cost + schedule_cost)
-        if is_whole:
-            self.reserves.count_shortfall_at(parameters.penalties.firm_reserve_price)
+        schedule_cost = self.clusters.total(lambda offer: offer.unmet_schedule_cost).sum(axis=1)
+        self._dispatch.set_offers(supply, auction.required_mw, base_cost + schedule_cost)
+        if is_integer:
+            self.reserves.set_shortfall_price_floor(parameters.penalties.firm_reserve_price)
 
-    def fix(self, is_on: Floats) -> None:
-        """Hold the commitment of the first hours at `is_on` [hour, unit]."""
-        is_on = (
-            np.array([is_on[:, members].sum(axis=1) for members in self.groups.members])
-            .reshape(-1, len(is_on))
-            .T
-        )
+    def fix_commitment(self, is_on: Floats) -> None:
+        """Fix the commitment of the first hours at `is_on` [hour, unit], with its starts and stops."""
+        hours = len(is_on)
+        count_on = self.clusters.aggregate(is_on)
+        initially_on = self.clusters.total(lambda offer: offer.history.is_on)[:1]
+        change = np.diff(count_on, axis=0, prepend=initially_on)
+        starts = change.clip(min=0)
+        stops = -change.clip(max=0)
         self.program.set_options(presolve="on")
-        before = self.groups.total(lambda offer: offer.history.is_on)[:1]
-        change = np.diff(is_on, axis=0, prepend=before)
-        for columns, values in zip(
-            self.status, (is_on, change.clip(min=0), -change.clip(max=0)), strict=True
-        ):
-            self.program.set_bounds(columns[: len(is_on)], values, values)
+        self.program.set_bounds(self.status.is_on[:hours], count_on, count_on)
+        self.program.set_bounds(self.status.starts[:hours], starts, starts)
+        self.program.set_bounds(self.status.stops[:hours], stops, stops)
 
     def cleared(self, solution: Solution) -> Cleared:
-        auction, values, held = self._auction, solution.values, self._held
-        steps, reserve, requirement = self._output
-        group_mw = values[self.status.is_on] * self._min_mw
-        np.add.at(group_mw, (steps.hour, steps.group), values[steps.columns])
-        group_reserve_mw = np.zeros((*group_mw.shape, len(auction.parameters.requirements)))
-        np.add.at(group_reserve_mw, (reserve.hour, reserve.group, requirement), values[reserve.columns])
+        """The awards and prices of a linear solution. The members of a cluster share its awards equally."""
+        values = solution.values
+        hours, participants = self._auction.low_mw.shape
+        units = self._auction.parameters.unit_participants
+        requirements = len(self._auction.parameters.requirements)
 
-        energy_mw = np.zeros(auction.low_mw.shape)
-        energy_mw[:, auction.parameters.unit_participants] = self.groups.share(group_mw)
-        energy_mw[:, self.stores.participant] = self.stores.energy_mw(solution)
-        reserve_mw = np.zeros((*energy_mw.shape, len(auction.parameters.requirements)))
-        reserve_mw[:, auction.parameters.unit_participants] = self.groups.share(group_reserve_mw)
-        share = (values[self._held_columns] / self._merged.width_mw)[self._merged.of_step]
-        np.add.at(reserve_mw, (held.interval, held.participant, held.requirement), share * held.mw)
-        return self._exchange.cleared(solution, energy_mw, reserve_mw)
+        cluster_mw = self._output.energy_mw(values, minimum_mw=values[self.status.is_on] * self._min_mw)
+        energy_mw = np.zeros((hours, participants))
+        energy_mw[:, units] = self.clusters.share_equally(cluster_mw)
+        energy_mw[:, self.storage.participant] = self.storage.energy_mw(solution)
+
+        cluster_reserve_mw = self._output.reserve_mw(values, shape=(*cluster_mw.shape, requirements))
+        reserve_mw = np.zeros((hours, participants, requirements))
+        reserve_mw[:, units] = self.clusters.share_equally(cluster_reserve_mw)
+
+        offers = self._other_offers
+        merged_share = values[self._other_reserve] / self._other_merged.width_mw
+        awarded_mw = merged_share[self._other_merged.entry_of_step] * offers.mw
+        np.add.at(reserve_mw, (offers.interval, offers.participant, offers.requirement), awarded_mw)
+        return self._dispatch.cleared(solution, energy_mw, reserve_mw)
+
+    def _add_units(self) -> None:
+        """Add the units' columns and constraints. Each injects  minimum × u + p."""
+        program = self.program
+        clusters = self.clusters
+        self.status = add_status(program, clusters)
+        add_start_costs(program, clusters, self.status, self.is_integer)
+        self._output = add_output(program, clusters, self.status, self.reserves)
+        add_ramping(program, clusters, self.status, self._output, self.reserves)
+
+        self._min_mw = clusters.shared(lambda offer: offer.unit.min_mw)
+        participants = [offer.participant for offer in clusters.representatives]
+        bus = self._auction.parameters.bus[participants]
+        steps = self._output.steps
+        self.balance.inject(self.status.is_on, clusters.hour, bus, self._min_mw)
+        self.balance.inject(steps.columns, steps.hour, bus[steps.cluster])
+
+    def _add_other_reserve(self) -> None:
+        """Add the reserve offers of all but the units. Those at one price merge, and so share pro rata."""
+        auction = self._auction
+        offers = auction.reserve_offers
+        is_unit = np.isin(offers.participant, auction.parameters.unit_participants)
+        offers = offers.where(~is_unit & (offers.mw > TOLERANCE_MW))
+        # A requirement in one hour takes the part of a node.
+        merged = merge_steps(offers.requirement * auction.hours + offers.interval, offers.price, offers.mw)
+        requirement, hour = np.divmod(merged.node, auction.hours)
+        self._other_offers = offers
+        self._other_merged = merged
+        self._other_reserve = self.program.add_columns(hour, upper=merged.width_mw, cost=merged.price)
+        self.reserves.add_awards(self._other_reserve, hour, requirement)
 
 
-def _supply(auction: DayAheadAuction, places: Places) -> tuple[Supply, Floats]:
-    """All curves but those of units and stores, cut to their limits, and their bases' cost by hour."""
-    curves, shape, units = auction.curves, auction.low_mw.shape, auction.parameters.unit_participants
-    is_pooled = np.ones(shape[1], dtype=bool)
-    is_pooled[units] = is_pooled[[store.participant for store in auction.stores]] = False
-    low_mw, high_mw = (np.where(is_pooled, mw, 0.0).ravel() for mw in (auction.low_mw, auction.high_mw))
+def _stacked_supply(auction: DayAheadAuction, builder: SupplyBuilder) -> tuple[Supply, Floats]:
+    """The supply of all but units and batteries, cut to their limits, and its bases' cost in $ by hour."""
+    curves = auction.curves
+    shape = auction.low_mw.shape
+    units = auction.parameters.unit_participants
+    is_stacked = np.ones(shape[1], dtype=bool)
+    is_stacked[units] = False
+    is_stacked[[store.participant for store in auction.stores]] = False
+    low_mw = np.where(is_stacked, auction.low_mw, 0.0).ravel()
+    high_mw = np.where(is_stacked, auction.high_mw, 0.0).ravel()
+
     base_mw, width_mw = curves.cut(low_mw, high_mw)
     top_mw = np.clip(curves.top_mw, low_mw, high_mw)
     forced_mw = np.maximum(base_mw, np.minimum(top_mw, 0)).reshape(shape)
-    forced_mw[:, units] = [
-        min(unit.max_mw, max(unit.min_mw, past.output_mw / max(past.is_on, TOLERANCE_MW), 0.0))
-        for unit, past in zip(auction.units, auction.histories, strict=True)
-    ]
+    forced_mw[:, units] = list(map(_forced_output_mw, auction.units, auction.histories))
+    supply = builder.build(base_mw, forced_mw.ravel(), curves.owner, width_mw, curves.price)
     base_cost = curves.cost(base_mw).reshape(shape).sum(axis=1)
-    return places.supply(base_mw, forced_mw.ravel(), curves.owner, width_mw, curves.price), base_cost
+    return supply, base_cost
+
+
+def _forced_output_mw(unit: Unit, history: History) -> float:
+    """The most that a unit may be unable to avoid producing: its minimum, or else its initial output."""
+    initial_mw = history.output_mw / max(history.is_on, TOLERANCE_MW)
+    return min(unit.max_mw, max(unit.min_mw, initial_mw, 0.0))

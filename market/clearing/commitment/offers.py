@@ -1,111 +1,167 @@
-"""Units' offers and past, restated as the commitment needs them: by hour, and above minimum output."""
+"""Units' offers and initial conditions, restated for the commitment: by hour, and above minimum output."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridbid.grid.quantities import TOLERANCE_MW, Floats
+from gridbid.grid.quantities import TOLERANCE_MW, Floats, Ints
 from gridbid.grid.units import Unit
 from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
 from gridbid.market.clearing.ramps import Ramps
 
+TOLERANCE_HOURS = 1e-9
+
 
 @dataclass(frozen=True)
 class UnitOffer:
-    """Arrays run by hour."""
+    """One unit's offer and the bounds on its commitment. Arrays run by hour, unless they say otherwise."""
 
     unit: Unit
     participant: int
     history: History
+    ramps: Ramps
+    """Its limits over one hour."""
     cost_at_minimum: Floats
+    """The as-bid cost of running at minimum output, in $/h."""
     steps: Floats
-    """Rows of (hour, MW above minimum at which it starts, width in MW, price)."""
+    """A table with rows of (hour, MW above minimum at which the step starts, width in MW, price)."""
     reserves: Floats
-    """Rows of (hour, requirement, MW, price)."""
+    """A table with rows of (hour, requirement, MW, price)."""
     unmet_schedule_cost: Floats
-    """The penalty for a self-schedule, which the steps pay back as it is met."""
+    """The penalty in $/h for missing all of a self-schedule. The steps pay it back as the schedule is met."""
     recent_starts: Floats
-    """The part of the unit that its minimum up time still holds on."""
+    """The share of the unit that its minimum up time still holds on."""
     recent_stops: Floats
-    least_on: Floats
-    most_on: Floats
+    """The share of the unit that its minimum down time, or an outage, still holds off."""
+    min_on: Floats
+    """The lower bound on its commitment."""
+    max_on: Floats
+    """The upper bound on its commitment."""
 
-    def signature(self) -> object:
-        """Equal for units that only their `standing` tells apart."""
+    @property
+    def range_mw(self) -> float:
+        return self.unit.max_mw - self.unit.min_mw
+
+    def offer_key(self) -> object:
+        """A key that is equal for units with the same bus, physics and offers."""
         physics = replace(self.unit, name="", initial_hours=0.0, initial_mw=0.0)
         return physics, self.steps.tobytes(), self.reserves.tobytes(), self.cost_at_minimum.tobytes()
 
-    def standing(self) -> object:
-        """With the signature, equal for units that nothing tells apart."""
-        return self.history, self.least_on.tobytes(), self.most_on.tobytes()
+    def state_key(self) -> object:
+        """A key that is equal for units with the same initial conditions and bounds on commitment."""
+        return self.history, self.min_on.tobytes(), self.max_on.tobytes()
 
 
 def unit_offers(auction: DayAheadAuction) -> list[UnitOffer]:
-    curves, offers = auction.curves, auction.reserve_offers
-    hour, participant = np.divmod(curves.owner, len(auction.parameters.bus))
+    """The offer of each of the auction's units."""
+    curves = auction.curves
+    hour, step_participant = np.divmod(curves.owner, len(auction.parameters.bus))
     steps = np.column_stack([hour, curves.start_mw, curves.end_mw, curves.price])
-    reserves = np.column_stack([offers.interval, offers.requirement, offers.mw, offers.price])
-    return [
-        _restate(auction, position, steps[participant == each], reserves[offers.participant == each])
-        for position, each in enumerate(auction.parameters.unit_participants.tolist())
-    ]
+    reserve = auction.reserve_offers
+    reserves = np.column_stack([reserve.interval, reserve.requirement, reserve.mw, reserve.price])
+
+    offers = []
+    for position, participant in enumerate(auction.parameters.unit_participants.tolist()):
+        own_steps = steps[step_participant == participant]
+        own_reserves = reserves[reserve.participant == participant]
+        offers.append(_unit_offer(auction, position, own_steps, own_reserves))
+    return offers
 
 
-def _restate(auction: DayAheadAuction, position: int, steps: Floats, reserves: Floats) -> UnitOffer:
-    unit, history = auction.units[position], auction.histories[position]
+def _unit_offer(auction: DayAheadAuction, position: int, bid_steps: Floats, reserves: Floats) -> UnitOffer:
+    """The offer of the unit at `position`. `bid_steps` has rows of (hour, from MW, to MW, price)."""
+    unit = auction.units[position]
+    history = auction.histories[position]
     participant = int(auction.parameters.unit_participants[position])
-    hours, ramps = np.arange(auction.hours), Ramps.of(unit, hours=1.0)
-    base_mw, top_mw = (
-        mw.reshape(auction.hours, -1)[:, participant]
-        for mw in (auction.curves.base_mw, auction.curves.top_mw)
-    )
-    # A self-schedule is soft, like the balance, and what a unit cannot ramp away from counts as offered.
-    penalty, bottom_mw = auction.parameters.penalties.surplus_price, min(unit.min_mw, 0.0)
-    above_mw = history.output_mw / history.is_on - unit.min_mw if history.is_on > TOLERANCE_MW else 0.0
-    unavoidable_mw = unit.min_mw + np.maximum(above_mw - ramps.down_mw * (hours + 1), 0.0)
+    ramps = Ramps.of(unit, hours=1.0)
+    hour = np.arange(auction.hours)
+    base_mw = auction.curves.base_mw.reshape(auction.hours, -1)[:, participant]
+    top_mw = auction.curves.top_mw.reshape(auction.hours, -1)[:, participant]
+
+    # A self-schedule is soft, like the balance: it is a step at minus the surplus price.
+    penalty = auction.parameters.penalties.surplus_price
+    bottom_mw = min(unit.min_mw, 0.0)
     scheduled_mw = np.clip(base_mw, bottom_mw, unit.max_mw)
-    scheduled = np.column_stack(np.broadcast_arrays(hours, bottom_mw, scheduled_mw, -penalty))
-    topped_up = np.column_stack(
-        np.broadcast_arrays(hours, top_mw, unavoidable_mw, steps[:, 3].max(initial=0))
-    )
-    steps = np.concatenate([scheduled, steps, topped_up])
-    hour, start_mw, end_mw, price = steps[steps[:, 2] > steps[:, 1]].T
+    scheduled_steps = np.column_stack(np.broadcast_arrays(hour, bottom_mw, scheduled_mw, -penalty))
 
-    # No step above a self-schedule may be cheaper than it.
-    price = np.where(scheduled_mw[hour.astype(int)] > unit.min_mw, np.maximum(price, -penalty), price)
-    below_mw = np.clip(unit.min_mw, start_mw, end_mw) - np.clip(0.0, start_mw, end_mw)
-    start_mw, end_mw = (np.clip(mw, unit.min_mw, unit.max_mw) - unit.min_mw for mw in (start_mw, end_mw))
-    above = np.column_stack([hour, start_mw, end_mw - start_mw, price])
+    # Output that the unit cannot ramp away from counts as offered, at its highest price.
+    initial_above_mw = _initial_above_minimum_mw(unit, history)
+    unavoidable_mw = unit.min_mw + np.maximum(initial_above_mw - ramps.down_mw * (hour + 1), 0.0)
+    highest_price = bid_steps[:, 3].max(initial=0)
+    unavoidable_steps = np.column_stack(np.broadcast_arrays(hour, top_mw, unavoidable_mw, highest_price))
 
-    def held(sign: float, duration_hours: float) -> Floats:
-        parts = ((sign * change) * (hours + ago < duration_hours - 1e-9) for ago, change in history.changes)
-        return sum((np.maximum(part, 0.0) for part in parts), np.zeros(auction.hours))
+    all_steps = np.concatenate([scheduled_steps, bid_steps, unavoidable_steps])
+    cost_of_minimum, steps = _split_at_minimum(unit, all_steps, scheduled_mw, penalty)
 
-    recent_starts = np.minimum(held(1, unit.min_up_hours), history.is_on)
-    recent_stops = np.minimum(held(-1, unit.min_down_hours), 1 - history.is_on)
-    recent_stops[hours < history.outage_hours] = 1 - history.is_on
-    ramp_down_hours = math.ceil((above_mw - ramps.stop_mw) / max(ramps.down_mw, TOLERANCE_MW) - 1e-9)
-    least_on = np.maximum(recent_starts, history.is_on * (hours < ramp_down_hours))
+    recent_starts = np.minimum(_recent_changes(history, hour, unit.min_up_hours, sign=1), history.is_on)
+    recent_stops = np.minimum(_recent_changes(history, hour, unit.min_down_hours, sign=-1), 1 - history.is_on)
+    recent_stops[hour < history.outage_hours] = 1 - history.is_on
+    available = 1 - recent_stops
+
+    # A unit stays on until it has ramped down to its shut-down limit.
+    ramp_down_hours = (initial_above_mw - ramps.stop_mw) / max(ramps.down_mw, TOLERANCE_MW)
+    is_ramping_down = hour < math.ceil(ramp_down_hours - TOLERANCE_HOURS)
+    min_on = np.maximum(recent_starts, history.is_on * is_ramping_down)
     if unit.must_run:
-        least_on = 1 - recent_stops
+        min_on = available.copy()
     if auction.keep_on is not None:
         decided = slice(len(auction.keep_on))
-        least_on[decided] = np.clip(
-            auction.keep_on[:, position], least_on[decided], 1 - recent_stops[decided]
-        )
-    cost_below = np.bincount(hour.astype(int), price * below_mw, auction.hours).astype(float)
+        min_on[decided] = np.clip(auction.keep_on[:, position], min_on[decided], available[decided])
     is_offered = (top_mw >= unit.min_mw - TOLERANCE_MW) & (top_mw > 0)
+
     return UnitOffer(
         unit=unit,
         participant=participant,
         history=history,
-        cost_at_minimum=cost_below + unit.cost.no_load_cost,
-        steps=above[above[:, 2] > TOLERANCE_MW],
+        ramps=ramps,
+        cost_at_minimum=cost_of_minimum + unit.cost.no_load_cost,
+        steps=steps,
         reserves=reserves,
         unmet_schedule_cost=penalty * scheduled_mw,
         recent_starts=recent_starts,
         recent_stops=recent_stops,
-        least_on=least_on,
-        most_on=np.maximum(is_offered * (1 - recent_stops), least_on),
+        min_on=min_on,
+        max_on=np.maximum(is_offered * available, min_on),
     )
+
+
+def _initial_above_minimum_mw(unit: Unit, history: History) -> float:
+    """The unit's initial output above minimum, scaled to a whole unit if only a fraction is on."""
+    if history.is_on > TOLERANCE_MW:
+        return history.output_mw / history.is_on - unit.min_mw
+    return 0.0
+
+
+def _split_at_minimum(
+    unit: Unit, steps: Floats, scheduled_mw: Floats, penalty: float
+) -> tuple[Floats, Floats]:
+    """Split steps, with rows of (hour, from MW, to MW, price), at the unit's minimum output.
+
+    Return the cost of the part below it in $/h by hour, and the part above it as `UnitOffer.steps`.
+    """
+    has_width = steps[:, 2] > steps[:, 1]
+    hour, start_mw, end_mw, price = steps[has_width].T
+    hour_index = hour.astype(int)
+
+    # No step above a self-schedule may be cheaper than it.
+    is_self_scheduled = scheduled_mw[hour_index] > unit.min_mw
+    price = np.where(is_self_scheduled, np.maximum(price, -penalty), price)
+
+    below_mw = np.clip(unit.min_mw, start_mw, end_mw) - np.clip(0.0, start_mw, end_mw)
+    cost_below = np.bincount(hour_index, price * below_mw, len(scheduled_mw)).astype(float)
+
+    start_above_mw = np.clip(start_mw, unit.min_mw, unit.max_mw) - unit.min_mw
+    end_above_mw = np.clip(end_mw, unit.min_mw, unit.max_mw) - unit.min_mw
+    width_mw = end_above_mw - start_above_mw
+    steps_above = np.column_stack([hour, start_above_mw, width_mw, price])
+    return cost_below, steps_above[width_mw > TOLERANCE_MW]
+
+
+def _recent_changes(history: History, hour: Ints, window_hours: float, sign: int) -> Floats:
+    """For each hour, the past starts (`sign` 1) or stops (`sign` -1) within `window_hours` before it."""
+    total = np.zeros(len(hour))
+    for hours_ago, change in history.changes:
+        is_in_window = hour + hours_ago < window_hours - TOLERANCE_HOURS
+        total += np.maximum(sign * change * is_in_window, 0.0)
+    return total

@@ -1,8 +1,14 @@
-"""Output above minimum, and the reserve that shares the unit's range with it.
+"""Generation limits: output above minimum, and the reserve that shares the unit's range with it.
 
-step ≤ its width × is_on, less what a start or a coming stop puts out of reach
-above + upward reserve ≤ range × is_on, less the same
-downward reserve ≤ above
+In MW:
+
+    step        step ≤ width × u - (its part above S) v(t) - (its part above T) w(t + 1)
+    reserve     reserve ≤ offered × u
+    headroom    p + r⁺ ≤ P u - (P - S) v(t) - (P - T) w(t + 1)
+    footroom    r⁻ ≤ p
+
+A unit with a minimum up time of one hour can start in t and stop in t + 1, so its two deductions must not be
+added up. Its shut-down limit is a second headroom row instead.
 """
 
 from typing import NamedTuple
@@ -10,72 +16,136 @@ from typing import NamedTuple
 import numpy as np
 
 from gridbid.grid.quantities import Flags, Floats, Ints
-from gridbid.market.clearing.commitment.groups import Groups
-from gridbid.market.clearing.commitment.status import Status
-from gridbid.market.clearing.program import ABSENT, Program
-from gridbid.market.clearing.ramps import Ramps
+from gridbid.market.clearing.commitment.clusters import Clusters
+from gridbid.market.clearing.commitment.status import Status, next_hour
+from gridbid.market.clearing.program import Program
 from gridbid.market.clearing.reserves import Reserves
 
 
-class Columns(NamedTuple):
-    """Columns that each belong to an hour and a group."""
+class OfferColumns(NamedTuple):
+    """The columns of offered steps or reserves, with the hour and cluster of each."""
 
     hour: Ints
-    group: Ints
+    cluster: Ints
     columns: Ints
 
     def add_to(self, program: Program, rows: Ints, coefficient: Floats | Flags | float = 1.0) -> None:
-        program.add_terms(rows[self.hour, self.group], self.columns, coefficient)
+        """Add each column to its own row among `rows` [hour, cluster]."""
+        program.add_terms(rows[self.hour, self.cluster], self.columns, coefficient)
 
 
 class Output(NamedTuple):
-    steps: Columns
-    reserve: Columns
+    """The columns of the units' energy above minimum and of their reserve."""
+
+    steps: OfferColumns
+    reserve: OfferColumns
     requirement: Ints
+    """For each reserve column, the requirement that it meets."""
+
+    def energy_mw(self, values: Floats, minimum_mw: Floats) -> Floats:
+        """The output [hour, cluster] in a solution, given the output at minimum of what is committed."""
+        energy_mw = minimum_mw.copy()
+        np.add.at(energy_mw, (self.steps.hour, self.steps.cluster), values[self.steps.columns])
+        return energy_mw
+
+    def reserve_mw(self, values: Floats, shape: tuple[int, ...]) -> Floats:
+        """The reserve in a solution, in the `shape` [hour, cluster, requirement]."""
+        reserve = self.reserve
+        reserve_mw = np.zeros(shape)
+        np.add.at(reserve_mw, (reserve.hour, reserve.cluster, self.requirement), values[reserve.columns])
+        return reserve_mw
 
 
-def add_output(program: Program, groups: Groups, status: Status, reserves: Reserves) -> Output:
-    range_mw = groups.each(lambda offer: offer.unit.max_mw - offer.unit.min_mw)
-    start_mw = groups.each(lambda offer: Ramps.of(offer.unit, 1.0).start_mw)
-    stop_mw = groups.each(lambda offer: Ramps.of(offer.unit, 1.0).stop_mw)
-    stops_next = np.concatenate([status.stops[1:], np.full_like(status.stops[:1], ABSENT)])
-    # Only a unit that must run two hours cannot both start and stop, so only its limits can be added up.
-    stays = groups.each(lambda offer: offer.unit.min_up_hours) > 1
+class _Limits(NamedTuple):
+    """The generation limits of one unit of each cluster, [hour, cluster]."""
 
-    group, hour, from_mw, width_mw, price = groups.rows(lambda offer: offer.steps)
-    at = hour.astype(np.intp), group.astype(np.intp)
-    steps = Columns(*at, program.add_columns(hour, upper=width_mw * groups.size[at[1]], cost=price))
-    within = program.add_rows(np.ones(len(hour), dtype=bool), upper=0.0)
-    program.add_terms(within, steps.columns)
-    program.add_terms(within, status.is_on[at], -width_mw)
-    program.add_terms(within, status.starts[at], np.clip(from_mw + width_mw - start_mw[at], 0, width_mw))
-    program.add_terms(
-        within, stops_next[at], np.clip(from_mw + width_mw - stop_mw[at], 0, width_mw) * stays[at]
+    range_mw: Floats
+    start_mw: Floats
+    stop_mw: Floats
+    stays_on: Flags
+    """Whether its minimum up time is over an hour, so that it cannot stop straight after a start."""
+
+
+def add_output(program: Program, clusters: Clusters, status: Status, reserves: Reserves) -> Output:
+    """Add the columns for energy steps and reserve, and the generation limits on them."""
+    limits = _Limits(
+        range_mw=clusters.shared(lambda offer: offer.range_mw),
+        start_mw=clusters.shared(lambda offer: offer.ramps.start_mw),
+        stop_mw=clusters.shared(lambda offer: offer.ramps.stop_mw),
+        stays_on=clusters.shared(lambda offer: offer.unit.min_up_hours) > 1,
     )
+    steps = _add_steps(program, clusters, status, limits)
+    reserve, requirement = _add_reserve(program, clusters, status, limits)
+    reserves.add_awards(reserve.columns, reserve.hour, requirement)
+    output = Output(steps=steps, reserve=reserve, requirement=requirement)
+    _add_headroom(program, status, limits, output, is_up=reserves.is_up[requirement])
 
-    group, hour, requirement, offered_mw, price = groups.rows(lambda offer: offer.reserves)
-    at, meets = (hour.astype(np.intp), group.astype(np.intp)), requirement.astype(np.intp)
-    reserve = Columns(*at, program.add_columns(hour, upper=offered_mw * groups.size[at[1]], cost=price))
-    reserves.supply(reserve.columns, reserve.hour, meets)
-    while_on = program.add_rows(offered_mw < range_mw[at], upper=0.0)
-    program.add_terms(while_on, reserve.columns)
-    program.add_terms(while_on, status.is_on[at], -offered_mw)
-
-    holds_up, holds_down = np.zeros((2, *range_mw.shape), dtype=bool)
-    holds_up[reserve.hour[reserves.is_up[meets]], reserve.group[reserves.is_up[meets]]] = True
-    holds_down[reserve.hour[reserves.is_down[meets]], reserve.group[reserves.is_down[meets]]] = True
-    for where, for_start_mw, for_stop_mw in (
-        (holds_up, range_mw - start_mw, (range_mw - stop_mw) * stays),
-        (~stays & (stop_mw < range_mw), 0.0, range_mw - stop_mw),
-    ):
-        headroom = program.add_rows(where, upper=0.0)
-        steps.add_to(program, headroom)
-        reserve.add_to(program, headroom, reserves.is_up[meets])
-        program.add_terms(headroom, status.is_on, -range_mw)
-        program.add_terms(headroom, status.starts, for_start_mw)
-        program.add_terms(headroom, stops_next, for_stop_mw)
-
-    footroom = program.add_rows(holds_down, upper=0.0)
-    reserve.add_to(program, footroom, reserves.is_down[meets])
+    is_down = reserves.is_down[requirement]
+    footroom = program.add_rows(_has_any(reserve, is_down, status.is_on.shape), upper=0.0)
+    reserve.add_to(program, footroom, is_down)
     steps.add_to(program, footroom, -1.0)
-    return Output(steps, reserve, meets)
+    return output
+
+
+def _add_steps(program: Program, clusters: Clusters, status: Status, limits: _Limits) -> OfferColumns:
+    cluster, hour, from_mw, width_mw, price = clusters.table_columns(lambda offer: offer.steps)
+    steps = _add_offer_columns(program, clusters, hour, cluster, width_mw, price)
+    at = steps.hour, steps.cluster
+    to_mw = from_mw + width_mw
+    above_start_limit_mw = np.clip(to_mw - limits.start_mw[at], 0, width_mw)
+    above_stop_limit_mw = np.clip(to_mw - limits.stop_mw[at], 0, width_mw)
+
+    rows = program.add_rows(np.ones(len(hour), dtype=bool), upper=0.0)
+    program.add_terms(rows, steps.columns)
+    program.add_terms(rows, status.is_on[at], -width_mw)
+    program.add_terms(rows, status.starts[at], above_start_limit_mw)
+    program.add_terms(rows, next_hour(status.stops)[at], above_stop_limit_mw * limits.stays_on[at])
+    return steps
+
+
+def _add_reserve(
+    program: Program, clusters: Clusters, status: Status, limits: _Limits
+) -> tuple[OfferColumns, Ints]:
+    """Add the reserve columns. Also return the requirement that each meets."""
+    cluster, hour, requirement, offered_mw, price = clusters.table_columns(lambda offer: offer.reserves)
+    reserve = _add_offer_columns(program, clusters, hour, cluster, offered_mw, price)
+    at = reserve.hour, reserve.cluster
+
+    # Headroom and footroom already hold an offer of the whole range to the commitment.
+    rows = program.add_rows(offered_mw < limits.range_mw[at], upper=0.0)
+    program.add_terms(rows, reserve.columns)
+    program.add_terms(rows, status.is_on[at], -offered_mw)
+    return reserve, requirement.astype(np.intp)
+
+
+def _add_offer_columns(
+    program: Program, clusters: Clusters, hour: Floats, cluster: Floats, offered_mw: Floats, price: Floats
+) -> OfferColumns:
+    """Add a column for each offer, which all members of its cluster make together."""
+    cluster_index = cluster.astype(np.intp)
+    columns = program.add_columns(hour, upper=offered_mw * clusters.size[cluster_index], cost=price)
+    return OfferColumns(hour=hour.astype(np.intp), cluster=cluster_index, columns=columns)
+
+
+def _add_headroom(program: Program, status: Status, limits: _Limits, output: Output, is_up: Flags) -> None:
+    range_mw, start_mw, stop_mw, stays_on = limits
+
+    def add_rows(where: Flags, start_deduction_mw: Floats | float, stop_deduction_mw: Floats) -> None:
+        rows = program.add_rows(where, upper=0.0)
+        output.steps.add_to(program, rows)
+        output.reserve.add_to(program, rows, is_up)
+        program.add_terms(rows, status.is_on, -range_mw)
+        program.add_terms(rows, status.starts, start_deduction_mw)
+        program.add_terms(rows, next_hour(status.stops), stop_deduction_mw)
+
+    offers_upward_reserve = _has_any(output.reserve, is_up, range_mw.shape)
+    add_rows(offers_upward_reserve, range_mw - start_mw, (range_mw - stop_mw) * stays_on)
+    needs_stop_row = ~stays_on & (stop_mw < range_mw)
+    add_rows(needs_stop_row, 0.0, range_mw - stop_mw)
+
+
+def _has_any(offers: OfferColumns, chosen: Flags, shape: tuple[int, ...]) -> Flags:
+    """Whether each [hour, cluster] has any of the `chosen` columns."""
+    has_any = np.zeros(shape, dtype=bool)
+    has_any[offers.hour[chosen], offers.cluster[chosen]] = True
+    return has_any

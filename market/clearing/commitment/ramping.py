@@ -1,37 +1,48 @@
-"""Ramps between hours, on output above minimum. `is_on - starts` is the part that was on already.
+"""Ramp limits between hours, on output above minimum.
 
-above(t) + upward reserve(t) - above(t - 1) ≤ ramp up × (is_on - starts) + start limit × starts
-above(t - 1) - above(t) ≤ ramp down × (is_on - starts) + stop limit × stops
+In MW, where u - v is the part of a cluster that was on already:
+
+    ramp up      p(t) + r⁺(t) - p(t - 1) ≤ U (u - v) + S v
+    ramp down    p(t - 1) - p(t) ≤ D (u - v) + T w
+
+In the first hour p(t - 1) is the initial output, and so moves to the right side.
 """
 
-import numpy as np
-
-from gridbid.market.clearing.commitment.groups import Groups
+from gridbid.market.clearing.commitment.clusters import Clusters
+from gridbid.market.clearing.commitment.offers import UnitOffer
 from gridbid.market.clearing.commitment.output import Output
-from gridbid.market.clearing.commitment.status import Status
-from gridbid.market.clearing.program import ABSENT, Program
-from gridbid.market.clearing.ramps import Ramps
+from gridbid.market.clearing.commitment.status import Status, next_hour
+from gridbid.market.clearing.program import Program
 from gridbid.market.clearing.reserves import Reserves
 
 
-def add_ramping(program: Program, groups: Groups, status: Status, output: Output, reserves: Reserves) -> None:
-    up_mw, down_mw, start_mw, stop_mw = (
-        np.array([Ramps.of(o.unit, 1.0) for o in groups.leaders]).reshape(-1, 4).T
-    )
-    range_mw = groups.each(lambda offer: offer.unit.max_mw - offer.unit.min_mw)
-    is_first = groups.hour == 0
-    initial_mw = is_first * groups.total(lambda o: o.history.output_mw - o.history.is_on * o.unit.min_mw)
+def add_ramping(
+    program: Program, clusters: Clusters, status: Status, output: Output, reserves: Reserves
+) -> None:
+    """Add the ramp limits of the units that cannot cross their whole range in an hour."""
+    range_mw = clusters.shared(lambda offer: offer.range_mw)
+    up_mw = clusters.shared(lambda offer: offer.ramps.up_mw)
+    down_mw = clusters.shared(lambda offer: offer.ramps.down_mw)
+    start_mw = clusters.shared(lambda offer: offer.ramps.start_mw)
+    stop_mw = clusters.shared(lambda offer: offer.ramps.stop_mw)
+    is_first_hour = clusters.hour == 0
+    initial_mw = is_first_hour * clusters.total(_initial_output_above_minimum_mw)
 
-    rises = program.add_rows(up_mw < range_mw, upper=initial_mw)
-    output.reserve.add_to(program, rises, reserves.is_up[output.requirement])
-    program.add_terms(rises, status.is_on, -up_mw)
-    program.add_terms(rises, status.starts, up_mw - start_mw)
+    ramp_up = program.add_rows(up_mw < range_mw, upper=initial_mw)
+    output.reserve.add_to(program, ramp_up, reserves.is_up[output.requirement])
+    program.add_terms(ramp_up, status.is_on, -up_mw)
+    program.add_terms(ramp_up, status.starts, up_mw - start_mw)
 
-    falls = program.add_rows((down_mw < range_mw) | is_first, upper=-initial_mw)
-    program.add_terms(falls, status.is_on, -down_mw)
-    program.add_terms(falls, status.starts, down_mw)
-    program.add_terms(falls, status.stops, -stop_mw)
+    # Every unit has the first hour's row, since no other row holds its initial output to the shut-down limit.
+    ramp_down = program.add_rows((down_mw < range_mw) | is_first_hour, upper=-initial_mw)
+    program.add_terms(ramp_down, status.is_on, -down_mw)
+    program.add_terms(ramp_down, status.starts, down_mw)
+    program.add_terms(ramp_down, status.stops, -stop_mw)
 
-    for rows, sign in ((rises, 1.0), (falls, -1.0)):
+    for rows, sign in ((ramp_up, 1.0), (ramp_down, -1.0)):
         output.steps.add_to(program, rows, sign)
-        output.steps.add_to(program, np.concatenate([rows[1:], np.full_like(rows[:1], ABSENT)]), -sign)
+        output.steps.add_to(program, next_hour(rows), -sign)
+
+
+def _initial_output_above_minimum_mw(offer: UnitOffer) -> float:
+    return offer.history.output_mw - offer.history.is_on * offer.unit.min_mw

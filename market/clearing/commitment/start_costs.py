@@ -1,69 +1,106 @@
-"""Start costs that depend on time offline. Every start pays the coldest cost, less a discount if warmer.
+"""Start-up costs that depend on the time offline.
 
-warm starts of a tier(t) ≤ stops that lie that tier's hours before t
-warm starts of all tiers(t) ≤ starts(t)
-in a group of whole units, each warm start uses up a stop:
-    0 ≤ unused(t) ≤ unused(t - 1) + stops(t - 1) - warm starts(t)
+Every start pays the cold-start cost. A warm start δ(s, t) in a warmer tier s earns back the difference in $:
+
+    δ(s, t) ≤ Σ w(t - lag)     over the lags of tier s
+    Σ δ(s, t) ≤ v(t)           over all tiers
+
+In a cluster with integer commitment, each warm start also uses up one stop:
+
+    0 ≤ unused(t) ≤ unused(t - 1) + w(t - 1) - Σ δ(s, t)
 """
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from gridbid.grid.quantities import Flags, Floats, Ints
-from gridbid.market.clearing.commitment.groups import Groups
-from gridbid.market.clearing.commitment.offers import UnitOffer
-from gridbid.market.clearing.commitment.status import Status, add_window
+from gridbid.market.clearing.commitment.clusters import Clusters
+from gridbid.market.clearing.commitment.offers import TOLERANCE_HOURS, UnitOffer
+from gridbid.market.clearing.commitment.status import Status, add_window_sum
 from gridbid.market.clearing.program import Program
 
+MIN_OFFLINE_HOURS = 1e-6  # so that a stop cannot warm a start in the same hour
 
-def add_start_costs(program: Program, groups: Groups, status: Status, is_whole: bool = False) -> None:
-    tier_count = max((len(offer.unit.start_costs) for offer in groups.leaders), default=1)
-    has_tiers = groups.each(lambda offer: len(offer.unit.start_costs)) > 1
+
+class _Tier(NamedTuple):
+    """A start-up category, for a unit that has been offline from `from_hours` to under `to_hours`."""
+
+    from_hours: float
+    to_hours: float
+    discount: float
+    """The saving against a cold start, in $."""
+
+
+def add_start_costs(program: Program, clusters: Clusters, status: Status, is_integer: bool = False) -> None:
+    """Add the warm-start discounts. `is_integer` says that the commitment will be made integer."""
+    tier_count = max((len(offer.unit.start_costs) for offer in clusters.representatives), default=1)
+    has_tiers = clusters.shared(lambda offer: len(offer.unit.start_costs)) > 1
     within_starts = program.add_rows(has_tiers, upper=0.0)
     program.add_terms(within_starts, status.starts, -1.0)
-    uses_stop = _add_unused_stops(program, groups, status, has_tiers[0] & (groups.size > 1) & is_whole)
+    counts_stops = has_tiers[0] & (clusters.size > 1) & is_integer
+    uses_stop = _add_unused_stops(program, clusters, status, counts_stops)
+
     for tier in range(tier_count - 1):
-        least, under, discount = np.array([_tier(offer, tier) for offer in groups.leaders]).T
-        is_open = groups.everywhere & (discount > 0) & (under > least)
-        warm_starts = program.add_columns(groups.hour, upper=groups.size * is_open, cost=-discount)
+        from_hours, to_hours, discount = np.array(
+            [_tier(offer, tier) for offer in clusters.representatives]
+        ).T
+        has_tier = clusters.everywhere & (discount > 0) & (to_hours > from_hours)
+        warm_starts = program.add_columns(clusters.hour, upper=clusters.size * has_tier, cost=-discount)
         program.add_terms(within_starts, warm_starts)
         program.add_terms(uses_stop, warm_starts)
-        after_stop = program.add_rows(is_open, upper=groups.total(partial(_earlier_stops, tier=tier)))
-        program.add_terms(after_stop, warm_starts)
-        add_window(program, after_stop, status.stops, least, under, sign=-1.0)
+
+        past_stops = clusters.total(partial(_past_stops_in_tier, tier=tier))
+        follows_stop = program.add_rows(has_tier, upper=past_stops)
+        program.add_terms(follows_stop, warm_starts)
+        add_window_sum(program, follows_stop, status.stops, from_hours, to_hours, sign=-1.0)
 
 
-def _add_unused_stops(program: Program, groups: Groups, status: Status, where: Flags) -> Ints:
-    """Or else one member's stop would make every member's start a warm one."""
-    earlier = (groups.hour == 0) * groups.total(_recent_stop)
-    rows = program.add_rows(groups.everywhere & where, upper=earlier)
-    unused = program.add_columns(groups.hour, upper=groups.size[where])
+def _add_unused_stops(program: Program, clusters: Clusters, status: Status, where: Flags) -> Ints:
+    """Add the rows that count unused stops. Without them, one member's stop would warm every start."""
+    is_first_hour = clusters.hour == 0
+    initially_unused = is_first_hour * clusters.total(_initially_warm)
+    rows = program.add_rows(clusters.everywhere & where, upper=initially_unused)
+    unused = program.add_columns(clusters.hour, upper=clusters.size[where])
     program.add_terms(rows[:, where], unused)
     program.add_terms(rows[1:, where], unused[:-1], -1.0)
     program.add_terms(rows[1:], status.stops[:-1], -1.0)
     return rows
 
 
-def _recent_stop(offer: UnitOffer) -> float:
-    """The part of the unit that is off and not yet cold."""
-    cold_hours, history = offer.unit.start_costs[-1][0], offer.history
-    stopped = sum(max(-change, 0.0) for ago, change in history.changes if ago < cold_hours)
+def _initially_warm(offer: UnitOffer) -> float:
+    """The share of the unit that is off and not yet cold when the auction begins."""
+    cold_hours, _ = offer.unit.start_costs[-1]
+    history = offer.history
+    stopped = sum(max(-change, 0.0) for hours_ago, change in history.changes if hours_ago < cold_hours)
     return min(stopped, 1 - history.is_on)
 
 
-def _tier(offer: UnitOffer, tier: int) -> tuple[float, float, float]:
-    """From how many hours offline, to under how many, and the saving against the coldest start."""
-    costs = offer.unit.start_costs
-    if tier + 1 >= len(costs):
-        return 0.0, 0.0, 0.0
-    least = max(costs[tier][0] if tier else 0.0, offer.unit.min_down_hours, 1e-6)
-    return least, costs[tier + 1][0], costs[-1][1] - costs[tier][1]
+def _tier(offer: UnitOffer, tier: int) -> _Tier:
+    """The unit's tier at this position from the hottest, or an empty one if that is cold or beyond."""
+    start_costs = offer.unit.start_costs
+    if tier + 1 >= len(start_costs):
+        return _Tier(from_hours=0.0, to_hours=0.0, discount=0.0)
+    from_hours, cost = start_costs[tier]
+    to_hours, _ = start_costs[tier + 1]
+    _, cold_cost = start_costs[-1]
+    if tier == 0:
+        from_hours = 0.0
+    return _Tier(
+        from_hours=max(from_hours, offer.unit.min_down_hours, MIN_OFFLINE_HOURS),
+        to_hours=to_hours,
+        discount=cold_cost - cost,
+    )
 
 
-def _earlier_stops(offer: UnitOffer, tier: int) -> Floats:
-    least, under, _ = _tier(offer, tier)
-    hour, stops = np.arange(len(offer.least_on)), np.zeros(len(offer.least_on))
-    for ago, change in offer.history.changes:
-        stops += max(-change, 0.0) * ((hour + ago >= least - 1e-9) & (hour + ago < under - 1e-9))
+def _past_stops_in_tier(offer: UnitOffer, tier: int) -> Floats:
+    """For each hour, the stops from before the auction that would put a start in this tier."""
+    from_hours, to_hours, _ = _tier(offer, tier)
+    hour = np.arange(len(offer.min_on))
+    stops = np.zeros(len(hour))
+    for hours_ago, change in offer.history.changes:
+        lag = hour + hours_ago
+        is_in_tier = (lag >= from_hours - TOLERANCE_HOURS) & (lag < to_hours - TOLERANCE_HOURS)
+        stops += max(-change, 0.0) * is_in_tier
     return stops

@@ -1,7 +1,7 @@
 """Two-stage stochastic unit commitment, and the prices and reserve calls that it implies.
 
-Commitment, output and reserve are chosen once. Each wind scenario then has its own use of that reserve,
-fast units, spill and shedding, and its own balance and line limits.
+The first stage chooses commitment, output and reserve once. In the second, each wind scenario has its own
+reserve deployment, fast units, spill and shedding, and its own balance and line limits.
 """
 
 from dataclasses import replace
@@ -11,70 +11,81 @@ import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Floats
 from gridbid.market.clearing.program import PLAIN_SEARCH
-from gridbid.market.clearing.stochastic.model import Model, Schedule, System
+from gridbid.market.clearing.stochastic.model import Operation, Schedule, StochasticModel, System
 
 __all__ = ["Operation", "Schedule", "StochasticClearing", "System", "commit", "operate"]
 
 
-class Operation(NamedTuple):
-    """What comes of a schedule in each scenario."""
-
-    lmp: Floats
-    """[scenario, hour, bus]"""
-    call_mw: Floats
-    """[scenario, hour]: the reserve that is used, shared evenly by the running units that offer any."""
-    shed_mw: Floats
-    """[scenario, hour]"""
-
-
 class StochasticClearing(NamedTuple):
+    """The schedule, the outcome by scenario and the prices of a stochastic commitment."""
+
     schedule: Schedule
     operation: Operation
     cost: float
-    """Expected, like `bound`, under which no commitment can go."""
+    """The expected cost, in $."""
     bound: float
+    """A lower bound on the expected cost of any commitment."""
     lmp: Floats
     """[hour, bus]: the cost of one more MW in every scenario, which is the mean of their prices."""
     reserve_price: Floats
-    """By hour: the most that any holder asks, its offer plus the worth of the capacity that it sets aside."""
+    """[hour]: the highest offer plus opportunity cost among the units that hold reserve."""
 
 
 def commit(
     system: System, wind_mw: Floats, method: Literal["exact", "rounding"], gap: float = 1e-4
 ) -> StochasticClearing:
-    """For equally likely scenarios of `wind_mw` [scenario, hour, bus]. Prices have the commitment fixed."""
-    model = Model(system, wind_mw)
-    count_on, bound = _search_each_hour(system, wind_mw, gap) if method == "exact" else _round_up(model)
-    solution = model.solve_with(count_on)
+    """Commit for equally likely scenarios of `wind_mw` [scenario, hour, bus], and price with that fixed."""
+    model = StochasticModel(system, wind_mw)
+    if method == "exact":
+        count_on, bound = _solve_hours_separately(system, wind_mw, gap)
+    else:
+        count_on, bound = _round_up(model)
+    solution = model.solve_with_commitment(count_on)
     if method == "exact" and solution.cost - bound > gap * abs(solution.cost):
-        count_on, bound = _search(Model(system, wind_mw), gap)
-        solution = model.solve_with(count_on)
-    schedule, operation = model.schedule(solution), Operation(*model.operation(solution))
-    asked = np.where(schedule.reserve_mw > TOLERANCE_MW, model.reserve_asks(solution), 0.0)
-    costs = solution.cost / len(wind_mw), bound / len(wind_mw)
+        count_on, bound = _solve_milp(StochasticModel(system, wind_mw), gap)
+        solution = model.solve_with_commitment(count_on)
+
+    schedule = model.schedule(solution)
+    operation = model.operation(solution)
+    holds_reserve = schedule.reserve_mw > TOLERANCE_MW
+    reserve_cost = np.where(holds_reserve, model.marginal_reserve_cost(solution), 0.0)
+    scenario_count = len(wind_mw)
     return StochasticClearing(
-        schedule, operation, *costs, operation.lmp.mean(axis=0), asked.max(axis=1, initial=0.0)
+        schedule=schedule,
+        operation=operation,
+        cost=solution.cost / scenario_count,
+        bound=bound / scenario_count,
+        lmp=operation.lmp.mean(axis=0),
+        reserve_price=reserve_cost.max(axis=1, initial=0.0),
     )
 
 
 def operate(system: System, schedule: Schedule, wind_mw: Floats) -> Operation:
-    """Meet scenarios that the schedule was not made for."""
-    model = Model(system, wind_mw)
-    for columns, values in zip((model.count_on, model.output, model.reserve), schedule, strict=True):
-        model.program.set_bounds(columns, values, values)
-    return Operation(*model.operation(model.balance.solve()))
+    """Solve the second stage of a given schedule, for scenarios that it was not made for."""
+    model = StochasticModel(system, wind_mw)
+    model.program.set_bounds(model.count_on, schedule.count_on, schedule.count_on)
+    model.program.set_bounds(model.output, schedule.output_mw, schedule.output_mw)
+    model.program.set_bounds(model.reserve, schedule.reserve_mw, schedule.reserve_mw)
+    return model.operation(model.balance.solve())
 
 
-def _search_each_hour(system: System, wind_mw: Floats, gap: float) -> tuple[Floats, float]:
-    """Only ramps join the hours. Small searches without them give a bound, and most often the answer."""
-    hours = [
-        _search(Model(replace(system, load_mw=load_mw[None]), wind_mw[:, [hour]]), gap / 10)
-        for hour, load_mw in enumerate(system.load_mw)
-    ]
-    return np.concatenate([count_on for count_on, _ in hours]), sum(bound for _, bound in hours)
+def _solve_hours_separately(system: System, wind_mw: Floats, gap: float) -> tuple[Floats, float]:
+    """A commitment and a bound, from one small MILP for each hour.
+
+    Only ramps couple the hours, so this is a relaxation, and most often its commitment is the answer.
+    """
+    counts_on = []
+    bounds = []
+    for hour, load_mw in enumerate(system.load_mw):
+        model = StochasticModel(replace(system, load_mw=load_mw[None]), wind_mw[:, [hour]])
+        count_on, bound = _solve_milp(model, gap / 10)
+        counts_on.append(count_on)
+        bounds.append(bound)
+    return np.concatenate(counts_on), sum(bounds)
 
 
-def _search(model: Model, gap: float) -> tuple[Floats, float]:
+def _solve_milp(model: StochasticModel, gap: float) -> tuple[Floats, float]:
+    """A commitment and a bound, by branch and bound."""
     model.balance.solve()  # finds most of the limits that bind, while a solve is cheap
     model.program.make_integer(model.count_on)
     model.program.set_options(**PLAIN_SEARCH, mip_rel_gap=gap)
@@ -82,16 +93,22 @@ def _search(model: Model, gap: float) -> tuple[Floats, float]:
     return solution.values[model.count_on].round(), solution.bound
 
 
-def _round_up(model: Model) -> tuple[Floats, float]:
-    """Commit the unit in each hour that is nearest to being on, and solve again, until none is partly on."""
+def _round_up(model: StochasticModel) -> tuple[Floats, float]:
+    """A commitment and a bound, by rounding the relaxation.
+
+    Each pass commits the unit in each hour that is nearest to being on, until none is partly on.
+    """
     solution = model.balance.solve()
-    bound, least_on = solution.cost, np.zeros(model.count_on.shape)
+    bound = solution.cost
+    min_on = np.zeros(model.count_on.shape)
+    max_on = np.broadcast_to(model.slow.size, min_on.shape)
     while True:
         count_on = solution.values[model.count_on].round(6)
-        hours = np.flatnonzero((count_on % 1).any(axis=1))
+        fraction = count_on % 1
+        hours = np.flatnonzero(fraction.any(axis=1))
         if not len(hours):
             return count_on, bound
-        nearest = hours, (count_on[hours] % 1).argmax(axis=1)
-        least_on[nearest] = np.ceil(count_on[nearest])
-        model.program.set_bounds(model.count_on, least_on, np.broadcast_to(model.slow.size, least_on.shape))
+        clusters = fraction[hours].argmax(axis=1)
+        min_on[hours, clusters] = np.ceil(count_on[hours, clusters])
+        model.program.set_bounds(model.count_on, min_on, max_on)
         solution = model.balance.solve()

@@ -15,7 +15,7 @@ from gridbid.grid.network import Network
 from gridbid.grid.shift_factors import ShiftFactors
 from gridbid.market.clearing.auction import AuctionParameters, Requirement, ReserveOffers, Transmission
 from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
-from gridbid.market.clearing.commitment.free_units import pool_free_units
+from gridbid.market.clearing.commitment.flexible_units import stack_flexible_units
 from gridbid.market.clearing.curves import Curve, Curves
 from gridbid.market.clearing.day_ahead import clear_day_ahead, dispatch_day_ahead
 from gridbid.market.keys import MarketKeys
@@ -199,14 +199,14 @@ def without_reserve(auction):
 
 @settings(max_examples=10)
 @given(SEEDS)
-def test_units_clear_in_the_pool_as_they_do_with_a_commitment(seed):
+def test_units_clear_in_the_bid_stack_as_they_do_with_a_commitment(seed):
     units, load_mw, graph, _, buyers = random_market(seed)
     free = [replace(unit.without_commitment(), ramp_mw_per_min=np.inf) for unit in units]
-    pooled = without_reserve(auction_of(free, load_mw, graph, buyers=buyers))
-    offering = replace(pooled, reserve_offers=auction_of(free, load_mw, graph).reserve_offers)
-    assert not pool_free_units(pooled)[1].any()
-    assert pool_free_units(offering)[1].all()  # though no reserve is wanted
-    ours, theirs = (clear_day_ahead(auction, "relaxed") for auction in (pooled, offering))
+    stacked = without_reserve(auction_of(free, load_mw, graph, buyers=buyers))
+    offering = replace(stacked, reserve_offers=auction_of(free, load_mw, graph).reserve_offers)
+    assert not stack_flexible_units(stacked)[1].any()
+    assert stack_flexible_units(offering)[1].all()  # though no reserve is wanted
+    ours, theirs = (clear_day_ahead(auction, "relaxed") for auction in (stacked, offering))
     assert ours.cost == pytest.approx(theirs.cost)
     assert ours.cleared.energy_mw[:, :4] == pytest.approx(theirs.cleared.energy_mw[:, :4], abs=1e-5)
     assert (ours.is_on == 1).all()

@@ -19,7 +19,7 @@ def cover(fixed_cost=0.0):
 @pytest.mark.parametrize("fixed_cost", [-1000, 1000])
 def test_the_fixed_cost_counts_in_every_cost_and_bound(fixed_cost):
     program, goods = cover(fixed_cost)
-    solution = program.solve(under=fixed_cost + 8)
+    solution = program.solve(cutoff=fixed_cost + 8)
     assert (solution.cost, *solution.duals) == pytest.approx((fixed_cost + 7.5, 3))
     whole = program.copy(mip_rel_gap=0.0)
     whole.make_integer(goods)
