@@ -1,4 +1,4 @@
-"""The physical system: the network, its units, and what the weather and consumers do."""
+"""The physical system: the network, its generating units, and the profiles of load, wind and sun."""
 
 from typing import TYPE_CHECKING
 

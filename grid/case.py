@@ -1,4 +1,4 @@
-"""A case: everything that a grid brings to a run."""
+"""The records that describe a power system case: a network and all that is connected to it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Site:
-    """A load or a plant that follows a profile. Its MW are positive for a load's demand too."""
+    """A load or a plant that follows a profile. Both a load's demand and a plant's output are positive."""
 
     name: str
     kind: Literal["load", "wind", "solar", "hydro"]
@@ -28,6 +28,8 @@ class Site:
 
 @dataclass(frozen=True)
 class Battery:
+    """A storage unit that comes with the case."""
+
     name: str
     bus: int
     power_mw: float
@@ -38,7 +40,7 @@ class Battery:
 
 @dataclass(frozen=True)
 class Link:
-    """A DC line: the ISO chooses what leaves `from_bus`, and that less the losses arrives."""
+    """A DC line. The ISO chooses the flow that leaves `from_bus`, and it arrives less the losses."""
 
     name: str
     from_bus: int
@@ -51,16 +53,16 @@ class Link:
 
 @dataclass(frozen=True)
 class ReserveNeed:
-    """How much of a reserve product the ISO buys: the sum of the parts given."""
+    """The requirement for one reserve product. The ISO buys the sum of the parts that are given."""
 
     product: str
     areas: tuple[str, ...] = ()
-    """Where it must be held. Empty: anywhere."""
+    """The areas in which the reserve must be held. If empty, it may be held anywhere."""
     fixed_mw: float = 0.0
     profile: Profile | None = None
     load_share: float = 0.0
     forecast_error_share: float = 0.0
-    """Of forecast wind and solar output. Day-ahead only: by real time the error is known."""
+    """A share of forecast wind and solar output. It is day-ahead only: in real time the error is known."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Case:
     reserves: tuple[ReserveNeed, ...] = ()
     first_day: date | None = None
     last_day: date | None = None
-    """The span of the case's data, both days included. None: any day will do."""
+    """The span of the case's data, both days included. None means that any day can be simulated."""
     notes: tuple[str, ...] = ()
     """What the reader assumed or left out, for the user to see."""
     files: tuple[str, ...] = ()

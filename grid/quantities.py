@@ -1,4 +1,4 @@
-"""Array types and the constants of time and tolerance that every package shares."""
+"""Array types, time constants and numerical tolerances that every package shares."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,6 @@ HOUR_S = 3600
 DAY_S = 24 * HOUR_S
 FINEST_STEPS = 288  # five-minute steps in a day
 
-TOLERANCE_MW = 1e-6  # less than this is the solver's rounding
-LARGEST = 1e15  # a number in a user's file that reaches this is infinite, or a mistake
-LEAST_REACTANCE_PU = 1e-12  # with its tap; flows divide by it
+TOLERANCE_MW = 1e-6  # anything smaller is the solver's rounding error
+LARGEST = 1e15  # a number of this size in a user's file stands for infinity, or is a mistake
+MIN_REACTANCE_PU = 1e-12  # applies to reactance × tap, by which the DC power flow divides

@@ -1,8 +1,9 @@
-"""DC power flow on one topology.
+"""The DC power flow of one topology: its islands, shift factors (PTDF) and outage factors (LODF).
 
     flow = b (angle_from - angle_to - shift),    b = 100 MVA / (reactance × tap)
 
-Injections are in MW and must sum to zero in each island. What they do not is taken at its reference bus.
+Flows and injections are in MW, and angles in radians. The injections of an island should sum to zero. Its
+reference bus absorbs any imbalance.
 """
 
 from collections.abc import Callable, Collection
@@ -16,106 +17,144 @@ from gridbid.grid.quantities import Floats, Ints
 from gridbid.grid.support.errors import InputError
 from gridbid.grid.support.one_thread import one_thread
 
-DENSE_BUSES = 300  # up to here one matrix product beats a sparse solve
-SMALL_BUSES = 90  # these do without SciPy, which is slow to import
+MAX_BUSES_FOR_FULL_PTDF = 300  # up to this size, one matrix product is faster than a sparse solve
+MAX_BUSES_FOR_DENSE_SOLVE = 90  # up to this size, a network does without SciPy, which is slow to import
+PTDF_CUTOFF = 1e-11  # a smaller shift factor is rounding error
+ISLANDING_TOLERANCE = 1e-7  # a line is a bridge if no more than this share of its flow has another path
 
 
 class ShiftFactors:
-    """Islands and flows of a network with the lines at the positions `out` open."""
+    """The linear map from bus injections to line flows, with the lines at the indices `out` open.
+
+    Buses and lines are given by their indices in `network`.
+    """
 
     def __init__(self, network: Network, out: Collection[int] = ()) -> None:
-        index = network.bus_index()
+        bus_index = network.bus_index()
+        bus_count = len(bus_index)
         lines = network.lines
-        self.from_bus = np.array([index[line.from_bus] for line in lines], dtype=np.intp)
-        self.to_bus = np.array([index[line.to_bus] for line in lines], dtype=np.intp)
-        self.in_service = ~np.isin(np.arange(len(lines)), list(out))
-        self._susceptance = self.in_service * np.array([BASE_MVA / (x.reactance_pu * x.tap) for x in lines])
-        self.island = _islands(len(index), self.from_bus[self.in_service], self.to_bus[self.in_service])
-        self.reference = _references(self.island, [index[bus] for bus in sorted(network.references)])
-        self._free = np.setdiff1d(np.arange(len(index)), self.reference)
-        self._dense: Floats | None = None
+        line_indices = np.arange(len(lines))
+        self.from_bus = np.array([bus_index[line.from_bus] for line in lines], dtype=np.intp)
+        self.to_bus = np.array([bus_index[line.to_bus] for line in lines], dtype=np.intp)
+        self.in_service = ~np.isin(line_indices, list(out))
+        susceptance = [BASE_MVA / (line.reactance_pu * line.tap) for line in lines]
+        self._susceptance = self.in_service * np.array(susceptance)
+
+        self.island = _find_islands(bus_count, self.from_bus[self.in_service], self.to_bus[self.in_service])
+        """The island of each bus."""
+        case_references = [bus_index[bus] for bus in sorted(network.references)]
+        self.reference = _choose_references(self.island, case_references)
+        """The reference bus of each island."""
+        self._non_reference = np.setdiff1d(np.arange(bus_count), self.reference)
+
+        self._ptdf_transposed: Floats | None = None
         try:
-            self._solve = self._solver()
-            if len(index) <= DENSE_BUSES:
-                self._dense = self.rows(np.arange(len(lines))).T.copy()
+            self._solve_angles = self._build_angle_solver()
+            if bus_count <= MAX_BUSES_FOR_FULL_PTDF:
+                self._ptdf_transposed = self.rows(line_indices).T.copy()
         except (RuntimeError, np.linalg.LinAlgError):
             raise InputError("The lines' reactances cancel out. Check those that are negative.") from None
 
-        shifted_mw = -self._susceptance * np.radians([line.shift_deg for line in lines])
-        sent_mw, received_mw = (
-            np.bincount(end, shifted_mw, len(index)) for end in (self.from_bus, self.to_bus)
-        )
-        self.loop_flow_mw: Floats = shifted_mw - self._caused_by(np.array([sent_mw - received_mw], float))[0]
-        """What phase shifters drive round the loops when nothing is injected."""
+        self.loop_flow_mw = self._phase_shifter_flows_mw(np.radians([line.shift_deg for line in lines]))
+        """The flows that phase shifters drive round the loops when nothing is injected."""
 
     def flows_mw(self, injection_mw: Floats) -> Floats:
-        """[interval, line] from [interval, bus]."""
-        return self._caused_by(injection_mw) + self.loop_flow_mw
+        """Return the flows, as [interval, line], for injections given as [interval, bus]."""
+        return self._injection_flows_mw(injection_mw) + self.loop_flow_mw
 
     def rows(self, lines: Ints) -> Floats:
-        """[line, bus]: MW on each of `lines` for one MW from the bus to its island's reference."""
-        # The bus matrix is symmetric, so a line's row is the angles that its own susceptance would cause.
-        across_mw, each = np.zeros((len(lines), len(self.island))), np.arange(len(lines))
-        across_mw[each, self.from_bus[lines]] += self._susceptance[lines]
-        across_mw[each, self.to_bus[lines]] -= self._susceptance[lines]
-        factors = self._angles(across_mw)
-        factors[np.abs(factors) < 1e-11] = 0.0
-        return factors
+        """Return the PTDF rows of `lines`, as [line, bus].
+
+        An entry is the flow on the line when one MW goes from the bus to its island's reference.
+        """
+        # The bus susceptance matrix is symmetric, so a line's row equals the angles that result from
+        # injecting the line's susceptance at its from bus and withdrawing it at its to bus.
+        injection_mw = np.zeros((len(lines), len(self.island)))
+        row = np.arange(len(lines))
+        injection_mw[row, self.from_bus[lines]] += self._susceptance[lines]
+        injection_mw[row, self.to_bus[lines]] -= self._susceptance[lines]
+        ptdf = self._angles(injection_mw)
+        ptdf[np.abs(ptdf) < PTDF_CUTOFF] = 0.0
+        return ptdf
 
     @cached_property
     def outage_factors(self) -> Floats:
-        """[line, lost]: the share of the lost line's flow that moves to each line.
+        """The LODF matrix, as [line, lost line]: the share of the lost line's flow that moves to each line.
 
-        A column is zero where the line is already out or its loss would split an island.
+            LODF[l, k] = H[l, k] / (1 - H[k, k]),    LODF[k, k] = -1
+
+        H[l, k] is the flow on line l when one MW goes from line k's from bus to its to bus. A column is zero
+        if its line is already out, or if its loss would split an island.
         """
-        factors = self.rows(np.arange(len(self.from_bus)))
-        transfer = factors[:, self.from_bus] - factors[:, self.to_bus]
-        detour = 1.0 - np.diag(transfer)
-        survivable = self.in_service & (np.abs(detour) > 1e-7)
-        shares: Floats = np.divide(transfer, detour, out=np.zeros_like(transfer), where=survivable)
-        np.fill_diagonal(shares, -1.0 * survivable)
-        return shares
+        ptdf = self.rows(np.arange(len(self.from_bus)))
+        transfer = ptdf[:, self.from_bus] - ptdf[:, self.to_bus]
+        share_on_other_paths = 1.0 - np.diag(transfer)
+        can_be_lost = self.in_service & (np.abs(share_on_other_paths) > ISLANDING_TOLERANCE)
+        lodf: Floats = np.zeros_like(transfer)
+        np.divide(transfer, share_on_other_paths, out=lodf, where=can_be_lost)
+        np.fill_diagonal(lodf, -1.0 * can_be_lost)
+        return lodf
 
-    def _caused_by(self, injection_mw: Floats) -> Floats:
-        if self._dense is not None:
-            return injection_mw.dot(self._dense)  # type: ignore[no-any-return]
+    def _phase_shifter_flows_mw(self, shift_rad: Floats) -> Floats:
+        """Model each phase shift as a fixed flow on its line, and a pair of injections at the line's ends."""
+        bus_count = len(self.island)
+        fixed_flow_mw = -self._susceptance * shift_rad
+        sent_mw = np.bincount(self.from_bus, fixed_flow_mw, bus_count)
+        received_mw = np.bincount(self.to_bus, fixed_flow_mw, bus_count)
+        withdrawal_mw = np.array([sent_mw - received_mw], float)
+        flow_mw: Floats = fixed_flow_mw - self._injection_flows_mw(withdrawal_mw)[0]
+        return flow_mw
+
+    def _injection_flows_mw(self, injection_mw: Floats) -> Floats:
+        """Return the flows that the injections alone cause, without those of phase shifters."""
+        if self._ptdf_transposed is not None:
+            return injection_mw.dot(self._ptdf_transposed)  # type: ignore[no-any-return]
         angles = self._angles(injection_mw)
-        return np.asarray(self._susceptance * (angles[:, self.from_bus] - angles[:, self.to_bus]))
+        angle_differences = angles[:, self.from_bus] - angles[:, self.to_bus]
+        return np.asarray(self._susceptance * angle_differences)
 
     @one_thread()
     def _angles(self, injection_mw: Floats) -> Floats:
+        """Return the voltage angles for each row of injections. They are zero at the reference buses."""
+        buses = self._non_reference
         angles = np.zeros(injection_mw.shape)
-        if len(angles) and len(self._free):
-            angles[:, self._free] = self._solve(injection_mw[:, self._free].T).T
+        if len(angles) and len(buses):
+            angles[:, buses] = self._solve_angles(injection_mw[:, buses].T).T
         return angles
 
-    def _solver(self) -> Callable[[Floats], Floats]:
-        """From injections to angles, at all buses but the references."""
-        buses, free, start, end = len(self.island), self._free, self.from_bus, self.to_bus
-        cells = np.concatenate([start, end, start, end]), np.concatenate([start, end, end, start])
-        values = np.outer([1.0, 1.0, -1.0, -1.0], self._susceptance).ravel()
-        if buses <= SMALL_BUSES:
-            matrix = np.zeros((buses, buses))
-            np.add.at(matrix, cells, values)
-            return partial(np.linalg.solve, matrix[np.ix_(free, free)])
+    def _build_angle_solver(self) -> Callable[[Floats], Floats]:
+        """Return a solver of B × angles = injections, for the bus susceptance matrix less the references."""
+        shape = (len(self.island), len(self.island))
+        buses = self._non_reference
+        # Each line adds its susceptance to two diagonal entries, and takes it from two off the diagonal.
+        rows = np.concatenate([self.from_bus, self.to_bus, self.from_bus, self.to_bus])
+        columns = np.concatenate([self.from_bus, self.to_bus, self.to_bus, self.from_bus])
+        entries = np.outer([1.0, 1.0, -1.0, -1.0], self._susceptance).ravel()
+        if len(self.island) <= MAX_BUSES_FOR_DENSE_SOLVE:
+            dense = np.zeros(shape)
+            np.add.at(dense, (rows, columns), entries)
+            return partial(np.linalg.solve, dense[np.ix_(buses, buses)])
+
         from scipy.sparse import csc_array, linalg
 
         with one_thread():
-            return linalg.splu(csc_array((values, cells), shape=(buses, buses))[free][:, free]).solve
+            sparse = csc_array((entries, (rows, columns)), shape=shape)
+            return linalg.splu(sparse[buses][:, buses]).solve
 
 
-def _islands(buses: int, from_bus: Ints, to_bus: Ints) -> Ints:
-    """By bus, numbered in the order of their first buses."""
-    graph, island = nx.empty_graph(buses), np.zeros(buses, dtype=np.intp)
+def _find_islands(bus_count: int, from_bus: Ints, to_bus: Ints) -> Ints:
+    """Return the island of each bus. Islands are numbered in the order of their first buses."""
+    graph = nx.empty_graph(bus_count)
     graph.add_edges_from(zip(from_bus.tolist(), to_bus.tolist(), strict=True))
-    for number, members in enumerate(sorted(nx.connected_components(graph), key=min)):
-        island[list(members)] = number
+    island = np.zeros(bus_count, dtype=np.intp)
+    for number, buses in enumerate(sorted(nx.connected_components(graph), key=min)):
+        island[list(buses)] = number
     return island
 
 
-def _references(island: Ints, preferred: list[int]) -> Ints:
-    """Each island's reference bus: the case's own if it lies there, or else the lowest ID."""
-    reference = np.unique(island, return_index=True)[1]
+def _choose_references(island: Ints, preferred: list[int]) -> Ints:
+    """Return each island's reference bus: the first of `preferred` that lies in it, or else its lowest ID."""
+    _, reference = np.unique(island, return_index=True)
     for bus in reversed(preferred):
         reference[island[bus]] = bus
     return reference

@@ -1,4 +1,4 @@
-"""Readers of grids. Each gives a `Case`, and `load_case` picks the one that fits."""
+"""Readers of grid formats. Each returns a `Case`, and `load_case` picks the one that fits."""
 
 from pathlib import Path
 from typing import Literal
@@ -12,8 +12,8 @@ from gridbid.grid.support.text import read_bytes
 
 __all__ = ["load_case"]
 
-CHOICES = "Use 'ieee24', a MATPOWER .m file, or a folder in the RTS-GMLC format."
-REMEDIES = {
+FORMATS_HINT = "Use 'ieee24', a MATPOWER .m file, or a folder in the RTS-GMLC format."
+HINT_BY_SUFFIX = {
     ".mat": "Have MATPOWER save it as text: savecase('case.m', loadcase('case.mat')).",
     ".raw": "Have MATPOWER convert it: psse2mpc('case.raw', 'case.m').",
     ".csv": "If it is part of a case in the RTS-GMLC format, name its folder.",
@@ -22,8 +22,8 @@ REMEDIES = {
 
 
 def load_case(source: str | Path = "ieee24") -> Case:
-    """The built-in case by name, or a case from a file or folder."""
-    match format_of(source):
+    """Load the built-in case by its name, or read a case from a file or folder."""
+    match detect_format(source):
         case "built-in":
             return ieee24()
         case "rts-gmlc":
@@ -31,11 +31,12 @@ def load_case(source: str | Path = "ieee24") -> Case:
         case "matpower":
             return read_matpower(Path(source))
     raise InputError(
-        f"{source}: a PGLib-UC instance has no grid to run on; `gridbid clear` solves it. {CHOICES}"
+        f"{source}: a PGLib-UC instance has no grid to run on; `gridbid clear` solves it. {FORMATS_HINT}"
     )
 
 
-def format_of(source: str | Path) -> Literal["built-in", "rts-gmlc", "matpower", "pglib-uc"]:
+def detect_format(source: str | Path) -> Literal["built-in", "rts-gmlc", "matpower", "pglib-uc"]:
+    """Tell a case's format from its name or, failing that, its content."""
     if str(source) == "ieee24":
         return "built-in"
     path = Path(source)
@@ -43,15 +44,25 @@ def format_of(source: str | Path) -> Literal["built-in", "rts-gmlc", "matpower",
         if path.is_dir():
             return "rts-gmlc"
         if not path.exists():
-            nearby = [x.name for x in path.parent.glob("*") if x.suffix in (".m", ".json") or x.is_dir()]
-            hint = suggest(path.name, ["ieee24", *nearby])
-            raise InputError(f"{source}: no such case. {hint if hint.endswith('?') else CHOICES}")
+            raise InputError(f"{source}: no such case. {_hint_for_missing(path)}")
     except OSError as error:
         raise InputError(f"{source}: cannot be read ({error.strerror}). Check the path.") from None
     suffix = path.suffix.casefold()
     if suffix == ".json":
         return "pglib-uc"
     # A browser may save case9.m as case9.m.txt.
-    if suffix == ".m" or (suffix not in REMEDIES and b"baseMVA" in read_bytes(path)):
+    if suffix == ".m" or (suffix not in HINT_BY_SUFFIX and b"baseMVA" in read_bytes(path)):
         return "matpower"
-    raise InputError(f"{source}: this kind of file is not read as a case. {REMEDIES.get(suffix, CHOICES)}")
+    hint = HINT_BY_SUFFIX.get(suffix, FORMATS_HINT)
+    raise InputError(f"{source}: this kind of file is not read as a case. {hint}")
+
+
+def _hint_for_missing(path: Path) -> str:
+    """Suggest a case with a similar name in the same folder, or else list the formats."""
+    names = ["ieee24"]
+    for sibling in path.parent.glob("*"):
+        if sibling.suffix in (".m", ".json") or sibling.is_dir():
+            names.append(sibling.name)
+    hint = suggest(path.name, names)
+    has_close_match = hint.endswith("?")
+    return hint if has_close_match else FORMATS_HINT

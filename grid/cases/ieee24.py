@@ -1,11 +1,13 @@
-"""The built-in case, from the numbers in ieee24.toml."""
+"""The built-in case: one area of the IEEE Reliability Test System, whose data are in ieee24.toml."""
 
 from __future__ import annotations
 
 import math
 import tomllib
+from collections import Counter
 from collections.abc import Iterator
 from importlib import resources
+from string import ascii_lowercase
 from typing import Any
 
 import networkx as nx
@@ -17,42 +19,54 @@ from gridbid.grid.units import CostCurve, Unit
 
 
 def ieee24() -> Case:
-    data = tomllib.loads(resources.files(__package__).joinpath("ieee24.toml").read_text(encoding="utf-8"))
-    loads = [
-        Site(f"load-{bus['id']}", "load", bus["id"], bus["peak_mw"], RtsLoad(bus["id"], bus["peak_mw"]))
-        for bus in data["buses"]
-        if bus["peak_mw"]
-    ]
-    farms = [
-        Site(**farm, profile=(Wind if farm["kind"] == "wind" else Solar)(farm["bus"], farm["capacity_mw"]))
-        for farm in data["farms"]
-    ]
+    """Build the 24-bus case."""
+    data_file = resources.files(__package__).joinpath("ieee24.toml")
+    data = tomllib.loads(data_file.read_text(encoding="utf-8"))
+    loads = [_build_load(bus["id"], bus["peak_mw"]) for bus in data["buses"] if bus["peak_mw"]]
+    farms = [_build_farm(farm) for farm in data["farms"]]
+    units: list[Unit] = []
+    for group, values in data["units"].items():
+        units.extend(_build_units(group, **values))
     return Case(
         name="ieee24",
-        graph=_graph(data),
-        units=tuple(unit for group, values in data["units"].items() for unit in _units(group, **values)),
+        graph=_build_graph(data),
+        units=tuple(units),
         sites=(*loads, *farms),
-        reserves=tuple(ReserveNeed(**need) for need in data["reserves"]),
+        reserves=tuple(ReserveNeed(**requirement) for requirement in data["reserves"]),
     )
 
 
-def _graph(data: dict[str, Any]) -> nx.MultiGraph[int]:
+def _build_load(bus: int, peak_mw: float) -> Site:
+    return Site(name=f"load-{bus}", kind="load", bus=bus, capacity_mw=peak_mw, profile=RtsLoad(bus, peak_mw))
+
+
+def _build_farm(farm: dict[str, Any]) -> Site:
+    profile_type = Wind if farm["kind"] == "wind" else Solar
+    return Site(**farm, profile=profile_type(farm["bus"], farm["capacity_mw"]))
+
+
+def _build_graph(data: dict[str, Any]) -> nx.MultiGraph[int]:
     graph: nx.MultiGraph[int] = nx.MultiGraph()
     for bus in data["buses"]:
-        graph.add_node(
-            bus["id"], position=tuple(bus["position"]), reference=bus["id"] == data["reference_bus"]
-        )
+        is_reference = bus["id"] == data["reference_bus"]
+        graph.add_node(bus["id"], position=tuple(bus["position"]), reference=is_reference)
     for row in data["lines"]:
-        line = dict(zip(data["line_columns"], row, strict=True))
-        ends = line["from_bus"], line.pop("to_bus")
-        graph.add_edge(*ends, key=line_name(*ends, graph.number_of_edges(*ends)), **line)
+        attributes = dict(zip(data["line_columns"], row, strict=True))
+        from_bus = attributes["from_bus"]
+        to_bus = attributes.pop("to_bus")
+        name = line_name(from_bus, to_bus, parallel=graph.number_of_edges(from_bus, to_bus))
+        graph.add_edge(from_bus, to_bus, key=name, **attributes)
     return graph
 
 
-def _units(group: str, buses: list[int], min_mw: float, max_mw: float, **values: Any) -> Iterator[Unit]:
+def _build_units(group: str, buses: list[int], min_mw: float, max_mw: float, **values: Any) -> Iterator[Unit]:
+    """Yield a group's identical units, one for each entry of `buses`. A letter tells those at a bus apart."""
     values["cost"] = CostCurve.polynomial(values["cost"], min_mw, max_mw)
     values["start_costs"] = tuple(map(tuple, values["start_costs"]))
     values["reserve_products"] = tuple(values.get("reserve_products", Unit.reserve_products))
     values["initial_hours"] = math.inf if "initial_mw" in values else -math.inf
-    for position, bus in enumerate(buses):
-        yield Unit(f"{group}-{bus}{'abcdef'[buses[:position].count(bus)]}", bus, **values)
+    units_at: Counter[int] = Counter()
+    for bus in buses:
+        letter = ascii_lowercase[units_at[bus]]
+        units_at[bus] += 1
+        yield Unit(name=f"{group}-{bus}{letter}", bus=bus, **values)

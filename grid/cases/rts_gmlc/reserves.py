@@ -1,97 +1,133 @@
-"""reserves.csv: what is bought, where, and from which units."""
+"""The reader of reserves.csv: the reserve requirements, and which units are eligible to meet them."""
 
 import re
 from collections.abc import Collection
-
-import numpy as np
+from typing import NamedTuple
 
 from gridbid.grid.case import ReserveNeed
 from gridbid.grid.cases.notes import Notes
 from gridbid.grid.cases.rts_gmlc.folder import Folder
-from gridbid.grid.cases.rts_gmlc.names import folded, whole_name
-from gridbid.grid.cases.rts_gmlc.pointers import SIMULATIONS, Pair, Pointers, combined
+from gridbid.grid.cases.rts_gmlc.market_series import DAY_AHEAD, MARKETS, REAL_TIME, MarketSeries
+from gridbid.grid.cases.rts_gmlc.names import normalise, strip_decimal_zeros
+from gridbid.grid.cases.rts_gmlc.pointers import Pointers
 from gridbid.grid.cases.rts_gmlc.table import Row
-from gridbid.grid.profiles import Recorded
 from gridbid.grid.support.errors import suggest
 from gridbid.grid.units import Unit
 
-PRODUCTS = {
+PRODUCT_BY_KIND = {
     "spinup": "spinning",
     "regup": "regulation",
     "regdown": "regulation",
     "flexup": "flex_up",
     "flexdown": "flex_down",
 }
-UNKNOWN = "Reserve products that the market does not have are left out"
+RENEWABLE_CATEGORIES = {"wind", "solarpv", "csp"}
+UNKNOWN_PRODUCT_NOTE = "Reserve products that the market does not have are left out"
+
+
+class _Eligibility(NamedTuple):
+    """The categories of generator that may supply a product in some areas. Empty means all, in both."""
+
+    product: str
+    areas: tuple[str, ...]
+    categories: set[str]
+
+    def excludes(self, category: str, area: str) -> bool:
+        """Whether a generator is barred from the product. One that has no category never is."""
+        if self.areas and area not in self.areas:
+            return False
+        return bool(category and self.categories) and category not in self.categories
 
 
 class Reserves:
-    """A product's name is its kind, such as Spin_Up, and may end in its area, as Spin_Up_R1 does."""
+    """The reserve products of a case.
+
+    The format names a reserve after its kind, such as Spin_Up, and may add its area, as in Spin_Up_R1.
+    """
 
     def __init__(self, folder: Folder, pointers: Pointers, areas: Collection[str]) -> None:
+        self._notes = folder.notes
         self._pointers = pointers
-        self._bought = _bought(pointers.settings.get("reserveproducts"), folder.notes)
-        self._eligible: list[tuple[str, tuple[str, ...], set[str]]] = []
+        self._areas = areas
+        self._kinds_bought = _read_kinds_bought(pointers.settings.get("reserveproducts"), folder.notes)
+        self._eligibility: list[_Eligibility] = []
+        self._series: dict[tuple[str, tuple[str, ...]], MarketSeries] = {}  # by product and areas
+
         rows = dict(folder.optional_rows("reserves.csv", "Reserve Product"))
-        unlisted = [name for name in pointers.names("Reserve") if folded(name) not in map(folded, rows)]
-        needs: dict[tuple[str, tuple[str, ...]], Pair] = {}
-        for name in (*rows, *unlisted):
-            row = rows.get(name)
-            kind, *suffix = re.split("_[Rr]", name, maxsplit=1)
-            held_in = [whole_name(x) for x in _listed(row, "Eligible Regions") or suffix]
-            unknown = [area for area in held_in if area not in areas]
-            if row and unknown:
-                raise row.error(f"bus.csv has no area {unknown[0]!r}. {suggest(unknown[0], areas)}")
-            if folded(kind) not in PRODUCTS or unknown:
-                folder.notes.add(UNKNOWN, name)
-                continue
-            key = PRODUCTS[folded(kind)], () if set(held_in) == set(areas) else tuple(sorted(held_in))
-            need = self._need(name, kind, row)
-            needs[key] = combined(np.maximum, needs[key], need) if key in needs else need
-            eligible = _listed(row, "Eligible Device SubCategories") or _listed(row, "Eligible Gen Types")
-            self._eligible.append((*key, set(map(folded, eligible))))
-            if key[0] == "regulation":
-                folder.notes.add("Regulation is one product for both ways: the larger of Reg_Up and Reg_Down")
-        if any(categories & {"wind", "solarpv", "csp"} for *_, categories in self._eligible):
+        for name, row in rows.items():
+            self._add_reserve(name, row)
+        for name in pointers.object_names("Reserve"):
+            if normalise(name) not in map(normalise, rows):
+                self._add_reserve(name, row=None)
+        if any(rule.categories & RENEWABLE_CATEGORIES for rule in self._eligibility):
             folder.notes.add("Wind and solar plants hold no reserve")
-        self.needs = tuple(
-            ReserveNeed(*key, profile=Recorded(pointers.first_day, *need))
-            for key, need in needs.items()
-            if any(mw.any() for mw in need)
+
+    def requirements(self) -> tuple[ReserveNeed, ...]:
+        """Return the requirements, without those that are always zero."""
+        return tuple(
+            ReserveNeed(product=product, areas=areas, profile=series.to_profile(self._pointers.first_day))
+            for (product, areas), series in self._series.items()
+            if not series.is_zero()
         )
 
-    def products_of(self, generator: Row, area: str) -> tuple[str, ...]:
-        category = folded(generator.text("Category", ""))
-        barred = {
-            product
-            for product, areas, categories in self._eligible
-            if category and categories and category not in categories and area in (areas or (area,))
-        }
+    def eligible_products(self, generator: Row, area: str) -> tuple[str, ...]:
+        """Return the products that a row of gen.csv may supply."""
+        category = normalise(generator.text("Category", ""))
+        barred = {rule.product for rule in self._eligibility if rule.excludes(category, area)}
         return tuple(product for product in Unit.reserve_products if product not in barred)
 
-    def _need(self, name: str, kind: str, row: Row | None) -> Pair:
-        """In each market its series, or else its fixed requirement if that market buys the kind."""
-        need = []
-        for side, mw in enumerate(self._pointers.each("Reserve", name, "Requirement")):
-            is_bought = folded(kind) in self._bought[side]
-            if mw is None:
-                fixed_mw = row.number("Requirement (MW)", least=0) if row and is_bought else 0.0
-                mw = self._pointers.constant(fixed_mw)[side]
-            need.append(mw)
-        return need[0], need[1]
+    def _add_reserve(self, name: str, row: Row | None) -> None:
+        """Add one reserve. It has no row if only timeseries_pointers.csv names it."""
+        kind, *area_in_name = re.split("_[Rr]", name, maxsplit=1)
+        regions = [strip_decimal_zeros(area) for area in _read_list(row, "Eligible Regions") or area_in_name]
+        unknown = [area for area in regions if area not in self._areas]
+        if row and unknown:
+            raise row.error(f"bus.csv has no area {unknown[0]!r}. {suggest(unknown[0], self._areas)}")
+        product = PRODUCT_BY_KIND.get(normalise(kind))
+        if product is None or unknown:
+            self._notes.add(UNKNOWN_PRODUCT_NOTE, name)
+            return
+
+        is_system_wide = set(regions) == set(self._areas)
+        areas = () if is_system_wide else tuple(sorted(regions))
+        series = self._read_requirement(name, kind, row)
+        if (product, areas) in self._series:
+            series = self._series[product, areas].maximum(series)
+        self._series[product, areas] = series
+
+        listed = _read_list(row, "Eligible Device SubCategories") or _read_list(row, "Eligible Gen Types")
+        categories = set(map(normalise, listed))
+        self._eligibility.append(_Eligibility(product=product, areas=areas, categories=categories))
+        if product == "regulation":
+            self._notes.add("Regulation is one product for both ways: the larger of Reg_Up and Reg_Down")
+
+    def _read_requirement(self, name: str, kind: str, row: Row | None) -> MarketSeries:
+        """Take each market's series. A market without one uses the fixed requirement, if it buys the kind."""
+        series = self._pointers.read_by_market("Reserve", name, "Requirement")
+        for market in MARKETS:
+            if market not in series:
+                is_bought = normalise(kind) in self._kinds_bought[market]
+                fixed_mw = row.number("Requirement (MW)", minimum=0) if row and is_bought else 0.0
+                series[market] = self._pointers.constant_in(market, fixed_mw)
+        return MarketSeries(forecasts_mw=series[DAY_AHEAD], actuals_mw=series[REAL_TIME])
 
 
-def _bought(schedule: Row | None, notes: Notes) -> list[set[str]]:
-    """By market, the kinds of which it buys a fixed requirement. With no schedule it buys them all."""
-    if schedule is None:
-        return [set(PRODUCTS) for _ in SIMULATIONS]
-    kinds = [_listed(schedule, simulation) for simulation in SIMULATIONS]
-    if unknown := [kind for listed in kinds for kind in listed if folded(kind) not in PRODUCTS]:
-        notes.add(UNKNOWN, *unknown)
-    return [set(map(folded, listed)) for listed in kinds]
+def _read_kinds_bought(setting: Row | None, notes: Notes) -> dict[str, set[str]]:
+    """Return the kinds of reserve that each market buys by the setting Reserve_Products, or else all."""
+    if setting is None:
+        return {market: set(PRODUCT_BY_KIND) for market in MARKETS}
+    bought = {}
+    for market in MARKETS:
+        kinds = _read_list(setting, market)
+        for kind in kinds:
+            if normalise(kind) not in PRODUCT_BY_KIND:
+                notes.add(UNKNOWN_PRODUCT_NOTE, kind)
+        bought[market] = set(map(normalise, kinds))
+    return bought
 
 
-def _listed(row: Row | None, column: str) -> list[str]:
-    """The items of a cell such as "(1,2,3)"."""
+def _read_list(row: Row | None, column: str) -> list[str]:
+    """Return the items of a cell such as "(1,2,3)"."""
     text = row.text(column, "") if row else ""
-    return [item.strip() for item in re.split("[,;]", text.strip("()[]")) if item.strip()]
+    items = re.split("[,;]", text.strip("()[]"))
+    return [item.strip() for item in items if item.strip()]

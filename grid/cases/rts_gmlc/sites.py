@@ -1,4 +1,4 @@
-"""Loads, the plants that follow a series, and storage."""
+"""The readers of loads, and of the wind, solar and hydro plants that follow a time series."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,12 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from gridbid.grid.case import Battery, Site
+from gridbid.grid.case import Site
 from gridbid.grid.cases.notes import Notes
-from gridbid.grid.cases.rts_gmlc.names import folded, whole_name
-from gridbid.grid.cases.rts_gmlc.pointers import Pointers, combined
+from gridbid.grid.cases.rts_gmlc.market_series import MarketSeries
+from gridbid.grid.cases.rts_gmlc.names import normalise, strip_decimal_zeros
+from gridbid.grid.cases.rts_gmlc.pointers import Pointers
 from gridbid.grid.cases.rts_gmlc.table import Row
-from gridbid.grid.profiles import Recorded, Scaled
+from gridbid.grid.profiles import Profile, Scaled
 
 PLANT_KINDS: dict[str, Literal["wind", "solar", "hydro"]] = {
     "wind": "wind",
@@ -22,104 +23,91 @@ PLANT_KINDS: dict[str, Literal["wind", "solar", "hydro"]] = {
     "hydro": "hydro",
     "ror": "hydro",
 }
-MWH_PER_GWH = 1000.0
 
 
 def read_loads(buses: dict[int, Row], pointers: Pointers, notes: Notes) -> Iterator[Site]:
-    """Each area's series is shared among its buses in proportion to their MW Load."""
-    areas: dict[str, dict[int, float]] = defaultdict(dict)
+    """Yield the shunts and the loads. An area's series is shared among its buses by their MW Load."""
+    loads_by_area: dict[str, dict[int, float]] = defaultdict(dict)
     for bus, row in buses.items():
-        areas[whole_name(row.text("Area"))][bus] = row.number("MW Load")
-        if shunt_mw := row.number("MW Shunt G", 0.0):
-            yield Site(
-                f"shunt-{bus}",
-                "load",
-                bus,
-                abs(shunt_mw),
-                Recorded(pointers.first_day, *pointers.constant(shunt_mw)),
-            )
+        load_mw = row.number("MW Load")
+        area = strip_decimal_zeros(row.text("Area"))
+        loads_by_area[area][bus] = load_mw
+        shunt_mw = row.number("MW Shunt G", 0.0)
+        if shunt_mw:
+            constant = pointers.constant(shunt_mw).to_profile(pointers.first_day)
+            yield _load(f"shunt-{bus}", bus, abs(shunt_mw), constant)
 
-    for area, loads_mw in areas.items():
+    for area, loads_mw in loads_by_area.items():
         total_mw = sum(loads_mw.values())
-        series = pointers.pair("Area", area, "MW Load")
+        series = pointers.read("Area", area, "MW Load")
         if not total_mw:
-            if (series and any(mw.any() for mw in series)) or any(loads_mw.values()):
+            if (series and not series.is_zero()) or any(loads_mw.values()):
+                first_bus = next(iter(loads_mw))
                 message = f"area {area} has load, but its MW Load sums to 0. Give its buses their shares."
-                raise buses[next(iter(loads_mw))].error(message)
+                raise buses[first_bus].error(message)
             continue
         if series is None:
             notes.add("Areas with no load series keep their MW Load at all times", area)
             series = pointers.constant(total_mw)
-        whole, peak_mw = Recorded(pointers.first_day, *series), float(np.abs(series[0]).max())
-        for bus, mw in loads_mw.items():
-            if mw:
-                yield Site(
-                    f"load-{bus}", "load", bus, abs(mw / total_mw) * peak_mw, Scaled(whole, mw / total_mw)
-                )
+        area_profile = series.to_profile(pointers.first_day)
+        area_peak_mw = float(np.abs(series.forecasts_mw).max())
+        for bus, load_mw in loads_mw.items():
+            if load_mw:
+                share = load_mw / total_mw
+                yield _load(f"load-{bus}", bus, abs(share) * area_peak_mw, Scaled(area_profile, share))
+
+
+def _load(name: str, bus: int, peak_mw: float, profile: Profile) -> Site:
+    return Site(name=name, kind="load", bus=bus, capacity_mw=peak_mw, profile=profile)
 
 
 def read_plant(name: str, bus: int, row: Row, stores: list[Row], pointers: Pointers, notes: Notes) -> Site:
-    unit_type = folded(row.text("Unit Type"))
-    available = pointers.pair("Generator", name, "PMax MW")
-    least = pointers.pair("Generator", name, "PMin MW")
+    """Read a wind, solar or hydro plant. PMax MW is its available output, and PMin MW its must-take part."""
+    unit_type = normalise(row.text("Unit Type"))
+    available = pointers.read("Generator", name, "PMax MW")
+    required = pointers.read("Generator", name, "PMin MW")
     if available is None:
-        rating = pointers.constant(row.number("PMax MW", least=0))
-        owners = [name, *(store.text("Storage") for store in stores)]
-        inflows = (pointers.pair("Generator", owner, "Natural_Inflow", name) for owner in owners)
-        if inflow := next(filter(None, inflows), None):
-            notes.add("Plants fed by an inflow sell it as it comes, up to PMax MW, with no store", name)
-            available = combined(np.minimum, inflow, rating)
-        else:
-            notes.add("Plants with no series can give their PMax MW at all times", name)
-            available = rating
+        available = _inflow_or_rating(name, row, stores, pointers, notes)
     elif stores:
         notes.add("Reservoirs are left out, as their plants follow their series", name)
-    if least is None and unit_type != "csp" and row.number("PMin MW", 0.0) > 0:
-        least = pointers.constant(row.number("PMin MW"))
+    if required is None and unit_type != "csp" and row.number("PMin MW", 0.0) > 0:
+        required = pointers.constant(row.number("PMin MW"))
 
-    if min(mw.min() for mw in available) < 0:
+    zero = pointers.constant(0.0)
+    if any(mw.min() < 0 for mw in available):
         notes.add("Negative output in a plant's series counts as zero", name)
-        available = combined(np.maximum, available, pointers.constant(0.0))
-    capacity_mw = max(row.number("PMax MW", 0.0), *(float(mw.max()) for mw in available))
-    profile = Recorded(pointers.first_day, *available, capacity_mw)
+        available = available.maximum(zero)
+    highest_mw = max(float(mw.max()) for mw in available)
+    capacity_mw = max(row.number("PMax MW", 0.0), highest_mw)
+    profile = available.to_profile(pointers.first_day, capacity_mw)
+
     must_take = None
-    if least and all(map(np.array_equal, least, available)):
+    if required and all(map(np.array_equal, required, available)):
         must_take = profile
-    elif least and any(mw.max() > 0 for mw in least):
-        least = combined(np.maximum, combined(np.minimum, least, available), pointers.constant(0.0))
-        must_take = Recorded(pointers.first_day, *least, capacity_mw)
-    return Site(name, PLANT_KINDS[unit_type], bus, capacity_mw, profile, must_take)
-
-
-def read_battery(name: str, bus: int, row: Row, stores: list[Row], notes: Notes) -> Battery:
-    """A row of gen.csv that is storage. Its energy is that of its head store."""
-    heads = [store for store in stores if folded(store.text("position", "head")) == "head"]
-    if len(heads) != 1:
-        raise row.error(f"{name} is storage, so it needs one row in storage.csv whose position is head.")
-    power_mw = row.number("PMax MW", least=0)
-    if row.number("Pump Load MW", 0.0) not in (0.0, power_mw):
-        notes.add("Storage charges at up to its PMax MW, not its Pump Load MW", name)
-    efficiency = row.number("Storage Roundtrip Efficiency", 0.0, least=0)
-    return _battery(name, bus, power_mw, heads[0], efficiency / 100 if efficiency > 1 else efficiency)
-
-
-def read_attached_battery(bus: int, store: Row, notes: Notes) -> Battery:
-    """Prescient's way: a row of storage.csv that names any generator, and stands at its bus."""
-    name = store.text("Storage")
-    notes.add("Stores beside a generator use only their volumes, Rating MVA and efficiencies", name)
-    return _battery(name, bus, store.number("Rating MVA", least=0), store, 0.0)
-
-
-def _battery(name: str, bus: int, power_mw: float, store: Row, efficiency: float) -> Battery:
-    energy_mwh = MWH_PER_GWH * store.number("Max Volume GWh", least=0)
-    initial_mwh = MWH_PER_GWH * store.number("Initial Volume GWh", energy_mwh / MWH_PER_GWH / 2, least=0)
-    efficiency = efficiency or store.number("Charge Efficiency", 1.0) * store.number(
-        "Discharge Efficiency", 1.0
+    elif required and any(mw.max() > 0 for mw in required):
+        required = required.minimum(available).maximum(zero)
+        must_take = required.to_profile(pointers.first_day, capacity_mw)
+    return Site(
+        name=name,
+        kind=PLANT_KINDS[unit_type],
+        bus=bus,
+        capacity_mw=capacity_mw,
+        profile=profile,
+        must_take=must_take,
     )
-    if initial_mwh > energy_mwh:
-        raise store.error("Initial Volume GWh is above Max Volume GWh. Lower it.")
-    if not 0 < efficiency <= 1:
-        raise store.error(
-            f"{name} has a round-trip efficiency of {efficiency:.0%}. It must lie between 0 and 100%."
-        )
-    return Battery(name, bus, power_mw, energy_mwh, initial_mwh, efficiency)
+
+
+def _inflow_or_rating(
+    name: str, row: Row, stores: list[Row], pointers: Pointers, notes: Notes
+) -> MarketSeries:
+    """Return the available output of a plant that has no series for PMax MW."""
+    rating = pointers.constant(row.number("PMax MW", minimum=0))
+    # An inflow may be assigned to the plant or to one of its stores.
+    store_names = [store.text("Storage") for store in stores]
+    for owner in (name, *store_names):
+        inflow = pointers.read("Generator", owner, "Natural_Inflow", name)
+        if inflow:
+            notes.add("Plants fed by an inflow sell it as it comes, up to PMax MW, with no store", name)
+            return inflow.minimum(rating)
+    notes.add("Plants with no series can give their PMax MW at all times", name)
+    return rating
