@@ -1,4 +1,8 @@
-"""The `gridbid` command. Each subcommand is a thin layer over Python, and imports what it needs late."""
+"""The `gridbid` command, whose subcommands are thin layers over the Python API.
+
+Each subcommand imports what it needs when it runs, so that `gridbid --help` starts quickly. Its docstring is
+its help text.
+"""
 
 import gc
 import io
@@ -63,12 +67,14 @@ def _options(version: Annotated[bool, typer.Option("--version", help="Show the v
 
 
 def main() -> None:
-    """Exit 0 when done, 2 for bad input, and 1 for anything else."""
-    # The matrices are small: more threads only spin.
+    """Run the command line. Exit 0 when done, 2 for bad input, and 1 for anything else."""
+    # The matrices are small, so further BLAS threads would only busy-wait.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(50_000)  # a run makes millions of small objects, and few cycles
+    # Collect garbage rarely: a run makes millions of small objects, but few reference cycles.
+    gc.set_threshold(50_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot encode
+        # A user's names may hold characters that the terminal cannot encode.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except OSError as error:
@@ -82,4 +88,4 @@ def main() -> None:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
     finally:
-        gc.freeze()  # Python would walk every object once more as it exits
+        gc.freeze()  # skips the collector's last pass over every object at exit

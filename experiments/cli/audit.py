@@ -1,4 +1,4 @@
-"""`gridbid audit`"""
+"""The command `gridbid audit`, which checks a finished run independently of the engine."""
 
 import typer
 

@@ -1,9 +1,15 @@
-"""`gridbid check`"""
+"""The command `gridbid check`, which tests a strategy under hard conditions."""
 
 import textwrap
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from gridbid.experiments.cli.output import ignore_broken_pipe, print_table
+from gridbid.experiments.runs.words import printable
+
+if TYPE_CHECKING:
+    from gridbid.experiments.checking.examination import Verdict
 
 
 def check(
@@ -16,29 +22,36 @@ def check(
 ) -> None:
     """Try a strategy in hard conditions. Exit 1 if it has a fault."""
     from gridbid import experiments
-    from gridbid.experiments.cli.output import piping, print_table
-    from gridbid.experiments.runs.words import printable
     from gridbid.experiments.scenario.files import assign, parse_assignment
 
     keys: dict[str, Any] = {"strategy": strategy, "kind": kind}
     for assignment in assignments or ():
-        assign(keys, *parse_assignment(assignment))
+        key, value = parse_assignment(assignment)
+        assign(keys, key, value)
     verdict = experiments.check(**keys)
-    with piping():
-        told: set[str] = set()
-        for trial in verdict.trials:
-            problems = [finding.problem for finding in verdict.findings if finding.trial == trial]
-            print(f"{'FAILED' if problems else 'passed'}  {trial}")
-            for problem in problems:
-                lines = ["As above."] if problem in told else map(printable, problem.splitlines())
-                print(textwrap.indent("\n".join(lines), " " * 8))
-                told.add(problem)
+    with ignore_broken_pipe():
+        _print_trials(verdict)
         if verdict.timings:
             print()
-            rows = [
-                (hook, count, f"{mean:.3f}", f"{most:.3f}")
-                for hook, (count, mean, most) in verdict.timings.items()
-            ]
-            print_table(("hook", "decisions", "mean_ms", "most_ms"), rows, numeric=(2, 3))
+            _print_timings(verdict)
     if verdict.findings:
         raise typer.Exit(1)
+
+
+def _print_trials(verdict: "Verdict") -> None:
+    """Print each trial's result. A problem that recurs is printed in full only the first time."""
+    printed: set[str] = set()
+    for trial in verdict.trials:
+        problems = [finding.problem for finding in verdict.findings if finding.trial == trial]
+        print(f"{'FAILED' if problems else 'passed'}  {trial}")
+        for problem in problems:
+            lines = ["As above."] if problem in printed else map(printable, problem.splitlines())
+            print(textwrap.indent("\n".join(lines), " " * 8))
+            printed.add(problem)
+
+
+def _print_timings(verdict: "Verdict") -> None:
+    rows = []
+    for hook, (decisions, mean_ms, max_ms) in verdict.timings.items():
+        rows.append((hook, decisions, f"{mean_ms:.3f}", f"{max_ms:.3f}"))
+    print_table(("hook", "decisions", "mean_ms", "most_ms"), rows, numeric=(2, 3))

@@ -1,4 +1,4 @@
-"""gridbid clear"""
+"""The command `gridbid clear`, which solves one optimal power flow or unit commitment."""
 
 import json
 import sys
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 
 class Format(StrEnum):
+    """The choices of `--format`."""
+
     TABLE = "table"
     JSON = "json"
 
@@ -35,7 +37,8 @@ def clear(
 
     result = solve(case, gap)
     for note in result.notes:
-        print("Note:", note if note.isprintable() else repr(note)[1:-1], file=sys.stderr)
+        escaped = note if note.isprintable() else repr(note)[1:-1]
+        print("Note:", escaped, file=sys.stderr)
     if output_format is Format.JSON:
         print(json.dumps({"cost": result.cost, "gap": result.gap, **asdict(result)}, indent=2))
     elif result.hours:
@@ -46,17 +49,23 @@ def clear(
 
 def _print_snapshot(result: "Clearing") -> None:
     print(f"Cost: {result.cost:,.2f} $/h for {sum(result.output_mw.values()):,.2f} MW\n")
-    print_table(("bus", "LMP $/MWh"), ((bus, f"{x:z.3f}") for bus, x in result.lmp.items()), numeric=[1])
+    price_rows = [(bus, f"{lmp:z.3f}") for bus, lmp in result.lmp.items()]
+    print_table(("bus", "LMP $/MWh"), price_rows, numeric=[1])
     if result.shadow_price:
+        line_rows = [
+            (line, f"{result.flow_mw[line]:z.2f}", f"{price:.3f}")
+            for line, price in result.shadow_price.items()
+        ]
         print()
-        rows = ((x, f"{result.flow_mw[x]:z.2f}", f"{price:.3f}") for x, price in result.shadow_price.items())
-        print_table(("line at its limit", "flow MW", "shadow price $/MWh"), rows, numeric=[1, 2])
+        print_table(("line at its limit", "flow MW", "shadow price $/MWh"), line_rows, numeric=[1, 2])
 
 
 def _print_hours(result: "Clearing") -> None:
     print(f"Cost: {result.cost:,.2f} $, within {result.gap:.2%} of the bound of {result.bound:,.2f} $\n")
-    rows = (
-        (number, f"{x.demand_mw:.1f}", len(x.output_mw), f"{x.price:z.2f}", f"{x.reserve_price:z.2f}")
-        for number, x in enumerate(result.hours, 1)
-    )
+    rows = []
+    for period, hour in enumerate(result.hours, 1):
+        units_on = len(hour.output_mw)
+        energy_price = f"{hour.price:z.2f}"
+        reserve_price = f"{hour.reserve_price:z.2f}"
+        rows.append((period, f"{hour.demand_mw:.1f}", units_on, energy_price, reserve_price))
     print_table(("period", "demand MW", "units on", "energy $/MWh", "reserve $/MWh"), rows, numeric=[1, 3, 4])

@@ -1,4 +1,4 @@
-"""`gridbid compare`"""
+"""The command `gridbid compare`, which compares a sweep's variants or two runs."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 import sys
 import textwrap
 import warnings
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -17,7 +18,7 @@ from gridbid.experiments.runs.words import printable
 if TYPE_CHECKING:
     from gridbid.experiments.sweeps.comparing import Comparison
 
-MOST_PARTINGS = 6
+MAX_DIVERGENT_ROWS = 6
 FIGURE_FORMATS = (".png", ".svg", ".pdf")
 
 
@@ -30,7 +31,7 @@ def compare(
     figure: Annotated[
         Path | None, typer.Option(help="A PNG, SVG or PDF file. Left out: comparison.png in DIR or RUN2.")
     ] = None,
-    style: Annotated[Literal["table", "csv", "json"], typer.Option("--format")] = "table",
+    output_format: Annotated[Literal["table", "csv", "json"], typer.Option("--format")] = "table",
 ) -> None:
     """Compare a sweep's variants, or two runs."""
     from gridbid import experiments
@@ -39,76 +40,97 @@ def compare(
     if figure and figure.suffix.casefold() not in FIGURE_FORMATS:
         raise InputError(f"--figure {figure}: end its name with one of {', '.join(FIGURE_FORMATS)}.")
     comparison = experiments.compare(first, second, baseline=baseline)
-    table = comparison.table.astype(object).where(comparison.table.notna(), None)
-    with output.piping():
-        if style == "table":
+    with output.ignore_broken_pipe():
+        if output_format == "table":
             if second:
-                _print_parting(comparison)
-            _print_tables(comparison)
+                _print_changes(comparison)
+                _print_divergence(comparison)
+            _print_measures(comparison)
         else:
-            table.insert(3, "label", table.variant.map(comparison.variants))
-            {"csv": output.print_csv, "json": output.print_json}[style](
-                list(table.columns), table.to_numpy().tolist()
-            )
+            _print_records(comparison, output_format)
+        # CSV and JSON must stay readable by a program, so their notes go to standard error.
+        note_stream = sys.stdout if output_format == "table" else sys.stderr
         for note in comparison.notes:
-            print(f"\n{textwrap.fill(note, 110)}", file=sys.stdout if style == "table" else sys.stderr)
+            print(f"\n{textwrap.fill(note, output.TEXT_WIDTH)}", file=note_stream)
     figure = figure or (second or first) / "comparison.png"
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # the font may lack a name's characters
             comparison.plot().savefig(figure, dpi=130)
     except OSError as error:
         raise InputError(f"{figure} cannot be written ({error.strerror}). Give another --figure.") from None
     print(f"The figure is {figure}.", file=sys.stderr)
 
 
-def _print_parting(comparison: Comparison) -> None:
+def _print_records(comparison: Comparison, output_format: str) -> None:
+    """Print the unrounded table as CSV or JSON, with each variant's label and with None for NaN."""
+    table = comparison.table.astype(object).where(comparison.table.notna(), None)
+    table.insert(3, "label", table.variant.map(comparison.variants))
+    output.print_rows(output_format, list(table.columns), table.to_numpy().tolist())
+
+
+def _print_changes(comparison: Comparison) -> None:
+    """Print how the scenarios and inputs of two runs differ."""
     if comparison.changes:
-        output.print_table(["what differs", "1", "2"], ([key, *x] for key, x in comparison.changes.items()))
+        rows = [(key, first, second) for key, (first, second) in comparison.changes.items()]
+        output.print_table(["what differs", "1", "2"], rows)
     else:
         print("Their scenarios and inputs are the same.")
+
+
+def _print_divergence(comparison: Comparison) -> None:
+    """Print the first rows in which the tables of two runs differ."""
     if not comparison.partings:
         print("\nThey do not part: their tables agree on every day that both have.\n")
         return
     print(f"\nThey first part on day {comparison.partings[0].day}:")
-    output.print_table(
-        ["time", "table", "row", "1", "2"],
-        (
-            [each.time, each.table, *map(_pairs, (each.about, each.first, each.second))]
-            for each in comparison.partings[:MOST_PARTINGS]
-        ),
-    )
+    rows = []
+    for divergence in comparison.partings[:MAX_DIVERGENT_ROWS]:
+        row_key = _format_columns(divergence.about)
+        first = _format_columns(divergence.first)
+        second = _format_columns(divergence.second)
+        rows.append([divergence.time, divergence.table, row_key, first, second])
+    output.print_table(["time", "table", "row", "1", "2"], rows)
     print()
 
 
-def _pairs(row: dict[str, Any] | None) -> str:
+def _format_columns(row: dict[str, Any] | None) -> str:
     if row is None:
         return "no such row"
-    text = ", ".join(f"{key} {x:.10g}" if isinstance(x, float) else f"{key} {x}" for key, x in row.items())
+    text = ", ".join(output.format_named(column, value, digits=10) for column, value in row.items())
     return textwrap.fill(printable(text), 40, max_lines=3)
 
 
-def _print_tables(comparison: Comparison) -> None:
+def _print_measures(comparison: Comparison) -> None:
+    """Print the variants, and then each measure's mean and its difference from the baseline in each."""
     output.print_table(["variant", "is"], comparison.variants.items())
     lines = []
-    for _, rows in comparison.table.groupby(["measure", "agent"], sort=False):
-        # Enough decimals for three digits of the measure's largest difference, or else of its size.
-        size = max(rows.difference.abs().fillna(0.0)) or max(rows["mean"].abs()) or 1.0
-        shown = f",.{min(max(2 - math.floor(math.log10(size)), 0), 9)}f"
-        for at, row in enumerate(rows.to_dict("records")):
-            mean, margin, difference, low, high = (
-                "" if math.isnan(row[key]) else format(row[key], sign + "z" + shown)
-                for key, sign in (
-                    ("mean", ""),
-                    ("margin", ""),
-                    ("difference", "+"),
-                    ("low", "+"),
-                    ("high", "+"),
-                )
-            )
-            subject = ["", ""] if at else [row["measure"], row["agent"]]
-            figures = [mean, margin, difference, low and f"{low} to {high}"]
-            lines.append([*subject, row["variant"], row["seeds"], *figures, row["verdict"]])
+    for _, group in comparison.table.groupby(["measure", "agent"], sort=False):
+        largest_difference = max(group.difference.abs().fillna(0.0))
+        largest_mean = max(group["mean"].abs())
+        decimals = _decimals_for_three_digits(largest_difference or largest_mean or 1.0)
+        for index, row in enumerate(group.to_dict("records")):
+            subject = [row["measure"], row["agent"]] if index == 0 else ["", ""]
+            statistics = _format_statistics(row, decimals)
+            lines.append([*subject, row["variant"], row["seeds"], *statistics, row["verdict"]])
     print()
     header = ["measure", "agent", "variant", "seeds", "mean", "+/-", "difference", "95 % interval", "verdict"]
     output.print_table(header, lines, numeric=range(4, 8))
+
+
+def _decimals_for_three_digits(size: float) -> int:
+    """Return how many decimals, from 0 to 9, show three significant digits of `size`."""
+    decimals = 2 - math.floor(math.log10(size))
+    return min(max(decimals, 0), 9)
+
+
+def _format_statistics(row: Mapping[Hashable, Any], decimals: int) -> list[str]:
+    """Return the cells for the mean, its margin, the difference and its confidence interval."""
+
+    def cell(column: str, sign: str = "") -> str:
+        return "" if math.isnan(row[column]) else f"{row[column]:{sign}z,.{decimals}f}"
+
+    low = cell("low", sign="+")
+    high = cell("high", sign="+")
+    interval = f"{low} to {high}" if low else ""
+    return [cell("mean"), cell("margin"), cell("difference", sign="+"), interval]

@@ -1,4 +1,4 @@
-"""`gridbid events`"""
+"""The command `gridbid events`, which lists a run's event log."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -7,9 +7,11 @@ from typing import Annotated, Any, Literal
 import typer
 
 from gridbid.experiments.cli import output
-from gridbid.experiments.cli.opening import opened_run
+from gridbid.experiments.cli.opening import open_run_with_note
 from gridbid.experiments.cli.options import RunFolder
 from gridbid.experiments.runs.words import printable
+
+LINE_FORMAT = "{:>7}  {:>7}  {:<19}  {:<22}  {}"  # the widths are fixed, so that a long log can stream
 
 
 def events(
@@ -23,19 +25,22 @@ def events(
     chain: Annotated[
         int | None, typer.Option(metavar="SEQ", help="Only this event, its causes and its effects.")
     ] = None,
-    style: Annotated[Literal["table", "csv", "jsonl"], typer.Option("--format")] = "table",
+    output_format: Annotated[Literal["table", "csv", "jsonl"], typer.Option("--format")] = "table",
 ) -> None:
     """List what happened in a run, in order."""
     from gridbid.experiments.runs.events import decoded, selection
 
-    database, sql, parameters = selection(opened_run(folder), agent, kind, since, until, chain)
+    run = open_run_with_note(folder)
+    database, sql, parameters = selection(run, agent, kind, since, until, chain)
     rows = database.stream(sql, parameters)
     header = next(rows)
-    with output.piping():
-        if style == "jsonl":
+    with output.ignore_broken_pipe():
+        if output_format == "jsonl":
             for row in rows:
-                print(output.as_json(dict(zip(header, row, strict=True)) | {"data": decoded(row[-1])}))
-        elif style == "csv":
+                record = dict(zip(header, row, strict=True))
+                record["data"] = decoded(row[-1])
+                print(output.to_json(record))
+        elif output_format == "csv":
             output.print_csv(header, rows)
         else:
             _print_sentences(rows)
@@ -44,10 +49,12 @@ def events(
 def _print_sentences(rows: Iterable[Sequence[Any]]) -> None:
     from gridbid.experiments.runs.events import decoded, sentence
 
-    line, seq = "{:>7}  {:>7}  {:<19}  {:<22}  {}".format, None
-    print(line("seq", "cause", "time", "kind", "what happened"))
+    print(LINE_FORMAT.format("seq", "cause", "time", "kind", "what happened"))
+    is_empty = True
     for seq, time, kind, actor, cause, data in rows:
+        is_empty = False
         text = sentence(kind, actor, decoded(data))
-        print(line(seq, "" if cause is None else cause, str(time), printable(kind), printable(text)))
-    if seq is None:
+        cause_cell = "" if cause is None else cause
+        print(LINE_FORMAT.format(seq, cause_cell, str(time), printable(kind), printable(text)))
+    if is_empty:
         print("No event matches.", file=sys.stderr)

@@ -1,11 +1,11 @@
-"""`gridbid explain`"""
+"""The command `gridbid explain`, which accounts for a price or for an agent's actions."""
 
 from typing import Annotated, Literal
 
 import typer
 
 from gridbid.experiments.cli import output
-from gridbid.experiments.cli.opening import opened_run
+from gridbid.experiments.cli.opening import open_run_with_note
 from gridbid.experiments.cli.options import RunFolder
 
 
@@ -22,6 +22,6 @@ def explain(
 
     Left out, the time and the bus are those of the highest price.
     """
-    explanation = opened_run(folder).explain(time, bus=bus, agent=agent, market=market)
-    with output.piping():
+    explanation = open_run_with_note(folder).explain(time, bus=bus, agent=agent, market=market)
+    with output.ignore_broken_pipe():
         print(explanation)

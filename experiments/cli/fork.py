@@ -1,4 +1,4 @@
-"""`gridbid fork`"""
+"""The command `gridbid fork`, which reruns part of a run with changed settings."""
 
 from pathlib import Path
 from typing import Annotated

@@ -14,7 +14,7 @@ Assignments = Annotated[
 
 
 def changes_of(assignments: list[str] | None) -> dict[str, Any]:
-    """What `--set` gave, by dotted key."""
+    """Parse the `--set` options into values by dotted key."""
     from gridbid.experiments.scenario.files import parse_assignment
 
     return dict(map(parse_assignment, assignments or ()))

@@ -1,4 +1,4 @@
-"""Rows on standard output, as a table, CSV or JSON. Users' text stays text in each."""
+"""Printing rows as a table, CSV or JSON. Text is escaped, so that no terminal or spreadsheet runs it."""
 
 import csv
 import json
@@ -8,84 +8,124 @@ import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from itertools import chain, count, islice, zip_longest
+from itertools import chain, islice, zip_longest
 from numbers import Number
 
 from gridbid.experiments.runs.words import printable
 
-MEASURED_ROWS = 1000  # a table takes its widths from these, so that the rest can stream
+TEXT_WIDTH = 110  # prose is wrapped to this many characters
+WIDTH_SAMPLE_ROWS = 1000  # a table takes its column widths from its first rows, so that the rest can stream
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @contextmanager
-def piping() -> Iterator[None]:
-    """A reader that stops early, as `head` does, is no error."""
+def ignore_broken_pipe() -> Iterator[None]:
+    """Stop printing quietly if the reader of standard output closes it early, as `head` does."""
     try:
         yield
         sys.stdout.flush()
     except BrokenPipeError:
-        # Python flushes once more as it exits.
+        # Python flushes once more as it exits, which would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def print_rows(output_format: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print rows in the format "table", "csv" or "json"."""
+    if output_format == "csv":
+        print_csv(header, rows)
+    elif output_format == "json":
+        print_json(header, rows)
+    else:
+        print_table(header, rows)
 
 
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], numeric: Collection[int] = ()
 ) -> None:
-    """Numbers go to the right. No cell is ever cut short, so that what is printed can be typed back."""
+    """Print aligned columns. No cell is ever cut short, so that what is printed can be typed back.
+
+    A column is aligned to the right if it holds numbers, or if its index is in `numeric`.
+    """
     rows = iter(rows)
-    first = list(islice(rows, MEASURED_ROWS))
-    right = {*numeric, *(at for row in first for at, value in enumerate(row) if isinstance(value, Number))}
-    measured = list(_lines([header, *first]))
-    widths = [max(map(len, column)) for column in zip(*measured, strict=True)]
-    measured.insert(1, ["-" * width for width in widths])
-    for line in chain(measured, _lines(rows)):
+    sample = list(islice(rows, WIDTH_SAMPLE_ROWS))
+    right_aligned = set(numeric)
+    for row in sample:
+        right_aligned.update(index for index, value in enumerate(row) if isinstance(value, Number))
+    first_lines = list(_table_lines([header, *sample]))
+    widths = [max(map(len, column)) for column in zip(*first_lines, strict=True)]
+    first_lines.insert(1, ["-" * width for width in widths])
+    for line in chain(first_lines, _table_lines(rows)):
         cells = (
-            cell.rjust(widths[at]) if at in right else cell.ljust(widths[at]) for at, cell in enumerate(line)
+            cell.rjust(widths[index]) if index in right_aligned else cell.ljust(widths[index])
+            for index, cell in enumerate(line)
         )
         print("  ".join(cells).rstrip())
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    """Print CSV, with an apostrophe before any text that a spreadsheet would run as a formula."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for row in chain([header], rows):
-        writer.writerow(f"'{x}" if isinstance(x, str) and x.startswith(FORMULA_STARTS) else x for x in row)
+        writer.writerow(
+            f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
+            for value in row
+        )
 
 
 def print_json(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Of two columns with one name, such as mw, the second becomes mw_1."""
+    """Print a JSON array with an object for each row, one row at a time."""
+    keys = _unique_keys(header)
+    is_first = True
+    for row in rows:
+        record = dict(zip(keys, row, strict=True))
+        prefix = "[" if is_first else ",\n "
+        print(prefix + to_json(record), end="")
+        is_first = False
+    print("[]" if is_first else "]")
+
+
+def to_json(record: dict[str, object]) -> str:
+    """Return a record as strict JSON, in which NaN and infinities are null and unknown types are text."""
+    return json.dumps(_json_compatible(record), default=str)
+
+
+def format_named(name: str, value: object, digits: int) -> str:
+    """Return "name value", with a float rounded to `digits` significant digits."""
+    return f"{name} {value:.{digits}g}" if isinstance(value, float) else f"{name} {value}"
+
+
+def _unique_keys(header: Sequence[str]) -> list[str]:
+    """Number repeated column names: of two columns named mw, the second becomes mw_1."""
     keys: list[str] = []
     for name in header:
-        others = (f"{name}_{number}" for number in count(1))
-        keys.append(next(x for x in others if x not in (*keys, *header)) if name in keys else name)
-    separator = "["
-    for row in rows:
-        print(separator + as_json(dict(zip(keys, row, strict=True))), end="")
-        separator = ",\n "
-    print("[]" if separator == "[" else "]")
+        key = name
+        number = 0
+        while key in keys or (number and key in header):
+            number += 1
+            key = f"{name}_{number}"
+        keys.append(key)
+    return keys
 
 
-def as_json(record: dict[str, object]) -> str:
-    return json.dumps(_fit_for_json(record), default=str)
-
-
-def _fit_for_json(value: object) -> object:
+def _json_compatible(value: object) -> object:
     if isinstance(value, dict):
-        return {str(key): _fit_for_json(each) for key, each in value.items()}
+        return {str(key): _json_compatible(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_fit_for_json(each) for each in value]
+        return [_json_compatible(item) for item in value]
     if isinstance(value, float | Decimal):
         return float(value) if math.isfinite(value) else None
     return value
 
 
-def _lines(rows: Iterable[Sequence[object]]) -> Iterator[Sequence[str]]:
+def _table_lines(rows: Iterable[Sequence[object]]) -> Iterator[Sequence[str]]:
+    """Yield the cells of each printed line. A row takes as many lines as its tallest cell."""
     for row in rows:
-        yield from zip_longest(*map(_cell, row), fillvalue="")
+        yield from zip_longest(*map(_cell_lines, row), fillvalue="")
 
 
-def _cell(value: object) -> list[str]:
+def _cell_lines(value: object) -> list[str]:
     if isinstance(value, float):
-        return [f"{value:.4f}" if abs(value) >= 1e-3 or not value else f"{value:.3g}"]
-    lines = ("" if value is None else str(value)).split("\n")
-    return [printable(line) for line in lines]
+        fits_four_decimals = abs(value) >= 1e-3 or value == 0
+        return [f"{value:.4f}" if fits_four_decimals else f"{value:.3g}"]
+    text = "" if value is None else str(value)
+    return [printable(line) for line in text.split("\n")]

@@ -1,4 +1,4 @@
-"""`gridbid report`"""
+"""The command `gridbid report`, which writes a run's HTML report."""
 
 from pathlib import Path
 from typing import Annotated

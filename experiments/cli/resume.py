@@ -1,4 +1,4 @@
-"""`gridbid resume`"""
+"""The command `gridbid resume`, which finishes or extends a run."""
 
 from pathlib import Path
 from typing import Annotated

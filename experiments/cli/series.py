@@ -1,4 +1,4 @@
-"""`gridbid series`: how a file is read."""
+"""The command `gridbid series`, which shows how a time series file is read."""
 
 import sys
 from enum import StrEnum
@@ -11,16 +11,19 @@ from gridbid.grid.support.errors import InputError
 if TYPE_CHECKING:
     from gridbid.grid.series import Series
 
-ROWS_SHOWN = 5
+ROWS_SHOWN = 5  # at each end of the series
 GAPS_SHOWN = 10
 
 
 class Format(StrEnum):
+    """The choices of `--format`."""
+
     TABLE = "table"
     CSV = "csv"
 
 
-def _settles(text: str, *names: str, metavar: str | None = None) -> object:
+def _reading_option(text: str, *names: str, metavar: str | None = None) -> object:
+    """Declare an option that settles something that a file leaves ambiguous."""
     return Option(
         *names, help=text, metavar=metavar, show_default=False, rich_help_panel="If the file leaves it open"
     )
@@ -37,34 +40,38 @@ def series(
     timezone: Annotated[
         str | None, Option(help="The market's zone, such as America/New_York or UTC-5.")
     ] = None,
-    format: Annotated[Format, Option(help="A summary, or every value as time,value.")] = Format.TABLE,
+    output_format: Annotated[
+        Format, Option("--format", help="A summary, or every value as time,value.")
+    ] = Format.TABLE,
     scale: Annotated[float, Option(help="Multiply the values by this.")] = 1.0,
     power_curve: Annotated[
         str | None,
         Option(metavar="IN,RATED,OUT", help="Turn wind speed into a share of capacity, such as 3,12,25."),
     ] = None,
-    sheet: Annotated[str | None, _settles("Read only this sheet of a workbook.")] = None,
-    time_column: Annotated[str | None, _settles("The column of dates or stamps.")] = None,
+    sheet: Annotated[str | None, _reading_option("Read only this sheet of a workbook.")] = None,
+    time_column: Annotated[str | None, _reading_option("The column of dates or stamps.")] = None,
     day_first: Annotated[
-        bool | None, _settles("How to read 01/02/2024.", "--day-first/--month-first")
+        bool | None, _reading_option("How to read 01/02/2024.", "--day-first/--month-first")
     ] = None,
     stamps: Annotated[
-        str | None, _settles("The end of its interval that a stamp marks.", metavar="beginning|ending")
+        str | None, _reading_option("The end of its interval that a stamp marks.", metavar="beginning|ending")
     ] = None,
-    decimal: Annotated[str | None, _settles("The decimal mark.", metavar=".|,")] = None,
-    start: Annotated[str | None, _settles("The first time of a file without times.", metavar="TIME")] = None,
-    step_minutes: Annotated[float | None, _settles("The length of an interval.")] = None,
+    decimal: Annotated[str | None, _reading_option("The decimal mark.", metavar=".|,")] = None,
+    start: Annotated[
+        str | None, _reading_option("The first time of a file without times.", metavar="TIME")
+    ] = None,
+    step_minutes: Annotated[float | None, _reading_option("The length of an interval.")] = None,
     energy: Annotated[
-        bool | None, _settles("Whether values are energy an interval, to be turned into power.")
+        bool | None, _reading_option("Whether values are energy an interval, to be turned into power.")
     ] = None,
 ) -> None:
     """Show how a scenario would read a time series."""
     from gridbid.grid.series import read_series
 
-    found = read_series(
+    time_series = read_series(
         file,
         column=column,
-        where=_conditions(where or []),
+        where=_parse_conditions(where or []),
         timezone=timezone,
         scale=scale,
         power_curve=None if power_curve is None else power_curve.split(","),
@@ -77,13 +84,13 @@ def series(
         step_minutes=step_minutes,
         energy=energy,
     )
-    remarks = [f"Note: {note}" for note in found.notes]
-    remarks += [f"Warning: {warning}" for warning in (*found.warnings, *_gaps(found))]
+    remarks = [f"Note: {note}" for note in time_series.notes]
+    remarks += [f"Warning: {warning}" for warning in (*time_series.warnings, *_describe_gaps(time_series))]
     print(*remarks, sep="\n", file=sys.stderr)
-    print(_csv(found) if format is Format.CSV else _summary(found))
+    print(_format_csv(time_series) if output_format is Format.CSV else _format_summary(time_series))
 
 
-def _conditions(where: list[str]) -> dict[str, str]:
+def _parse_conditions(where: list[str]) -> dict[str, str]:
     conditions: dict[str, str] = {}
     for condition in where:
         name, equals, value = condition.partition("=")
@@ -93,39 +100,55 @@ def _conditions(where: list[str]) -> dict[str, str]:
     return conditions
 
 
-def _times(found: "Series") -> list[str]:
-    suffix = "Z" if found.zone else ""
-    return [time + suffix for time in found.times.astype(str).tolist()]
+def _zone_suffix(time_series: "Series") -> str:
+    """Return "Z" if the series' times are in UTC, as they are when its zone is known."""
+    return "Z" if time_series.zone else ""
 
 
-def _gaps(found: "Series") -> list[str]:
-    gaps, suffix = found.gaps, "Z" if found.zone else ""
-    lines = [f"Gap from {a.isoformat()}{suffix} to {b.isoformat()}{suffix}." for a, b in gaps[:GAPS_SHOWN]]
-    return lines + [f"{len(gaps) - GAPS_SHOWN} more gaps."] * (len(gaps) > GAPS_SHOWN)
+def _format_times(time_series: "Series") -> list[str]:
+    suffix = _zone_suffix(time_series)
+    return [time + suffix for time in time_series.times.astype(str).tolist()]
 
 
-def _csv(found: "Series") -> str:
-    rows = (f"{time},{value!r}" for time, value in zip(_times(found), found.values.tolist(), strict=True))
+def _describe_gaps(time_series: "Series") -> list[str]:
+    gaps = time_series.gaps
+    suffix = _zone_suffix(time_series)
+    lines = []
+    for gap in gaps[:GAPS_SHOWN]:
+        lines.append(f"Gap from {gap.start.isoformat()}{suffix} to {gap.end.isoformat()}{suffix}.")
+    if len(gaps) > GAPS_SHOWN:
+        lines.append(f"{len(gaps) - GAPS_SHOWN} more gaps.")
+    return lines
+
+
+def _format_csv(time_series: "Series") -> str:
+    times = _format_times(time_series)
+    values = time_series.values.tolist()
+    rows = [f"{time},{value!r}" for time, value in zip(times, values, strict=True)]
     return "\n".join(["time,value", *rows])
 
 
-def _summary(found: "Series") -> str:
-    times, values = _times(found), found.values
-    facts = {
+def _format_summary(time_series: "Series") -> str:
+    """Return the series' statistics, followed by its first and last rows."""
+    values = time_series.values
+    weights = time_series.durations_s / time_series.durations_s.sum()
+    statistics = {
         "values": f"{values.size:,}",
-        "step": f"{found.step_s / 60:g} min",
-        "zone": found.zone or "not known",
-        "gaps": f"{len(found.gaps):,}",
-        "mean": f"{values @ (found.durations_s / found.durations_s.sum()):.4f}",
+        "step": f"{time_series.step_s / 60:g} min",
+        "zone": time_series.zone or "not known",
+        "gaps": f"{len(time_series.gaps):,}",
+        "mean": f"{values @ weights:.4f}",
         "least": f"{values.min():.4f}",
         "greatest": f"{values.max():.4f}",
     }
-    rows = [
-        f"{times[i]:<22}{values[i]:>14.4f}"
-        for i in sorted({*range(values.size)[:ROWS_SHOWN], *range(values.size)[-ROWS_SHOWN:]})
-    ]
+    lines = [f"{name:<10}{text}" for name, text in statistics.items()]
+    lines.append("")
+    lines.append(f"{'time':<22}{'value':>14}")
+
+    times = _format_times(time_series)
+    indices = range(values.size)
+    shown = sorted({*indices[:ROWS_SHOWN], *indices[-ROWS_SHOWN:]})
+    rows = [f"{times[index]:<22}{values[index]:>14.4f}" for index in shown]
     if values.size > 2 * ROWS_SHOWN:
         rows.insert(ROWS_SHOWN, "...")
-    return "\n".join(
-        [*(f"{name:<10}{fact}" for name, fact in facts.items()), "", f"{'time':<22}{'value':>14}", *rows]
-    )
+    return "\n".join(lines + rows)

@@ -1,14 +1,19 @@
-"""`gridbid study`"""
+"""The command `gridbid study`, which reproduces a paper's experiments."""
 
 import textwrap
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gridbid.experiments.cli.options import changes_of
+from gridbid.experiments.cli.output import TEXT_WIDTH, format_named
+
+if TYPE_CHECKING:
+    from gridbid.experiments.studies.claims import Claim
 
 VERDICTS = {True: "holds", False: "FAILS", None: "finding"}
+INDENT = " " * 8
 
 
 def study(
@@ -25,18 +30,19 @@ def study(
     from gridbid.experiments.studies import run_study
 
     for claim in run_study(name, out, quick=quick, seed=seed, inputs=changes_of(assignments)):
-        figures = {
-            "paper": claim.paper,
-            "expected": claim.expected,
-            "ours": claim.measured,
-            "tolerance": claim.tolerance,
-        }
-        shown = (
-            f"{key} {x:.4g}" if isinstance(x, float) else f"{key} {x}"
-            for key, x in figures.items()
-            if x is not None
-        )
-        print(f"{VERDICTS[claim.holds]:8}{claim.id}: {claim.about}")
-        for line in filter(None, ("; ".join(shown), claim.note)):
-            print(textwrap.fill(line, 110, initial_indent=" " * 8, subsequent_indent=" " * 8))
+        _print_claim(claim)
     print(f"\nThe figures, tables and claims.json are in {out}.")
+
+
+def _print_claim(claim: "Claim") -> None:
+    values = {
+        "paper": claim.paper,
+        "expected": claim.expected,
+        "ours": claim.measured,
+        "tolerance": claim.tolerance,
+    }
+    given = [format_named(name, value, digits=4) for name, value in values.items() if value is not None]
+    print(f"{VERDICTS[claim.holds]:8}{claim.id}: {claim.about}")
+    for paragraph in ("; ".join(given), claim.note):
+        if paragraph:
+            print(textwrap.fill(paragraph, TEXT_WIDTH, initial_indent=INDENT, subsequent_indent=INDENT))

@@ -1,4 +1,4 @@
-"""`gridbid sweep`"""
+"""The command `gridbid sweep`, which runs variants of a scenario on common seeds."""
 
 from __future__ import annotations
 
@@ -12,10 +12,11 @@ import typer
 
 from gridbid.experiments.cli import output
 from gridbid.experiments.cli.options import Assignments, ScenarioFile, changes_of
-from gridbid.experiments.cli.progress import counting, tell
+from gridbid.experiments.cli.progress import print_message, progress_counter
 from gridbid.experiments.runs.words import counted, for_the_shell, listed
 
 if TYPE_CHECKING:
+    from gridbid.experiments.sweeps.folder import Sweep
     from gridbid.experiments.sweeps.sweeping import Watcher
 
 
@@ -37,29 +38,37 @@ def sweep(
     from gridbid import experiments
 
     changes = changes_of(assignments)
-    vary = _varied(variations or [], changes)
-    with _watching_runs() as watcher:
+    vary = _parse_variations(variations or [], changes)
+    with _console_watcher() as watcher:
         base = experiments.Scenario.load(scenario, changes)
-        done = experiments.sweep(
+        finished = experiments.sweep(
             base, out, vary=vary, seeds=seeds, jobs=jobs, scheduler=scheduler, watcher=watcher
         )
-    plan, complete = done.plan, set(done.complete)
-    with output.piping():
-        output.print_table(
-            ["variant", *plan.variants[0].values, "runs"],
-            (
-                [each.number, *each.values.values(), sum(each.run_name(x) in complete for x in plan.seeds)]
-                for each in plan.variants
-            ),
-        )
-        print(f"\n{len(complete)} of {counted(len(plan.runs()), 'run')} complete, in {out / 'runs'}. Next:")
-        print(f'  gridbid compare {for_the_shell(out)}\n  gridbid query {for_the_shell(out)} "FROM runs"')
-    if done.failures:
-        print(f"Error: {listed(done.failures)} failed. The same command tries again.", file=sys.stderr)
+    with output.ignore_broken_pipe():
+        _print_outcome(finished, out)
+    if finished.failures:
+        print(f"Error: {listed(finished.failures)} failed. The same command tries again.", file=sys.stderr)
         raise typer.Exit(1)
 
 
-def _varied(variations: list[str], changes: dict[str, Any]) -> dict[str, list[Any]]:
+def _print_outcome(finished: Sweep, folder: Path) -> None:
+    """Print how many runs of each variant are complete, and the commands to try next."""
+    plan = finished.plan
+    complete = set(finished.complete)
+    rows = []
+    for variant in plan.variants:
+        complete_runs = sum(variant.run_name(seed) in complete for seed in plan.seeds)
+        rows.append([variant.number, *variant.values.values(), complete_runs])
+    varied_keys = plan.variants[0].values.keys()
+    output.print_table(["variant", *varied_keys, "runs"], rows)
+    planned = counted(len(plan.runs()), "run")
+    print(f"\n{len(complete)} of {planned} complete, in {folder / 'runs'}. Next:")
+    print(f"  gridbid compare {for_the_shell(folder)}")
+    print(f'  gridbid query {for_the_shell(folder)} "FROM runs"')
+
+
+def _parse_variations(variations: list[str], changes: dict[str, Any]) -> dict[str, list[Any]]:
+    """Parse the `--vary` options. Refuse a `--set` of a varied key, or of a key inside one."""
     from gridbid.experiments.sweeps.variants import parse_variation, path_of
     from gridbid.grid.support.errors import InputError
 
@@ -67,35 +76,39 @@ def _varied(variations: list[str], changes: dict[str, Any]) -> dict[str, list[An
     for key, values in map(parse_variation, variations):
         if key in vary:
             raise InputError(f"--vary {key}: is given twice. List all its values in one place.")
-        for other in changes:
-            if path_of(other)[: len(path_of(key))] == path_of(key):
+        varied_path = path_of(key)
+        for changed_key in changes:
+            if path_of(changed_key)[: len(varied_path)] == varied_path:
                 raise InputError(
-                    f"--set {other}: would have no effect, as --vary replaces {key}. Remove one."
+                    f"--set {changed_key}: would have no effect, as --vary replaces {key}. Remove one."
                 )
         vary[key] = values
     return vary
 
 
 @contextmanager
-def _watching_runs() -> Iterator[Watcher]:
+def _console_watcher() -> Iterator[Watcher]:
+    """Provide a watcher that prints a sweep's progress, and says how to go on after an interrupt."""
     from gridbid.experiments.sweeps.sweeping import Watcher
 
-    class Shown(Watcher):
+    class ConsoleWatcher(Watcher):
+        """A watcher that prints on standard error. It is defined here because `Watcher` is imported late."""
+
         has_begun = False
 
         def warn(self, text: str) -> None:
-            tell("Warning", text)
+            print_message("Warning", text)
 
         def count(self, finished: int, runs: int) -> None:
             if not self.has_begun:
                 to_do = f"{finished} done before, {runs - finished} to do"
                 print(f"{counted(runs, 'run')}: {to_do}.", file=sys.stderr)
             self.has_begun = True
-            count(finished, runs)
+            show_progress(finished, runs)
 
     try:
-        with counting("Run") as count:
-            yield Shown()
+        with progress_counter("Run") as show_progress:
+            yield ConsoleWatcher()
     except KeyboardInterrupt:
         print("The sweep stopped. The same command will do the runs that remain.", file=sys.stderr)
         raise

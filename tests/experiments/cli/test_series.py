@@ -57,4 +57,4 @@ def test_bad_flags(command, flags, message):
 
 
 def test_every_option_has_a_flag():
-    assert set(inspect.signature(series).parameters) == {*SeriesSource.model_fields, "format"}
+    assert set(inspect.signature(series).parameters) == {*SeriesSource.model_fields, "output_format"}
