@@ -1,4 +1,4 @@
-"""The five strategies on a user's series, each calibrating itself from what it has seen."""
+"""A comparison of the five strategies on a user's series, each calibrating itself on what it has seen."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -10,19 +10,19 @@ from pydantic import Field, model_validator
 from gridbid.experiments.scenario.keys import MOST_DAYS
 from gridbid.experiments.studies.claims import Claim
 from gridbid.experiments.studies.green_utility import figures
-from gridbid.experiments.studies.green_utility.trials import reacting
-from gridbid.experiments.studies.lab import Lab
+from gridbid.experiments.studies.green_utility.trials import reacting_agent
+from gridbid.experiments.studies.workspace import Workspace
 from gridbid.grid.series import SeriesSource
 from gridbid.grid.support.settings import Megawatts, Settings, Share
 
-SHARES = "SELECT value FROM goals WHERE agent = ? AND goal = 'renewable_share' ORDER BY time"
-COSTS = """
+DAILY_SHARE_SQL = "SELECT value FROM goals WHERE agent = ? AND goal = 'renewable_share' ORDER BY time"
+DAILY_COST_SQL = """
     SELECT -coalesce(sum(amount), 0) FROM (SELECT DISTINCT time::DATE AS day FROM goals)
     LEFT JOIN (FROM ledger WHERE account = ?) ON time::DATE = day GROUP BY day ORDER BY day"""
 
 
 class Inputs(Settings):
-    """A series that is left out is synthetic."""
+    """The keys that `--set` may give the study. A series that is left out is synthetic."""
 
     price: SeriesSource | None = None
     green_price: SeriesSource | None = None
@@ -37,32 +37,42 @@ class Inputs(Settings):
     real_time_minutes: Literal[5, 15, 60] = 60
 
     @model_validator(mode="after")
-    def _about_a_series(self) -> Self:
-        if self.model_fields_set and not any(isinstance(value, SeriesSource) for _, value in self):
+    def _require_a_series(self) -> Self:
+        has_series = any(isinstance(value, SeriesSource) for _, value in self)
+        if self.model_fields_set and not has_series:
             key = min(self.model_fields_set)
             raise ValueError(f"{key} applies to a run on your own series. Add one, such as price.file")
         return self
 
 
-def compare(lab: Lab, inputs: Inputs) -> Iterator[Claim]:
+def compare(workspace: Workspace, inputs: Inputs) -> Iterator[Claim]:
+    """Run the strategies side by side, and report each one's wind share and cost."""
     asset = inputs.model_dump(include={"demand", "wind", "power_mw", "wind_mw"}, exclude_unset=True)
     asset |= {"kind": "green_utility", "renewable_share": inputs.renewable_share}
-    green = {"price": inputs.green_price, "regulation_price": inputs.regulation_price}
-    tape = {"design": "tape", "real_time_minutes": inputs.real_time_minutes, "real_time": inputs.price}
-    agents = {name: asset | reacting(name) for name in ("ratio", "additive", "self_correcting")}
-    agents |= {name: asset | {"strategy": name} for name in ("randomised", "always_wind")}
-    run = lab.run(
-        "own_series", start=inputs.start, days=inputs.days, market=tape | {"green": green}, agents=agents
-    )
+    agents = {}
+    for name in ("ratio", "additive", "self_correcting"):
+        agents[name] = asset | reacting_agent(name)
+    for name in ("randomised", "always_wind"):
+        agents[name] = asset | {"strategy": name}
+    market = {
+        "design": "tape",
+        "real_time_minutes": inputs.real_time_minutes,
+        "real_time": inputs.price,
+        "green": {"price": inputs.green_price, "regulation_price": inputs.regulation_price},
+    }
+    run = workspace.run("own_series", start=inputs.start, days=inputs.days, market=market, agents=agents)
 
-    shares = {name: np.ravel(run.database.rows(SHARES, [name])) for name in agents}
-    costs = {name: np.cumsum(run.database.rows(COSTS, [name])) for name in agents}
-    figures.by_day(lab, shares, costs, inputs.renewable_share)
-    note = " ".join(run.manifest["warnings"])
-    for name, label in figures.LABELS.items():
-        share, cost = float(shares[name][-1]), float(costs[name][-1])
-        yield Claim(
-            f"own_share_{name}", f"On your series, {label}: share", None, share, None, None, note=note
+    shares = {name: np.ravel(run.database.rows(DAILY_SHARE_SQL, [name])) for name in agents}
+    costs = {name: np.cumsum(run.database.rows(DAILY_COST_SQL, [name])) for name in agents}
+    figures.draw_own_series(workspace, shares, costs, inputs.renewable_share)
+    warnings = " ".join(run.manifest["warnings"])
+    for index, (name, label) in enumerate(figures.LABELS.items()):
+        yield Claim.finding(
+            id=f"own_share_{name}",
+            about=f"On your series, {label}: share",
+            measured=float(shares[name][-1]),
+            note=warnings if index == 0 else "",
         )
-        yield Claim(f"own_cost_{name}", f"On your series, {label}: cost, $", None, cost, None, None)
-        note = ""
+        yield Claim.finding(
+            id=f"own_cost_{name}", about=f"On your series, {label}: cost, $", measured=float(costs[name][-1])
+        )

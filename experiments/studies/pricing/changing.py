@@ -1,114 +1,127 @@
-"""Figures 6 to 11: a month in which load and wind change, foreseen perfectly or with an error."""
+"""The experiments on a month of changing load and wind: the paper's Figs. 6 to 11.
+
+The operator foresees each day either perfectly or with an error.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from gridbid.experiments.studies.claims import Claim, Estimate
-from gridbid.experiments.studies.lab import Lab
-from gridbid.experiments.studies.pricing.constant import ROUNDING, SMALL_FLEET
-from gridbid.experiments.studies.pricing.month import DAYS, FARMS_MW, Month
-from gridbid.experiments.studies.pricing.system import CUBIC, CUBIC_SIZE, Result, System, battery
-from gridbid.grid.quantities import Floats
+from gridbid.experiments.studies.pricing import figures
+from gridbid.experiments.studies.pricing.month import FARMS_MW, MONTH_DAYS, Month
+from gridbid.experiments.studies.pricing.system import (
+    CUBIC,
+    CUBIC_FLEET,
+    CUBIC_SIZE,
+    RELATIVE_ROUNDING,
+    Result,
+    System,
+    make_battery,
+)
+from gridbid.experiments.studies.workspace import Workspace
 
-ERRORS = (0.4, 0.1)
-IDEAL_FLEET = (battery(4000.0, hours=24.0, efficiency=1.0),) * len(FARMS_MW)
+LARGE_ERROR = 0.4
+SMALL_ERROR = 0.1
+IDEAL_FLEET = tuple(make_battery(power_mw=4000.0, hours=24.0, efficiency=1.0) for _ in FARMS_MW)
 
 
-def conduct(lab: Lab, month: Month) -> Iterator[Claim]:
-    system, short_days = System(lab, "month", month), 5 if lab.quick else DAYS
-    perfect, ideal = system.run("month", DAYS), system.run("month-ideal", short_days, IDEAL_FLEET)
-    cubic = system.run("month-cubic", short_days, SMALL_FLEET, CUBIC_SIZE, objective=CUBIC)
-    seeds = lab.rng("forecast errors").integers(2**32, size=2 if lab.quick else 10).tolist()
-    days = 10 if lab.quick else DAYS
-    mistaken = {
-        error: [
-            system.run(f"month-error-{error:g}-{each}", days, seed=seed, forecast_error=error)
-            for each, seed in enumerate(seeds, 1)
+def conduct(workspace: Workspace, month: Month) -> Iterator[Claim]:
+    system = System(workspace, "month", month)
+    variant_days = 5 if workspace.quick else MONTH_DAYS
+    perfect = system.run("month", MONTH_DAYS)
+    ideal = system.run("month-ideal", variant_days, IDEAL_FLEET)
+    cubic = system.run("month-cubic", variant_days, CUBIC_FLEET, size=CUBIC_SIZE, objective=CUBIC)
+    by_error = _run_with_errors(workspace, system)
+    figures.draw_perfect_forecasts(workspace, perfect, ideal)
+    figures.draw_forecast_errors(workspace, perfect, by_error)
+
+    yield _rescheduling_claim("daily_change", bill=6, result=perfect)
+    yield _rescheduling_claim("daily_change_cubic", bill=11, result=cubic)
+    cheaper_days = int((perfect.saving > 0).sum())
+    yield Claim(
+        id="beats_no_storage",
+        about=f"Days of {MONTH_DAYS} that cost less than with no storage",
+        paper="every day",
+        measured=cheaper_days,
+        tolerance=0,
+        holds=cheaper_days == MONTH_DAYS,
+        expected=MONTH_DAYS,
+        note="No theorem promises this: a day very unlike the last could lose.",
+    )
+    yield Claim.near(
+        id="flat_demand",
+        about="With large lossless storage: the widest range of demand within a day, MW",
+        paper="flat",
+        measured=float(np.ptp(ideal.demand_mw, axis=1).max()),
+        expected=0.0,
+        tolerance=0.01,
+    )
+    yield from _forecast_error_claims(workspace, perfect, by_error)
+
+
+def _run_with_errors(workspace: Workspace, system: System) -> dict[float, list[Result]]:
+    """Run each size of forecast error on the same seeds."""
+    seed_count = 2 if workspace.quick else 10
+    seeds = workspace.rng("forecast errors").integers(2**32, size=seed_count).tolist()
+    days = 10 if workspace.quick else MONTH_DAYS
+    by_error = {}
+    for error in (LARGE_ERROR, SMALL_ERROR):
+        by_error[error] = [
+            system.run(f"month-error-{error:g}-{number}", days, seed=seed, forecast_error=error)
+            for number, seed in enumerate(seeds, 1)
         ]
-        for error in ERRORS
-    }
-    _draw(lab, perfect, ideal, mistaken)
-
-    for id, bill, result in (("daily_change", 6, perfect), ("daily_change_cubic", 11, cubic)):
-        days = len(result.saving)
-        kept = int((result.saving_by_change >= -ROUNDING * result.saving.max()).sum())
-        about = (
-            f"(7) under bill ({bill}): days of {days} on which the new schedules cost no more than the old"
-        )
-        yield Claim(id, about, "every day", kept, 0, kept == days, days)
-    better = int((perfect.saving > 0).sum())
-    note = "No theorem promises this: a day very unlike the last could lose."
-    about = f"Days of {DAYS} that cost less than with no storage"
-    yield Claim("beats_no_storage", about, "every day", better, 0, better == DAYS, DAYS, note)
-    spread_mw = float(np.ptp(ideal.demand_mw, axis=1).max())
-    about = "With large lossless storage: the widest range of demand within a day, MW"
-    yield Claim.near("flat_demand", about, "flat", spread_mw, 0.0, 0.01)
-    yield from _error_claims(lab, perfect, mistaken)
+    return by_error
 
 
-def _error_claims(lab: Lab, perfect: Result, mistaken: Mapping[float, Sequence[Result]]) -> Iterator[Claim]:
-    savings = {error: np.array([each.saving for each in months]) for error, months in mistaken.items()}
-    kept = {
-        error: Estimate.of(x.sum(axis=1) / perfect.saving[: x.shape[1]].sum()) for error, x in savings.items()
-    }
-    losses = {error: int((saving < 0).sum()) for error, saving in savings.items()}
+def _rescheduling_claim(id: str, bill: int, result: Result) -> Claim:
+    """The paper's (7): each day's new schedules cost no more than those of the day before would."""
+    days = len(result.saving)
+    rounding = RELATIVE_ROUNDING * result.saving.max()
+    good_days = int((result.rescheduling_saving >= -rounding).sum())
+    return Claim(
+        id=id,
+        about=f"(7) under bill ({bill}): days of {days} on which the new schedules cost no more than the old",
+        paper="every day",
+        measured=good_days,
+        tolerance=0,
+        holds=good_days == days,
+        expected=days,
+    )
+
+
+def _forecast_error_claims(
+    workspace: Workspace, perfect: Result, by_error: Mapping[float, Sequence[Result]]
+) -> Iterator[Claim]:
+    """Claims on the share of the saving that survives forecast errors. Their table is saved too."""
+    kept_shares = {}
+    notes = {}
+    rows = []
+    for error, results in by_error.items():
+        savings = np.array([result.saving for result in results])  # [seed, day]
+        perfect_saving = perfect.saving[: savings.shape[1]].sum()
+        kept = Estimate.of(savings.sum(axis=1) / perfect_saving)
+        losing_days = int((savings < 0).sum())
+        kept_shares[error] = kept.mean
+        notes[error] = f"± {kept.half_width:.3f} (95 %). {losing_days} of {savings.size} days lose."
+        rows.append((error, kept.mean, kept.half_width, losing_days, savings.size))
     header = ["forecast_error", "share_of_saving_kept", "half_width_95", "days_that_lose", "days"]
-    lab.table("forecast-errors", header, [(x, *kept[x], losses[x], savings[x].size) for x in ERRORS])
-    large, small = (kept[error].mean for error in ERRORS)
+    workspace.save_table("forecast-errors", header, rows)
+
     for error, tolerance, holds in (
-        (0.1, "at least 0.98", small >= 0.98),
-        (0.4, "over 0, and under that for 0.1", 0 < large < small),
+        (SMALL_ERROR, "at least 0.98", kept_shares[SMALL_ERROR] >= 0.98),
+        (
+            LARGE_ERROR,
+            "over 0, and under that for 0.1",
+            0 < kept_shares[LARGE_ERROR] < kept_shares[SMALL_ERROR],
+        ),
     ):
-        about = f"Share of the saving kept with a forecast error of {error:g}"
-        note = f"± {kept[error].half_width:.3f} (95 %). {losses[error]} of {savings[error].size} days lose."
         yield Claim(
-            f"forecast_error_{error:g}", about, "rare losses", kept[error].mean, tolerance, holds, None, note
+            id=f"forecast_error_{error:g}",
+            about=f"Share of the saving kept with a forecast error of {error:g}",
+            paper="rare losses",
+            measured=kept_shares[error],
+            tolerance=tolerance,
+            holds=holds,
+            note=notes[error],
         )
-
-
-def _draw(lab: Lab, perfect: Result, ideal: Result, mistaken: Mapping[float, Sequence[Result]]) -> None:
-    with lab.figure("figure-06-savings") as figure:
-        _savings(figure.subplots(), [perfect], "Daily saving with perfect forecasts")
-        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-    for name, title, demand_mw in (
-        ("figure-07-demand-without-storage", "Demand with no storage", perfect.without_mw),
-        ("figure-08-demand-with-storage", "Demand with storage", perfect.demand_mw),
-        ("figure-09-ideal-storage", "Demand with large lossless storage", ideal.demand_mw),
-    ):
-        with lab.figure(name, width=9.0, height=3.4) as figure:
-            _demand(figure.subplots(), demand_mw, perfect.without_mw, title)
-    with lab.figure("figure-10-demand-with-errors", width=9.0, height=5.5) as figure:
-        for axes, (error, months) in zip(figure.subplots(2, sharey=True), mistaken.items(), strict=True):
-            _demand(
-                axes, months[0].demand_mw, perfect.without_mw, f"Demand with a forecast error of {error:g}"
-            )
-    with lab.figure("figure-11-savings-with-errors", width=10.0) as figure:
-        for axes, (error, months) in zip(figure.subplots(1, 2, sharey=True), mistaken.items(), strict=True):
-            _savings(axes, months, f"Forecast error {error:g}: one run, and the range of {len(months)}")
-        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-
-
-def _savings(axes: Axes, months: Sequence[Result], title: str) -> None:
-    days = np.arange(1, len(months[0].saving) + 1)
-    for label, savings in (
-        ("against no storage", np.array([each.saving for each in months]) / 1e3),
-        ("against repeating yesterday's schedules", np.array([x.saving_by_change for x in months]) / 1e3),
-    ):
-        (line,) = axes.plot(days, savings[0], marker=".", label=label)
-        axes.fill_between(
-            days, savings.min(0), savings.max(0), color=line.get_color(), alpha=0.18, linewidth=0
-        )
-    axes.locator_params(axis="x", integer=True)
-    axes.axhline(0, color="0.3", linewidth=1)
-    axes.set(xlabel="Day", ylabel="Saving, $1,000", title=title)
-
-
-def _demand(axes: Axes, demand_mw: Floats, without_mw: Floats, title: str) -> None:
-    days = 1 + np.arange(demand_mw.size) / 24
-    axes.plot(days, without_mw.ravel()[: len(days)] / 1e3, color="0.8", linewidth=1, label="no storage")
-    axes.plot(days, demand_mw.ravel() / 1e3, linewidth=1.3)
-    axes.set(xlabel="Day", ylabel="Demand, GW", title=title, xmargin=0)
-    if demand_mw is not without_mw:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98))

@@ -1,173 +1,179 @@
-"""Figures 3 to 5 and Theorems 1 to 3: the same load and wind on every day."""
+"""The experiments with the same load and wind on every day: the paper's Figs. 3 to 5 and Theorems 1 to 3."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from gridbid.agents.storage.battery import Battery
 from gridbid.experiments.studies.claims import Claim
-from gridbid.experiments.studies.lab import Lab
+from gridbid.experiments.studies.pricing import figures
+from gridbid.experiments.studies.pricing.convergence import DEFAULT_DAYS, Convergence, run_convergence
 from gridbid.experiments.studies.pricing.month import Month
 from gridbid.experiments.studies.pricing.system import (
     CUBIC,
+    CUBIC_FLEET,
     CUBIC_SIZE,
-    FLEET,
-    Result,
+    RELATIVE_ROUNDING,
     System,
-    battery,
-    central_optimum_mw,
+    make_battery,
 )
-from gridbid.grid.quantities import Floats
-from gridbid.grid.support.errors import InputError
+from gridbid.experiments.studies.workspace import Workspace
 
-DAYS, LONGEST_DAYS = 12, 60
-CLOSE = 1e-4  # of the optimal saving
-ROUNDING = 1e-6  # likewise
-SMALL_FLEET = tuple(battery(CUBIC_SIZE * each.power_mw) for each in FLEET)
-DISSIMILAR_FLEET = tuple(
-    battery(*sizes)
-    for sizes in zip(
-        (50, 100, 150, 200, 300, 400, 600, 800, 1200),
-        (8, 1, 6, 2, 4, 8, 1, 3, 5),
-        (0.97, 0.98, 0.9, 0.96, 0.95, 0.88, 0.97, 0.93, 0.94),
-        strict=True,
-    )
+MAX_DAYS = 60
+DISSIMILAR_FLEET = (
+    make_battery(power_mw=50, hours=8, efficiency=0.97),
+    make_battery(power_mw=100, hours=1, efficiency=0.98),
+    make_battery(power_mw=150, hours=6, efficiency=0.9),
+    make_battery(power_mw=200, hours=2, efficiency=0.96),
+    make_battery(power_mw=300, hours=4, efficiency=0.95),
+    make_battery(power_mw=400, hours=8, efficiency=0.88),
+    make_battery(power_mw=600, hours=1, efficiency=0.97),
+    make_battery(power_mw=800, hours=3, efficiency=0.93),
+    make_battery(power_mw=1200, hours=5, efficiency=0.94),
 )
 
 
-class Descent(NamedTuple):
-    result: Result
-    optimum_mw: Floats
-    best_saving: float
-    gap: Floats
-    """The share of the optimal saving still missed, from day 0, on which storage is idle."""
+class Variants(NamedTuple):
+    """The runs of the paper's case and of its variants."""
 
-    @property
-    def worst_rise(self) -> float:
-        return float(np.diff(self.gap).max())
-
-    @property
-    def days_to_optimum(self) -> int | None:
-        return int(np.flatnonzero(self.gap > CLOSE)[-1]) + 1 if self.gap[-1] <= CLOSE else None
-
-    @property
-    def pace(self) -> int | str:
-        return self.days_to_optimum or f"over {len(self.gap) - 1}, when {self.gap[-1]:.3%} is missing"
+    paper: Convergence
+    weighted: Convergence
+    """With the fee weighted by each battery's size."""
+    cubic: Convergence
+    damped: dict[float, Convergence]
+    """By the share of the stated fee that is charged."""
+    dissimilar: Convergence
+    dissimilar_weighted: Convergence
+    tripled: Convergence
+    """With prices and fees three times as large."""
 
 
-def descend(
-    system: System, name: str, days: int = DAYS, fleet: Sequence[Battery] = FLEET, **keys: Any
-) -> Descent:
-    result = system.run(f"constant-{name}", days, fleet, outlook="persistence", **keys)
-    optimum_mw, idle_cost = central_optimum_mw(result, fleet), float(result.cost(result.without_mw[0]))
-    best_saving = idle_cost - float(result.cost(optimum_mw))
-    if best_saving < 1e-5 * idle_cost:
-        raise InputError(f"load: is too flat on {system.start} for storage to pay. Choose another start.")
-    return Descent(result, optimum_mw, best_saving, np.concatenate([[1.0], 1 - result.saving / best_saving]))
-
-
-def conduct(lab: Lab, month: Month) -> Iterator[Claim]:
-    run = partial(descend, System(lab, "constant", month.first_day_repeated(DAYS)))
-    run_long = partial(descend, System(lab, "constant-long", month.first_day_repeated(LONGEST_DAYS)))
-    paper, weighted = run("paper"), run("weighted", 2, weighted=True)
-    cubic = run("cubic", DAYS, SMALL_FLEET, size=CUBIC_SIZE, objective=CUBIC)
-    damped = {share: run(f"damping-{share:g}", damping=share) for share in (0.6, 0.4, 0.0)}
-    unlike = run_long("dissimilar", LONGEST_DAYS, DISSIMILAR_FLEET)
-    weighted_days = DAYS if lab.quick else LONGEST_DAYS
-    unlike_weighted = run_long("dissimilar-weighted", weighted_days, DISSIMILAR_FLEET, weighted=True)
-    tripled = run("tripled", 3, scale=3.0)
-    descents = {
-        "nine alike": paper,
-        "nine alike, cubic": cubic,
-        "dissimilar": unlike,
-        "dissimilar, weighted": unlike_weighted,
+def conduct(workspace: Workspace, month: Month) -> Iterator[Claim]:
+    runs = _run_variants(workspace, month)
+    by_fleet = {
+        "nine alike": runs.paper,
+        "nine alike, cubic": runs.cubic,
+        "dissimilar": runs.dissimilar,
+        "dissimilar, weighted": runs.dissimilar_weighted,
     }
-    _draw_costs(lab, paper, damped, descents)
-    _draw_profiles(lab, paper)
-    rows = [(name, day, gap) for name, each in descents.items() for day, gap in enumerate(each.gap.tolist())]
-    lab.table("convergence", ["devices", "day", "missed_share_of_optimal_saving"], rows)
+    figures.draw_convergence(workspace, runs.paper, runs.damped, by_fleet)
+    figures.draw_daily_profiles(workspace, runs.paper)
+    rows = []
+    for fleet, convergence in by_fleet.items():
+        rows += [(fleet, day, gap) for day, gap in enumerate(convergence.gap.tolist())]
+    workspace.save_table("convergence", ["devices", "day", "missed_share_of_optimal_saving"], rows)
 
-    for id, about, rise in (
-        ("monotone", "Theorem 1, bill (1)", max(paper.worst_rise, unlike.worst_rise)),
-        ("monotone_cubic", "Theorem 3, bill (5)", cubic.worst_rise),
-        ("monotone_weighted", "The weighted fee", max(weighted.worst_rise, unlike_weighted.worst_rise)),
-    ):
-        about += ": the largest rise in cost from one day to the next, over the optimal saving"
-        yield Claim(id, about, "never rises", rise, ROUNDING, rise <= ROUNDING, "at most 0")
-    for id, about, descent, most in (
-        ("convergence", "Theorem 2", paper, 10),
-        ("convergence_cubic", "With the cubic", cubic, 10),
-        ("convergence_dissimilar", "With dissimilar devices", unlike, LONGEST_DAYS),
-        ("convergence_weighted", "With the weighted fee, and devices alike but for size", weighted, 1),
-    ):
-        days, about = descent.days_to_optimum, f"{about}: days to 99.99 % of the optimal saving"
-        stated = None if descent is weighted else "converges"
-        yield Claim(id, about, stated, descent.pace, f"at most {most}", days is not None and days <= most)
-    about = "With dissimilar devices and the weighted fee: days to 99.99 % of the optimal saving"
-    note = (
-        f"Its first day misses {unlike_weighted.gap[1]:.1%}, and that of the paper's fee {unlike.gap[1]:.1%}."
+    yield from _monotonicity_claims(runs)
+    yield from _convergence_claims(runs)
+    yield Claim.finding(
+        id="optimal_saving",
+        about="The optimal saving as a share of cost",
+        measured=runs.paper.optimal_saving / runs.paper.no_storage_cost,
     )
-    yield Claim("convergence_dissimilar_weighted", about, None, unlike_weighted.pace, None, None, note=note)
-    share = paper.best_saving / float(paper.result.cost(paper.result.without_mw[0]))
-    yield Claim("optimal_saving", "The optimal saving as a share of cost", None, share, None, None)
-    moved_mw = float(np.abs(tripled.result.demand_mw - paper.result.demand_mw[:3]).max())
-    yield Claim.near("scale", "Tripling c moves no hour's demand, MW", 0.0, moved_mw, 0.0, 0.01)
-    yield from _damping_claims(damped)
+    moved_mw = runs.tripled.result.demand_mw - runs.paper.result.demand_mw[:3]
+    yield Claim.near(
+        id="scale",
+        about="Tripling c moves no hour's demand, MW",
+        paper=0.0,
+        measured=float(np.abs(moved_mw).max()),
+        expected=0.0,
+        tolerance=0.01,
+    )
+    yield from _damping_claims(runs.damped)
 
 
-def _damping_claims(damped: Mapping[float, Descent]) -> Iterator[Claim]:
-    """Under half the stated fee, a correction overshoots by more than it corrects."""
-    saving = 1 - float(damped[0.0].gap[1:].mean())
-    swing_mw = float(np.ptp(damped[0.0].result.demand_mw[-2:], axis=0).max())
-    about = "With no fee, storage costs more than none: its mean saving over the optimal saving"
-    note = f"An hour's demand still moves by up to {swing_mw:,.0f} MW from one day to the next."
-    yield Claim("undamped", about, "unstable", saving, "under 0", saving < 0, note=note)
-    for share, settles in ((0.6, True), (0.4, False)):
-        about = f"With {share:g} of the fee: the share of the optimal saving missed on day {DAYS}"
-        expected, tolerance = ("settles", "under 0.01") if settles else ("oscillates", "over 0.01")
-        gap = float(damped[share].gap[-1])
-        yield Claim(f"damping_{share:g}", about, None, gap, tolerance, (gap < 0.01) == settles, expected)
+def _run_variants(workspace: Workspace, month: Month) -> Variants:
+    system = System(workspace, "constant", month.first_day_repeated(DEFAULT_DAYS))
+    long_system = System(workspace, "constant-long", month.first_day_repeated(MAX_DAYS))
+    weighted_days = DEFAULT_DAYS if workspace.quick else MAX_DAYS
+    return Variants(
+        paper=run_convergence(system, "paper"),
+        weighted=run_convergence(system, "weighted", days=2, weighted=True),
+        cubic=run_convergence(system, "cubic", fleet=CUBIC_FLEET, size=CUBIC_SIZE, objective=CUBIC),
+        damped={
+            share: run_convergence(system, f"damping-{share:g}", damping=share) for share in (0.6, 0.4, 0.0)
+        },
+        dissimilar=run_convergence(long_system, "dissimilar", days=MAX_DAYS, fleet=DISSIMILAR_FLEET),
+        dissimilar_weighted=run_convergence(
+            long_system, "dissimilar-weighted", days=weighted_days, fleet=DISSIMILAR_FLEET, weighted=True
+        ),
+        tripled=run_convergence(system, "tripled", days=3, scale=3.0),
+    )
 
 
-def _draw_costs(
-    lab: Lab, paper: Descent, damped: Mapping[float, Descent], descents: Mapping[str, Descent]
-) -> None:
-    idle_cost = float(paper.result.cost(paper.result.without_mw[0]))
-    with lab.figure("figure-03-convergence", width=10.0) as figure:
-        costs, gaps = figure.subplots(1, 2)
-        for share, each in {1.0: paper, **damped}.items():
-            label = {1.0: "the stated fee", 0.0: "no fee"}.get(share, f"{share:g} of it")
-            cost = idle_cost - paper.best_saving * (1 - each.gap)
-            costs.plot(cost / 1e6, marker=".", label=label, zorder=2 + share)
-        for level, style, label in (
-            (idle_cost, "--", "no storage"),
-            (idle_cost - paper.best_saving, ":", "optimum"),
-        ):
-            costs.axhline(level / 1e6, color="0.3", linestyle=style, linewidth=1, label=label)
-        costs.set(xlabel="Day", ylabel="Cost, $ million a day", title="The fee makes self-interest settle")
-        costs.set_ylim(top=costs.get_ylim()[1] + 0.25 * np.ptp(costs.get_ylim()))
-        costs.legend(ncols=3, loc="upper center", columnspacing=1.0)
-        for name, each in descents.items():
-            gaps.semilogy(np.maximum(each.gap, 1e-9), "--" if "cubic" in name else "-", label=name)
-        gaps.axhline(CLOSE, color="0.3", linestyle=":", linewidth=1)
-        gaps.set(xlabel="Day", ylabel="Share of the optimal saving missed", ylim=(1e-7, 1.5))
-        gaps.set_title("Distance from the central optimum")
-        gaps.legend(title="Devices", loc="upper right")
-
-
-def _draw_profiles(lab: Lab, paper: Descent) -> None:
-    result, edges = paper.result, np.arange(25)
-    days = {f"day {day}": result.demand_mw[day - 1] for day in (1, 2, DAYS)}
-    for name, title, profiles in (
-        ("figure-04-demand-by-day", "Demand, day after day", days),
-        ("figure-05-optimum", "Demand at the central optimum", {"optimum": paper.optimum_mw}),
+def _monotonicity_claims(runs: Variants) -> Iterator[Claim]:
+    """The claims that the cost never rises from one day to the next."""
+    for id, subject, convergences in (
+        ("monotone", "Theorem 1, bill (1)", [runs.paper, runs.dissimilar]),
+        ("monotone_cubic", "Theorem 3, bill (5)", [runs.cubic]),
+        ("monotone_weighted", "The weighted fee", [runs.weighted, runs.dissimilar_weighted]),
     ):
-        with lab.figure(name) as figure:
-            axes = figure.subplots()
-            axes.stairs(result.without_mw[0] / 1e3, edges, baseline=None, color="0.5", label="no storage")
-            for (label, mw), style in zip(profiles.items(), ("-", "--", ":"), strict=False):
-                axes.stairs(mw / 1e3, edges, baseline=None, linewidth=2, linestyle=style, label=label)
-            axes.set(xlabel="Hour", ylabel="Demand, GW", title=title, xticks=edges[::3])
-            axes.legend(loc="lower center")
+        rise = max(convergence.largest_rise for convergence in convergences)
+        yield Claim(
+            id=id,
+            about=f"{subject}: the largest rise in cost from one day to the next, over the optimal saving",
+            paper="never rises",
+            measured=rise,
+            tolerance=RELATIVE_ROUNDING,
+            holds=rise <= RELATIVE_ROUNDING,
+            expected="at most 0",
+        )
+
+
+def _convergence_claims(runs: Variants) -> Iterator[Claim]:
+    """Claims on how many days it takes to reach the central optimum."""
+    for id, subject, convergence, max_days in (
+        ("convergence", "Theorem 2", runs.paper, 10),
+        ("convergence_cubic", "With the cubic", runs.cubic, 10),
+        ("convergence_dissimilar", "With dissimilar devices", runs.dissimilar, MAX_DAYS),
+        ("convergence_weighted", "With the weighted fee, and devices alike but for size", runs.weighted, 1),
+    ):
+        days = convergence.days_to_optimum
+        yield Claim(
+            id=id,
+            about=f"{subject}: days to 99.99 % of the optimal saving",
+            paper=None if convergence is runs.weighted else "converges",
+            measured=convergence.reported_days,
+            tolerance=f"at most {max_days}",
+            holds=days is not None and days <= max_days,
+        )
+    weighted_gap = runs.dissimilar_weighted.gap[1]
+    unweighted_gap = runs.dissimilar.gap[1]
+    yield Claim.finding(
+        id="convergence_dissimilar_weighted",
+        about="With dissimilar devices and the weighted fee: days to 99.99 % of the optimal saving",
+        measured=runs.dissimilar_weighted.reported_days,
+        note=f"Its first day misses {weighted_gap:.1%}, and that of the paper's fee {unweighted_gap:.1%}.",
+    )
+
+
+def _damping_claims(damped: Mapping[float, Convergence]) -> Iterator[Claim]:
+    """The claims that schedules oscillate under half the stated fee.
+
+    With so small a fee, a correction overshoots by more than it corrects.
+    """
+    undamped = damped[0.0]
+    saving_share = 1 - float(undamped.gap[1:].mean())
+    last_two_days_mw = undamped.result.demand_mw[-2:]
+    swing_mw = float(np.ptp(last_two_days_mw, axis=0).max())
+    yield Claim(
+        id="undamped",
+        about="With no fee, storage costs more than none: its mean saving over the optimal saving",
+        paper="unstable",
+        measured=saving_share,
+        tolerance="under 0",
+        holds=saving_share < 0,
+        note=f"An hour's demand still moves by up to {swing_mw:,.0f} MW from one day to the next.",
+    )
+    for share, should_settle in ((0.6, True), (0.4, False)):
+        gap = float(damped[share].gap[-1])
+        has_settled = gap < 0.01
+        yield Claim(
+            id=f"damping_{share:g}",
+            about=f"With {share:g} of the fee: the share of the optimal saving missed on day {DEFAULT_DAYS}",
+            paper=None,
+            measured=gap,
+            tolerance="under 0.01" if should_settle else "over 0.01",
+            holds=has_settled == should_settle,
+            expected="settles" if should_settle else "oscillates",
+        )

@@ -1,127 +1,238 @@
-"""The study's claims. Revenue is always what the ledger paid, never a programme's own objective."""
+"""The claims of the storage study.
+
+Revenue is always what the ledger paid, never a programme's own objective.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 from gridbid.experiments.studies.claims import Claim, Estimate
-from gridbid.experiments.studies.storage.life_cycle import LARGEST_MWH, cycle_cost, profit
-from gridbid.experiments.studies.storage.trial import SIZE_MWH, Entrant, Trial
+from gridbid.experiments.studies.storage.life_cycle import MAX_SIZE_MWH, cycle_cost, life_cycle_profit
+from gridbid.experiments.studies.storage.trial import BASE_SIZE_MWH, Bidder, Trial
 from gridbid.grid.quantities import Floats
 from gridbid.market.clearing.stochastic import StochasticClearing
 
-RELATIVE = 1e-4
-RESELLING = Entrant("sell_at_once", reserve_while_charging=True)
-OPEN_ENDED = Entrant("sell_at_once", final_share=0.0)
-ORDERINGS = (
-    ("deterministic", "sell_at_once", "yes"),
-    ("sell_at_once", "exact", None),
-    ("sell_at_peaks", "exact", None),
-    ("causal", "exact", None),
-)
+RELATIVE_TOLERANCE = 1e-4
+PAPER_LOSS_PCT = 3.367  # what the paper says that selling at peaks loses
+
+# Each of these drops a constraint that the paper does not have.
+RESELLING = Bidder("sell_at_once", reserve_while_charging=True)
+OPEN_ENDED = Bidder("sell_at_once", final_share=0.0)
 
 
 def rounding(rounded: StochasticClearing, exact: StochasticClearing) -> Claim:
-    excess_pct, least_pct = (100 * (cost / exact.cost - 1) for cost in (rounded.cost, exact.bound))
-    about = (
-        f"% by which rounding costs more than the exact commitment, on {len(exact.operation.lmp)} scenarios"
+    """The claim that rounding the relaxed commitment costs little more than solving the MILP."""
+    excess_pct = 100 * (rounded.cost / exact.cost - 1)
+    bound_pct = 100 * (exact.bound / exact.cost - 1)
+    scenarios = len(exact.operation.lmp)
+    return Claim(
+        id="rounding",
+        about=f"% by which rounding costs more than the exact commitment, on {scenarios} scenarios",
+        paper="suboptimal",
+        measured=excess_pct,
+        tolerance="from the proven bound to 2",
+        holds=bound_pct - 1e-7 <= excess_pct <= 2,
     )
-    holds = least_pct - 1e-7 <= excess_pct <= 2
-    return Claim("rounding", about, "suboptimal", excess_pct, "from the proven bound to 2", holds)
 
 
 def battery_costs() -> Iterator[Claim]:
-    for name, size_mwh, expected in (("list", SIZE_MWH, 43.23), ("bulk", LARGEST_MWH, 26.04)):
-        about = f"$ for each MWh cycled, at the module's {name} price"
-        yield Claim.near(f"cycle_cost_{name}", about, "implied", cycle_cost(size_mwh), expected, 0.01)
-
-
-def in_sample(trial: Trial, sizes_mwh: Sequence[float]) -> Iterator[Claim]:
-    def mean(strategy: str, size_mwh: float = SIZE_MWH) -> float:
-        return float(trial.revenue(Entrant(strategy, size_mwh)).mean())
-
-    def overstated(strategy: str) -> list[float]:
-        return [trial.planned_income(Entrant(strategy, x)) / mean(strategy, x) - 1 for x in sizes_mwh]
-
-    for lower, higher, paper in ORDERINGS:
-        ratio = max(mean(lower, size) / mean(higher, size) for size in sizes_mwh)
-        about = f"revenue of {lower} over that of {higher} in sample, at the size where it is greatest"
-        yield Claim(
-            f"{lower}_under_{higher}", about, paper, ratio, RELATIVE, ratio <= 1 + RELATIVE, "at most 1"
+    for price, size_mwh, expected in (("list", BASE_SIZE_MWH, 43.23), ("bulk", MAX_SIZE_MWH, 26.04)):
+        yield Claim.near(
+            id=f"cycle_cost_{price}",
+            about=f"$ for each MWh cycled, at the module's {price} price",
+            paper="implied",
+            measured=cycle_cost(size_mwh),
+            expected=expected,
+            tolerance=0.01,
         )
 
-    error = max(abs(x) for strategy in ("sell_at_once", "exact") for x in overstated(strategy))
-    about = "relative gap between what sell_at_once and exact plan to earn and what they are paid"
-    yield Claim.near("plans_are_paid", about, None, error, 0.0, RELATIVE)
-    excess = overstated("sell_at_peaks")
-    about = "share by which the programme of sell_at_peaks overstates its revenue"
-    note = "The programme may decline a call that pays less than the next peak. A battery may not."
-    holds = min(excess) >= -RELATIVE
-    yield Claim("peaks_overstated", about, None, max(excess), RELATIVE, holds, "at least 0", note)
-    overflow_mwh = sum(trial.overflow_mw(Entrant("sell_at_peaks", size)).sum() for size in sizes_mwh)
-    about = "MWh that sell_at_peaks sells off peak in the scenarios that it planned for"
-    yield Claim.near("no_overflow_in_sample", about, "rare", overflow_mwh, 0.0, 1e-4)
 
-    loss_pct = max(100 * (1 - mean("sell_at_peaks", size) / mean("exact", size)) for size in sizes_mwh)
-    note = (
-        "The paper's figure is no optimality gap: it prices only the off-peak sales (see overflow_loss), "
-        "and the paper never solves the exact programme."
+def strategy_order(trial: Trial, sizes_mwh: Sequence[float]) -> Iterator[Claim]:
+    """The claims that, in sample, a more restricted strategy earns no more than a less restricted one."""
+    for lower, higher, paper in (
+        ("deterministic", "sell_at_once", "yes"),
+        ("sell_at_once", "exact", None),
+        ("sell_at_peaks", "exact", None),
+        ("causal", "exact", None),
+    ):
+        ratio = max(_revenue_ratio(trial, lower, higher, size_mwh) for size_mwh in sizes_mwh)
+        yield Claim(
+            id=f"{lower}_under_{higher}",
+            about=f"revenue of {lower} over that of {higher} in sample, at the size where it is greatest",
+            paper=paper,
+            measured=ratio,
+            tolerance=RELATIVE_TOLERANCE,
+            holds=ratio <= 1 + RELATIVE_TOLERANCE,
+            expected="at most 1",
+        )
+
+
+def plans_against_payments(trial: Trial, sizes_mwh: Sequence[float]) -> Iterator[Claim]:
+    """Claims on whether each programme's plan comes true in the scenarios that it planned for."""
+    gaps = []
+    for strategy in ("sell_at_once", "exact"):
+        gaps += [abs(_overstatement(trial, Bidder(strategy, size_mwh))) for size_mwh in sizes_mwh]
+    yield Claim.near(
+        id="plans_are_paid",
+        about="relative gap between what sell_at_once and exact plan to earn and what they are paid",
+        paper=None,
+        measured=max(gaps),
+        expected=0.0,
+        tolerance=RELATIVE_TOLERANCE,
     )
-    about = "% by which sell_at_peaks earns less than exact, at the size where that is greatest"
-    yield Claim("peaks_against_exact", about, 3.367, loss_pct, None, None, note=note)
 
-    small, large = (mean("sell_at_once", size) / size for size in sizes_mwh)
-    about = "sell_at_once's daily revenue for each MWh of size in sample, at {:g} and at {:g} MWh"
-    measured = f"${small:.0f} to ${large:.0f}"
-    yield Claim("revenue_per_mwh", about.format(*sizes_mwh), "falls", measured, "shape only", large < small)
+    peak_sellers = [Bidder("sell_at_peaks", size_mwh) for size_mwh in sizes_mwh]
+    overstatements = [_overstatement(trial, bidder) for bidder in peak_sellers]
+    yield Claim(
+        id="peaks_overstated",
+        about="share by which the programme of sell_at_peaks overstates its revenue",
+        paper=None,
+        measured=max(overstatements),
+        tolerance=RELATIVE_TOLERANCE,
+        holds=min(overstatements) >= -RELATIVE_TOLERANCE,
+        expected="at least 0",
+        note="The programme may decline a call that pays less than the next peak. A battery may not.",
+    )
+    yield Claim.near(
+        id="no_overflow_in_sample",
+        about="MWh that sell_at_peaks sells off peak in the scenarios that it planned for",
+        paper="rare",
+        measured=sum(trial.overflow_mw(bidder).sum() for bidder in peak_sellers),
+        expected=0.0,
+        tolerance=1e-4,
+    )
 
-    ratio = mean("sell_at_once") / float(trial.revenue(RESELLING).mean())
-    about = "revenue of sell_at_once over what it would earn if it could hold reserve while charging"
+
+def in_sample_revenue(trial: Trial, sizes_mwh: tuple[float, float]) -> Iterator[Claim]:
+    """Claims on the optimality gap of selling at peaks, and on how revenue grows with size."""
+    min_ratio = min(_revenue_ratio(trial, "sell_at_peaks", "exact", size_mwh) for size_mwh in sizes_mwh)
+    yield Claim.finding(
+        id="peaks_against_exact",
+        about="% by which sell_at_peaks earns less than exact, at the size where that is greatest",
+        paper=PAPER_LOSS_PCT,
+        measured=100 * (1 - min_ratio),
+        note=(
+            "The paper's figure is no optimality gap: it prices only the off-peak sales (see overflow_loss), "
+            "and the paper never solves the exact programme."
+        ),
+    )
+
+    small_mwh, large_mwh = sizes_mwh
+    small_per_mwh = _mean_revenue(trial, Bidder("sell_at_once", small_mwh)) / small_mwh
+    large_per_mwh = _mean_revenue(trial, Bidder("sell_at_once", large_mwh)) / large_mwh
+    yield Claim(
+        id="revenue_per_mwh",
+        about=(
+            "sell_at_once's daily revenue for each MWh of size in sample, "
+            f"at {small_mwh:g} and at {large_mwh:g} MWh"
+        ),
+        paper="falls",
+        measured=f"${small_per_mwh:.0f} to ${large_per_mwh:.0f}",
+        tolerance="shape only",
+        holds=large_per_mwh < small_per_mwh,
+    )
+
+
+def formulation_variants(trial: Trial) -> Iterator[Claim]:
+    """Claims on the effect of the two constraints that we add to the paper's programmes."""
+    baseline = Bidder("sell_at_once")
+    ratio = _mean_revenue(trial, baseline) / _mean_revenue(trial, RESELLING)
     note = (
         "As printed, the programmes are unbounded: they buy day-ahead and resell it as reserve in that hour."
     )
-    yield Claim("same_hour_resale", about, None, ratio, RELATIVE, ratio <= 1 + RELATIVE, "at most 1", note)
-    gift = trial.planned_income(OPEN_ENDED) - trial.planned_income(Entrant("sell_at_once"))
+    yield Claim(
+        id="same_hour_resale",
+        about="revenue of sell_at_once over what it would earn if it could hold reserve while charging",
+        paper=None,
+        measured=ratio,
+        tolerance=RELATIVE_TOLERANCE,
+        holds=ratio <= 1 + RELATIVE_TOLERANCE,
+        expected="at most 1",
+        note=note,
+    )
     about = (
         "$ more that sell_at_once expects of a day if, as in the paper, it need not end as full as it began"
     )
-    yield Claim("initial_charge", about, None, gift, None, None)
+    extra_income = trial.planned_income(OPEN_ENDED) - trial.planned_income(baseline)
+    yield Claim.finding(id="initial_charge", about=about, measured=extra_income)
 
 
-def unseen(trial: Trial, shown: Entrant, mindful: list[Entrant]) -> Iterator[Claim]:
-    baseline = trial.revenue(Entrant("sell_at_once"))
-    for strategy, paper, note in (
-        (
-            "sell_at_peaks",
-            "above 0",
-            "It needs the day's prices, and reserve that it keeps blocks recharging.",
+def out_of_sample(trial: Trial, peak_seller: Bidder, wear_aware: Sequence[Bidder]) -> Iterator[Claim]:
+    """Findings on the days that the bidders did not plan for."""
+    yield _gain_over_selling_at_once(
+        trial,
+        "sell_at_peaks",
+        paper="above 0",
+        note=(
+            "The order is not general. "
+            "It needs the day's prices, and reserve that it keeps blocks recharging."
         ),
-        ("causal", None, ""),
-    ):
-        about = f"$ a day that {strategy} earns beyond sell_at_once's {baseline.mean():.0f} on unseen days"
-        gain = _shown(trial.revenue(Entrant(strategy)) - baseline)
-        note = f"The order is not general. {note}" if paper else note
-        yield Claim(f"{strategy}_unseen", about, paper, gain, None, None, note=note)
+    )
+    yield _gain_over_selling_at_once(trial, "causal")
 
-    about = "% of revenue that sell_at_peaks loses by overflow on unseen days"
     note = (
         "The entries of the paper's Table I have a mean of 3.376. The loss depends on wind data that we lack."
     )
-    yield Claim("overflow_loss", about, 3.367, _shown(trial.overflow_loss_pct(shown)), None, None, note=note)
+    yield Claim.finding(
+        id="overflow_loss",
+        about="% of revenue that sell_at_peaks loses by overflow on unseen days",
+        paper=PAPER_LOSS_PCT,
+        measured=_format_estimate(trial.overflow_loss_pct(peak_seller)),
+        note=note,
+    )
 
-    best = max(mindful, key=lambda who: profit(trial, who).mean())
-    about = "the size with the most life-cycle profit a day, when sell_at_once counts its wear"
-    measured = f"{best.size_mwh:g} MWh: ${_shown(profit(trial, best))}"
+    best = max(wear_aware, key=lambda bidder: life_cycle_profit(trial, bidder).mean())
     note = (
         "Whether profit peaks within these sizes depends on the calls and on the discount, which we assume."
     )
-    yield Claim("best_size", about, "a peak within the range", measured, None, None, note=note)
+    yield Claim.finding(
+        id="best_size",
+        about="the size with the most life-cycle profit a day, when sell_at_once counts its wear",
+        paper="a peak within the range",
+        measured=f"{best.size_mwh:g} MWh: ${_format_estimate(life_cycle_profit(trial, best))}",
+        note=note,
+    )
 
 
-def location(trials: Mapping[int, Trial], who: Entrant) -> Claim:
-    revenue = {bus: trial.revenue(who) for bus, trial in trials.items()}
+def location(trials: Mapping[int, Trial], bidder: Bidder) -> Claim:
+    """The finding on how much revenue differs between buses."""
+    revenue = {bus: trial.revenue(bidder) for bus, trial in trials.items()}
     worst, *_, best = sorted(revenue, key=lambda bus: revenue[bus].mean())
-    about = f"$ a day that sell_at_once earns at the best bus ({best}) beyond the worst ({worst})"
-    return Claim("location", about, "differs by bus", _shown(revenue[best] - revenue[worst]), None, None)
+    return Claim.finding(
+        id="location",
+        about=f"$ a day that sell_at_once earns at the best bus ({best}) beyond the worst ({worst})",
+        paper="differs by bus",
+        measured=_format_estimate(revenue[best] - revenue[worst]),
+    )
 
 
-def _shown(sample: Floats) -> str:
-    return "{:.2f} ± {:.2f}".format(*Estimate.of(sample))
+def _gain_over_selling_at_once(
+    trial: Trial, strategy: str, paper: str | None = None, note: str = ""
+) -> Claim:
+    baseline = trial.revenue(Bidder("sell_at_once"))
+    return Claim.finding(
+        id=f"{strategy}_unseen",
+        about=f"$ a day that {strategy} earns beyond sell_at_once's {baseline.mean():.0f} on unseen days",
+        paper=paper,
+        measured=_format_estimate(trial.revenue(Bidder(strategy)) - baseline),
+        note=note,
+    )
+
+
+def _mean_revenue(trial: Trial, bidder: Bidder) -> float:
+    return float(trial.revenue(bidder).mean())
+
+
+def _revenue_ratio(trial: Trial, strategy: str, reference: str, size_mwh: float) -> float:
+    """The mean revenue of a strategy over that of the reference strategy, at one size."""
+    revenue = _mean_revenue(trial, Bidder(strategy, size_mwh))
+    return revenue / _mean_revenue(trial, Bidder(reference, size_mwh))
+
+
+def _overstatement(trial: Trial, bidder: Bidder) -> float:
+    """The share by which a bidder's planned income exceeds its mean revenue."""
+    return trial.planned_income(bidder) / _mean_revenue(trial, bidder) - 1
+
+
+def _format_estimate(sample: Floats) -> str:
+    estimate = Estimate.of(sample)
+    return f"{estimate.mean:.2f} ± {estimate.half_width:.2f}"

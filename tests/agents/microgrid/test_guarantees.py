@@ -10,7 +10,7 @@ from gridbid.agents.agent import Agent
 from gridbid.agents.microgrid.asset import Microgrid
 from gridbid.agents.microgrid.strategies import CoinToss, Online
 from gridbid.agents.world import World
-from gridbid.experiments.studies.microgrid.hindsight import least_cost
+from gridbid.experiments.studies.microgrid.hindsight import PooledBattery, least_cost
 from gridbid.grid.profiles import Weather
 from gridbid.grid.quantities import DAY_S
 from gridbid.market.clock import Clock, Phase
@@ -59,8 +59,15 @@ def test_the_papers_four_theorems(seed, low, v_share):
     mwh = market.meters.mw[:, 0] / 4
     cost = (np.abs(mwh) - price * mwh).sum()
     wind_mwh, basic_mwh = (np.array(asset.today_mw[name]) / 4 for name in ("wind", "basic"))
-    usage_mwh, blocked_mwh = (basic_mwh, np.diff(requested_kwh) / 1000), asset.blocked_kwh.sum() / 1000
-    best = least_cost((price + 1, price - 1), wind_mwh, usage_mwh, blocked_mwh, (0.048, 0.024, 0.006))
+    best = least_cost(
+        buying_price=price + 1,
+        selling_price=price - 1,
+        wind_mwh=wind_mwh,
+        basic_mwh=basic_mwh,
+        request_mwh=np.diff(requested_kwh) / 1000,
+        max_blocked_mwh=asset.blocked_kwh.sum() / 1000,
+        battery=PooledBattery(capacity_mwh=0.048, initial_mwh=0.024, max_step_mwh=0.006),
+    )
     drift = 3 * 2**2 / 2 + ((2 + TARGETS**2) * 2.5**2 / 2 + most_queue_kwh * (1 - TARGETS) * 2.5).sum()
     assert -1e-6 <= (cost - best) / 96 <= drift / v / 1000
 

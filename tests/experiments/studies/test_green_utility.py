@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from gridbid.experiments.studies import run_study
-from gridbid.experiments.studies.green_utility import Inputs, own_series
-from gridbid.experiments.studies.lab import Lab
+from gridbid.experiments.studies.green_utility import own_series
+from gridbid.experiments.studies.workspace import Workspace
 from gridbid.grid.support.errors import InputError
 from support import series_file
 
@@ -19,7 +19,8 @@ def test_the_strategies_are_compared_on_a_users_series(tmp_path):
     """Always using 4 MW of wind leaves 6 MW to buy at $20, and regulation is free."""
     levels = {"price": 20, "green_price": 30, "regulation_price": 0, "demand": 10, "wind": 4}
     files = {name: series_file(tmp_path / f"{name}.csv", np.full(48, x)) for name, x in levels.items()}
-    claims = {x.id: x.measured for x in own_series.compare(Lab(tmp_path / "out", True, 1), Inputs(**files))}
+    workspace = Workspace(tmp_path / "out", quick=True, seed=1)
+    claims = {claim.id: claim.measured for claim in own_series.compare(workspace, own_series.Inputs(**files))}
     assert claims["own_share_always_wind"] == pytest.approx(0.4)
     assert claims["own_cost_always_wind"] == pytest.approx(48 * 6 * 20)
 

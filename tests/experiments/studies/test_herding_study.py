@@ -3,7 +3,7 @@ import pytest
 
 from gridbid.experiments.studies import run_study
 from gridbid.experiments.studies.herding.fleets import fleets
-from gridbid.experiments.studies.herding.measures import MEASURES, measure
+from gridbid.experiments.studies.herding.metrics import METRICS, measure
 from support import case, column, figure, site, unit
 
 
@@ -17,8 +17,8 @@ def test_every_fleet_takes_part_as_told_and_one_flat_cost_gives_one_flat_price(s
     assert set(column(run, priced)) == (set(agents) if mode == "bid" else set())
 
     measured = measure(run)
-    assert set(measured.figures) == set(MEASURES)
-    assert (measured.figures["price_step"], measured.figures["mean_price"]) == pytest.approx((0, 30))
+    assert set(measured.metrics) == set(METRICS)
+    assert (measured.metrics["price_step"], measured.metrics["mean_price"]) == pytest.approx((0, 30))
     assert measured.load_mwh == pytest.approx(24 * 200)
 
     def gained_mwh(name):
@@ -30,12 +30,12 @@ def test_every_fleet_takes_part_as_told_and_one_flat_cost_gives_one_flat_price(s
         run, "SELECT sum(mw) FROM dispatch JOIN agents USING (agent) WHERE market = 'meter' AND NOT from_case"
     )
     used_mwh = 24 * 200 - fleets_mwh - gained_mwh("energy_mwh") + gained_mwh("backlog_mwh")
-    assert 1000 * measured.figures["system_cost"] == pytest.approx(30 * used_mwh)
+    assert 1000 * measured.metrics["system_cost"] == pytest.approx(30 * used_mwh)
 
 
 @pytest.mark.slow
 def test_the_quick_study_reports_every_measure_as_a_finding(tmp_path):
     claims = run_study("herding", tmp_path, quick=True)
-    expected = {"common_seeds": True, "money_balances": True} | dict.fromkeys(MEASURES)
+    expected = {"common_seeds": True, "money_balances": True} | dict.fromkeys(METRICS)
     assert {claim.id: claim.holds for claim in claims} == expected
     assert len(list(tmp_path.glob("*.png"))) == 3

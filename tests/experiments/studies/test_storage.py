@@ -16,7 +16,7 @@ def test_every_claim_of_the_quick_study_holds(tmp_path):
 
 
 def test_the_setting_has_the_papers_load_and_wind():
-    system, buses = setting.system()
+    system, buses = setting.build_system()
     assert system.load_mw.sum(axis=1).max() == pytest.approx(2850)
     assert setting.wind_mw(np.full((1, 24), 15.0), buses)[0, 0].sum() == pytest.approx(250 * 1.5)
     assert np.count_nonzero(system.grid.rating_mw == 200) == 3
