@@ -1,1 +1,1 @@
-"""Units that the ISO commits."""
+"""Generators: the dispatchable units that the ISO commits."""

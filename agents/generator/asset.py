@@ -1,4 +1,4 @@
-"""A generator. The ISO keeps its commitment and ramps, so the asset only says what it is."""
+"""The market asset of a dispatchable generator."""
 
 import math
 from typing import Annotated, Any, ClassVar, Self
@@ -15,6 +15,8 @@ from gridbid.market.products import RESERVE_PRODUCTS
 
 
 class Generator(Asset):
+    """A dispatchable generator. The ISO tracks its commitment and ramps, so it only describes its unit."""
+
     kind = "generator"
     strategies: ClassVar[dict[str, type[Strategy]]] = {
         "cost": AtCost,
@@ -24,6 +26,8 @@ class Generator(Asset):
     unit: Unit
 
     class Keys(Asset.Keys):
+        """The scenario keys of a generator, which has one constant marginal cost."""
+
         power_mw: Annotated[Megawatts, Field(gt=0)] = 100.0
         min_mw: Megawatts = 0.0
         cost_per_mwh: Price = 30.0
@@ -46,13 +50,16 @@ class Generator(Asset):
 
     def build(self) -> None:
         keys: Generator.Keys = self.keys
-        ends_mw = keys.min_mw, keys.power_mw
+        cost = CostCurve.polynomial(
+            (keys.no_load_cost, keys.cost_per_mwh), keys.min_mw, keys.power_mw, steps=1
+        )
+        co2 = CostCurve.polynomial((0.0, keys.co2_tonnes_per_mwh), keys.min_mw, keys.power_mw, steps=1)
         has_nothing_to_commit = not (keys.min_mw or keys.no_load_cost or keys.start_cost)
         is_always_on = keys.must_run or has_nothing_to_commit
         self.unit = Unit(
-            self.name,
-            self.bus,
-            CostCurve.polynomial((keys.no_load_cost, keys.cost_per_mwh), *ends_mw, steps=1),
+            name=self.name,
+            bus=self.bus,
+            cost=cost,
             start_costs=((0.0, keys.start_cost),),
             ramp_mw_per_min=keys.ramp_mw_per_min or math.inf,
             min_up_hours=keys.min_up_hours,
@@ -62,7 +69,7 @@ class Generator(Asset):
             initial_hours=math.inf if is_always_on else -math.inf,
             mttf_hours=keys.mttf_hours or math.inf,
             mttr_hours=keys.mttr_hours,
-            co2=CostCurve.polynomial((0.0, keys.co2_tonnes_per_mwh), *ends_mw, steps=1),
+            co2=co2,
         )
 
     def capacity_mw(self) -> tuple[float, float]:
@@ -72,18 +79,20 @@ class Generator(Asset):
         if self.is_self_dispatched:  # nothing would keep the room free
             return 0.0
         unit = self.unit
+        if product not in unit.reserve_products:
+            return 0.0
         within_ramp_mw = unit.ramp_mw_per_min * RESERVE_PRODUCTS[product].minutes
-        return min(unit.max_mw - unit.min_mw, within_ramp_mw) if product in unit.reserve_products else 0.0
+        return min(unit.max_mw - unit.min_mw, within_ramp_mw)
 
     def described(self) -> dict[str, Any]:
         unit = self.unit
-        return {
-            **{key: value for key, value in vars(unit).items() if key not in ("name", "bus", "cost", "co2")},
+        hidden = ("name", "bus", "cost", "co2")
+        parameters = {key: value for key, value in vars(unit).items() if key not in hidden}
+        reserve_limits_mw = tuple((product, self.reserve_limit_mw(product)) for product in RESERVE_PRODUCTS)
+        return parameters | {
             "power_mw": unit.max_mw,
             "min_mw": unit.min_mw,
             "cost_steps": unit.cost.steps,
             "no_load_cost": unit.cost.no_load_cost,
-            "reserve_limits_mw": tuple(
-                (product, self.reserve_limit_mw(product)) for product in RESERVE_PRODUCTS
-            ),
+            "reserve_limits_mw": reserve_limits_mw,
         }

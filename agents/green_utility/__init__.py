@@ -1,1 +1,1 @@
-"""A utility that must serve a share of its load with its own wind."""
+"""Green utilities, which must serve a share of their load with their own wind."""

@@ -1,4 +1,4 @@
-"""A load with its own wind farm. What it does not buy from the grid, the wind serves; the rest is sold."""
+"""The market asset of a green utility."""
 
 from collections.abc import Iterator
 from typing import Any, ClassVar, Self
@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from gridbid.agents.asset import Asset, Goal
 from gridbid.agents.green_utility.strategies import Additive, AlwaysWind, Randomised, Ratio, SelfCorrecting
-from gridbid.agents.load.strategies import HEADROOM
+from gridbid.agents.load.strategies import MAX_BID_TO_PEAK
 from gridbid.agents.strategy import Strategy
 from gridbid.grid.profiles import Profile, RtsLoad, Wind
 from gridbid.grid.quantities import HOUR_S, Floats
@@ -20,10 +20,20 @@ from gridbid.market.rules.green_market import BUYERS_ACCOUNT, REGULATION_ACCOUNT
 from gridbid.market.settlement.payments import Payment, Position
 
 WIND_PER_PEAK = 1.5  # the wind farm's default size, over the peak load
-ROUNDING = 1e-9  # of a share
+SHARE_TOLERANCE = 1e-9
+
+# The relative errors of the forecasts that are made for series that have none.
+DEMAND_FORECAST_ERROR = 0.02
+WIND_FORECAST_ERROR = 0.2
 
 
 class GreenUtility(Asset, GreenSeller):
+    """A load with its own wind farm, as in Ding, Guo, Wu and Fang (2013).
+
+    The wind serves whatever load is not bought from the grid, and the rest of the wind is sold as green
+    energy. The utility never exports to the grid.
+    """
+
     kind = "green_utility"
     strategies: ClassVar[dict[str, type[Strategy]]] = {
         "self_correcting": SelfCorrecting,
@@ -36,6 +46,8 @@ class GreenUtility(Asset, GreenSeller):
     carried = ("demand_mwh", "wind_used_mwh", "usable_mwh", "regulation_price")
 
     class Keys(Asset.Keys):
+        """The scenario keys of a green utility. `power_mw` is its peak load."""
+
         wind_mw: Megawatts = 50.0 * WIND_PER_PEAK
         renewable_share: Share = 0.2
         demand: SeriesSource | None = None
@@ -45,32 +57,41 @@ class GreenUtility(Asset, GreenSeller):
         wind_errors: SeriesSource | None = None
 
         @model_validator(mode="after")
-        def _forecasts_of_something(self) -> Self:
+        def _forecasts_have_series(self) -> Self:
             for name in ("demand", "wind"):
                 if getattr(self, f"{name}_forecast") and not getattr(self, name):
                     raise ValueError(f"{name}_forecast needs {name}, a series of what then happened. Add it")
             return self
 
     def build(self) -> None:
-        self.profiles["demand"] = self._recorded("demand", "power_mw", 0.02) or RtsLoad(
-            self.bus, self.keys.power_mw
-        )
+        demand = self._recorded_profile("demand", "power_mw", DEMAND_FORECAST_ERROR)
+        self.profiles["demand"] = demand or RtsLoad(self.bus, self.keys.power_mw)
+
         if "wind_mw" not in self.keys.model_fields_set and not self.keys.wind:
             self.keys = self.keys.model_copy(update={"wind_mw": WIND_PER_PEAK * self.keys.power_mw})
-        self.profiles["wind"] = self._recorded("wind", "wind_mw", 0.2) or Wind(self.bus, self.keys.wind_mw)
+        wind = self._recorded_profile("wind", "wind_mw", WIND_FORECAST_ERROR)
+        self.profiles["wind"] = wind or Wind(self.bus, self.keys.wind_mw)
         self._given_errors = self._read_errors(self.keys.wind_errors) if self.keys.wind_errors else None
-        self.demand_mwh = self.wind_used_mwh = self.usable_mwh = 0.0
 
-    def _recorded(self, name: str, size: str, error_share: float) -> Profile | None:
-        actual, forecast = getattr(self.keys, name), getattr(self.keys, f"{name}_forecast")
+        # Totals since the run began.
+        self.demand_mwh = 0.0
+        self.wind_used_mwh = 0.0
+        self.usable_mwh = 0.0
+        """The wind that could have served load."""
+
+    def _recorded_profile(self, name: str, size_key: str, error_share: float) -> Profile | None:
+        """Return a series' profile, if it has files. If `size_key` was left out, set it to their peak."""
+        actual = getattr(self.keys, name)
+        forecast = getattr(self.keys, f"{name}_forecast")
         if actual is None:
             return None
-        if size not in self.keys.model_fields_set and not actual.power_curve:
+        if size_key not in self.keys.model_fields_set and not actual.power_curve:
             peak_mw = max(self.world.peak_mw(source) for source in (actual, forecast) if source)
-            self.keys = self.keys.model_copy(update={size: peak_mw})
-        return self.world.recorded(actual, forecast, self.bus, getattr(self.keys, size), error_share)
+            self.keys = self.keys.model_copy(update={size_key: peak_mw})
+        return self.world.recorded(actual, forecast, self.bus, getattr(self.keys, size_key), error_share)
 
     def _read_errors(self, source: SeriesSource) -> Floats:
+        """Read the wind's relative forecast errors over the run, as [day, interval]."""
         errors = self.world.values(source, self.world.clock.interval_s)
         if errors.min() < 0 or errors.max() > 1:
             raise InputError(
@@ -82,17 +103,25 @@ class GreenUtility(Asset, GreenSeller):
     def begin_day(self) -> None:
         super().begin_day()
         clock = self.world.clock
-        self._demand_mw, self._wind_mw = self.today_mw["demand"], self.today_mw["wind"]
+        self._demand_mw = self.today_mw["demand"]
+        self._wind_mw = self.today_mw["wind"]
         self._errors: list[float] = [0.0] if clock.day == EVE else self._wind_errors(clock.day).tolist()
-        self._sales, self._regulation = _Tally(clock.steps), _Tally(clock.steps)
+        self._sales = _TradeTotals(clock.steps)
+        self._regulation = _TradeTotals(clock.steps)
 
     def _wind_errors(self, day: int) -> Floats:
-        """By interval: the MWh of regulation that a MWh of wind needs."""
+        """Return each interval's relative forecast error, which is the regulation that a MWh of wind needs.
+
+        Unless a series gives it, it is |forecast - wind| / wind, and at most 1.
+        """
         if self._given_errors is not None:
             return np.asarray(self._given_errors[day])
         wind_mw = np.array(self._wind_mw)
-        missed_mw = np.abs(self.forecasts_mw(day)["wind"].repeat(self.world.clock.steps_an_hour) - wind_mw)
-        return np.asarray(np.divide(missed_mw, wind_mw, out=np.ones_like(wind_mw), where=missed_mw < wind_mw))
+        forecast_mw = self.forecasts_mw(day)["wind"].repeat(self.world.clock.steps_an_hour)
+        error_mw = np.abs(forecast_mw - wind_mw)
+        errors = np.ones_like(wind_mw)
+        np.divide(error_mw, wind_mw, out=errors, where=error_mw < wind_mw)
+        return errors
 
     def observed(self) -> dict[str, Any]:
         return {
@@ -108,20 +137,24 @@ class GreenUtility(Asset, GreenSeller):
         return self.demand_mwh, self.wind_used_mwh
 
     def capacity_mw(self) -> tuple[float, float]:
-        return -HEADROOM * self.keys.power_mw, 0.0
+        return -MAX_BID_TO_PEAK * self.keys.power_mw, 0.0
 
     def forecast_range_mw(self, day: int) -> tuple[Floats, Floats]:
-        mw = self.forecasts_mw(day)
-        return -mw["demand"], np.minimum(mw["wind"] - mw["demand"], 0.0)
+        forecast_mw = self.forecasts_mw(day)
+        demand_mw = forecast_mw["demand"]
+        return -demand_mw, np.minimum(forecast_mw["wind"] - demand_mw, 0.0)
 
     def range_mw(self, step: int, hours: float) -> tuple[float, float]:
-        return -self._demand_mw[step], min(self._wind_mw[step] - self._demand_mw[step], 0.0)
+        demand_mw = self._demand_mw[step]
+        return -demand_mw, min(self._wind_mw[step] - demand_mw, 0.0)
 
     def surplus_mw(self, mw: float, step: int) -> float:
         return self._wind_mw[step] - self._used_mw(mw, step)
 
     def _used_mw(self, mw: float, step: int) -> float:
-        return min(max(self._demand_mw[step] + mw, 0.0), self._wind_mw[step])
+        """Return the wind that serves load when the meter shows an injection of `mw`."""
+        not_bought_mw = max(self._demand_mw[step] + mw, 0.0)
+        return min(not_bought_mw, self._wind_mw[step])
 
     def sell(self, mw: float, step: int, hours: float) -> None:
         self._sales.add(step, mw * hours, self.green_price)
@@ -138,29 +171,33 @@ class GreenUtility(Asset, GreenSeller):
         yield self._regulation.payment("wind_regulation", REGULATION_ACCOUNT)
 
     def goals(self) -> list[Goal]:
-        """The second is there only when no strategy could have met the first."""
-        used, usable = (
-            self._goal(name, mwh)
-            for name, mwh in (("renewable_share", self.wind_used_mwh), ("wind_available", self.usable_mwh))
-        )
-        return [used] if usable.met else [used, usable]
+        """Report the renewable share, and also the wind available if no strategy could have met it."""
+        used = self._goal("renewable_share", self.wind_used_mwh)
+        available = self._goal("wind_available", self.usable_mwh)
+        return [used] if available.met else [used, available]
 
-    def _goal(self, name: str, mwh: float) -> Goal:
-        share, target = mwh / self.demand_mwh if self.demand_mwh else 1.0, self.keys.renewable_share
-        return Goal(name, share, target, share >= target - ROUNDING)
+    def _goal(self, name: str, wind_mwh: float) -> Goal:
+        share = wind_mwh / self.demand_mwh if self.demand_mwh else 1.0
+        target = self.keys.renewable_share
+        return Goal(name, share, target, met=share >= target - SHARE_TOLERANCE)
 
 
-class _Tally:
-    """A day's energy and money by interval. An interval that an outage cuts short has two prices."""
+class _TradeTotals:
+    """A day's energy and money for one ledger item, by interval.
+
+    Both are summed, because an interval that an outage cuts short has two prices.
+    """
 
     def __init__(self, steps: int) -> None:
-        self._mwh, self._amount = [0.0] * steps, [0.0] * steps
+        self._mwh = [0.0] * steps
+        self._amount = [0.0] * steps
 
     def add(self, step: int, mwh: float, price: float) -> None:
         self._mwh[step] += mwh
         self._amount[step] += mwh * price
 
     def payment(self, item: str, counterparty: str) -> Payment:
+        """Return the day's payment, at each interval's energy-weighted mean price."""
         mwh = np.array(self._mwh)
         price = np.divide(self._amount, mwh, out=np.zeros_like(mwh), where=mwh != 0)
         return Payment(item, mwh, price, counterparty)

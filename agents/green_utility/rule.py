@@ -1,4 +1,4 @@
-"""What the green utility's strategies share: each names the LMP above which wind serves the load."""
+"""The base class of the green utility's strategies."""
 
 import math
 from typing import Annotated, ClassVar
@@ -9,18 +9,25 @@ from pydantic import Field
 from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.green_utility.calibration import Sample
 from gridbid.agents.view import View
+from gridbid.grid.quantities import Floats
 from gridbid.market.bids import Bid
 
 MemoryDays = Annotated[int, Field(ge=1, le=366)]
-MEMORY_DAYS = 7
-ALWAYS, NEVER = -math.inf, math.inf
+DEFAULT_MEMORY_DAYS = 7
+
+# The switch prices at which the wind serves the load at any LMP, and at none.
+ALWAYS = -math.inf
+NEVER = math.inf
 
 
 class WindRule(BuiltInStrategy):
-    """With no `threshold`, it uses all its wind on the first day and calibrates itself every midnight."""
+    """A threshold policy: it names the switch price, the LMP above which its own wind serves the load.
+
+    With no `threshold`, it uses all its wind on the first day and calibrates itself every midnight.
+    """
 
     threshold_name: ClassVar[str]
-    """In the `states` table."""
+    """The threshold's name in the `states` table."""
     saved = {"threshold": "threshold", "samples_by_day": "past_days"}
 
     def __init__(self, threshold: float | None, memory_days: int | None) -> None:
@@ -29,71 +36,89 @@ class WindRule(BuiltInStrategy):
                 f"memory_days is for calibrating, but {self.threshold_name} is given. Remove one."
             )
         self.threshold = threshold
-        self.memory_days = memory_days or MEMORY_DAYS
+        self.memory_days = memory_days or DEFAULT_MEMORY_DAYS
         self.is_learning = threshold is None
         self.today: list[tuple[float, float, float, float]] = []
-        self.past_days: list[np.typing.NDArray[np.float64]] = []
+        """A row for each interval so far today, with the fields of a `Sample` in order."""
+        self.past_days: list[Floats] = []
+        """The same rows as one array for each day that it remembers."""
 
     def calibrated(self, sample: Sample, renewable_share: float) -> float:
+        """Return the least threshold that would have met the share on the sample."""
         raise NotImplementedError
 
     def switch_price(self, wind_cost: float, threshold: float, view: View) -> float:
-        """The LMP above which it uses its wind."""
+        """Return the LMP above which it uses wind that costs `wind_cost` a MWh."""
         raise NotImplementedError
 
     def threshold_now(self, view: View) -> float | None:
-        """None: use the wind at any price."""
+        """Return the threshold in force, or None to use the wind at any price."""
         return self.threshold
 
     def day_ahead(self, view: View) -> list[Bid]:
-        demand_mw, threshold = view.forecast_mw("demand").tolist(), self.threshold_now(view)
-        wind_mw = np.minimum(view.forecast_mw("wind"), demand_mw).tolist()
         asset = view.asset
-        wind_cost = asset.green_price + asset.wind_error * view.price_forecast("regulation")
-        return [
-            bid
-            for hour, cost in enumerate(wind_cost.tolist())
-            for bid in _bids(demand_mw[hour], wind_mw[hour], self._switch(cost, threshold, view), hour)
-        ]
+        demand_mw = view.forecast_mw("demand").tolist()
+        threshold = self.threshold_now(view)
+        wind_mw = np.minimum(view.forecast_mw("wind"), demand_mw).tolist()
+        wind_costs = asset.green_price + asset.wind_error * view.price_forecast("regulation")
+
+        bids = []
+        for hour, wind_cost in enumerate(wind_costs.tolist()):
+            switch_price = ALWAYS if threshold is None else self.switch_price(wind_cost, threshold, view)
+            bids += _demand_bids(demand_mw[hour], wind_mw[hour], switch_price, hour)
+        return bids
 
     def real_time(self, view: View) -> list[Bid]:
-        if view.asset.participation == "react":
+        asset = view.asset
+        if asset.participation == "react":
             return []
-        wind_cost, wind_mw, demand_mw = _present(view)
-        return _bids(demand_mw, wind_mw, self._decide(wind_cost, view))
+        demand_mw = asset.demand_now_mw
+        wind_mw = min(asset.wind_now_mw, demand_mw)
+        return _demand_bids(demand_mw, wind_mw, self._switch_price_now(view))
 
     def react(self, view: View) -> float | None:
-        price, (wind_cost, wind_mw, demand_mw) = view.price or 0.0, _present(view)
+        asset = view.asset
+        price = view.price or 0.0
+        demand_mw: float = asset.demand_now_mw
+        wind_mw: float = min(asset.wind_now_mw, demand_mw)
         if self.is_learning:
-            self.today.append((price, wind_cost, wind_mw, demand_mw))
-        if view.asset.participation == "bid":
+            self.today.append((price, _wind_cost_now(view), wind_mw, demand_mw))
+        if asset.participation == "bid":
             return None
-        return wind_mw * (price >= self._decide(wind_cost, view)) - demand_mw
+        used_mw = wind_mw if price >= self._switch_price_now(view) else 0.0
+        return used_mw - demand_mw
 
     def settled(self, view: View) -> None:
-        if self.is_learning:
-            self.past_days, self.today = [*self.past_days, np.array(self.today)][-self.memory_days :], []
-            self.threshold = self.calibrated(Sample(*np.vstack(self.past_days).T), view.asset.renewable_share)
+        if not self.is_learning:
+            return
+        days = [*self.past_days, np.array(self.today)]
+        self.past_days = days[-self.memory_days :]
+        self.today = []
+        price, wind_cost, wind_mw, demand_mw = np.vstack(self.past_days).T
+        sample = Sample(price=price, wind_cost=wind_cost, wind_mw=wind_mw, demand_mw=demand_mw)
+        self.threshold = self.calibrated(sample, view.asset.renewable_share)
 
-    def _decide(self, wind_cost: float, view: View) -> float:
-        if (threshold := self.threshold_now(view)) is not None:
-            view.record(self.threshold_name, threshold)
-        return self._switch(wind_cost, threshold, view)
+    def _switch_price_now(self, view: View) -> float:
+        """Return this interval's switch price, and record the threshold behind it."""
+        threshold = self.threshold_now(view)
+        if threshold is None:
+            return ALWAYS
+        view.record(self.threshold_name, threshold)
+        return self.switch_price(_wind_cost_now(view), threshold, view)
 
-    def _switch(self, wind_cost: float, threshold: float | None, view: View) -> float:
-        return ALWAYS if threshold is None else self.switch_price(wind_cost, threshold, view)
 
-
-def _present(view: View) -> tuple[float, float, float]:
-    """A `Sample`'s fields but the price, at the latest green and regulation prices."""
+def _wind_cost_now(view: View) -> float:
+    """Return the cost of using a MWh of wind, at the latest green and regulation prices."""
     asset = view.asset
-    wind_cost = asset.green_price + asset.wind_error * asset.regulation_price
-    return wind_cost, min(asset.wind_now_mw, asset.demand_now_mw), asset.demand_now_mw
+    wind_cost: float = asset.green_price + asset.wind_error * asset.regulation_price
+    return wind_cost
 
 
-def _bids(demand_mw: float, wind_mw: float, switch_price: float, hour: int | None = None) -> list[Bid]:
+def _demand_bids(demand_mw: float, wind_mw: float, switch_price: float, hour: int | None = None) -> list[Bid]:
     """Buy what the wind cannot serve at any price, and the rest up to `switch_price`."""
     if switch_price == NEVER:
         return [Bid.buy(demand_mw, hour=hour)]
-    firm = Bid.buy(demand_mw - wind_mw, hour=hour)
-    return [firm] if switch_price == ALWAYS else [firm, Bid.buy(wind_mw, switch_price, hour=hour)]
+    bids = [Bid.buy(demand_mw - wind_mw, hour=hour)]
+    if switch_price != ALWAYS:
+        bids.append(Bid.buy(wind_mw, switch_price, hour=hour))
+    return bids

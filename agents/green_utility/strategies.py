@@ -1,4 +1,4 @@
-"""When to serve load with wind: the rules of Ding, Guo, Wu and Fang (2013), ours, and two baselines."""
+"""A green utility's strategies: the rule of Ding, Guo, Wu and Fang (2013), two of ours and two baselines."""
 
 import math
 from typing import Annotated
@@ -6,20 +6,20 @@ from typing import Annotated
 from pydantic import Field
 
 from gridbid.agents.green_utility import calibration
-from gridbid.agents.green_utility.calibration import MOST_RATIO, Sample
+from gridbid.agents.green_utility.calibration import MAX_RATIO, Sample
 from gridbid.agents.green_utility.rule import ALWAYS, NEVER, MemoryDays, WindRule
 from gridbid.agents.view import View
 from gridbid.grid.support.settings import Cost, Hours, Share
 
 
 class Ratio(WindRule):
-    """The paper's rule: use wind when it costs at most `ratio` times the LMP."""
+    """The paper's rule, which uses wind when it costs at most `ratio` times the LMP."""
 
     threshold_name = "ratio"
 
     def __init__(
         self,
-        ratio: Annotated[float, Field(ge=1, le=MOST_RATIO)] | None = None,
+        ratio: Annotated[float, Field(ge=1, le=MAX_RATIO)] | None = None,
         memory_days: MemoryDays | None = None,
     ) -> None:
         super().__init__(ratio, memory_days)
@@ -32,7 +32,7 @@ class Ratio(WindRule):
 
 
 class Additive(WindRule):
-    """The optimum of the paper's problem: use wind when it costs at most `premium` more than the LMP."""
+    """The optimal rule for the paper's problem, which uses wind that costs at most the LMP plus `premium`."""
 
     threshold_name = "premium"
 
@@ -51,7 +51,9 @@ class Additive(WindRule):
 
 
 class SelfCorrecting(Additive):
-    """The additive rule, steered to stay `bank_hours` of average obligation ahead of its share.
+    """The additive rule with feedback, which steers its bank towards `bank_hours` of average obligation.
+
+    The bank is the wind used beyond the obligation, as it would stand if this interval's wind were sold.
 
         premium = calibrated premium + gain × ln(wanted bank / bank)
 
@@ -66,21 +68,29 @@ class SelfCorrecting(Additive):
         memory_days: MemoryDays | None = None,
     ) -> None:
         super().__init__(premium, memory_days)
-        self.bank_hours, self.gain = bank_hours, gain
+        self.bank_hours = bank_hours
+        self.gain = gain
 
     def threshold_now(self, view: View) -> float | None:
-        asset, share = view.asset, view.asset.renewable_share
-        demand_mwh = asset.demand_mwh + asset.demand_now_mw * view.interval_hours
-        if not share * demand_mwh:
+        asset = view.asset
+        hours = view.interval_hours
+        share = asset.renewable_share
+        demand_mwh = asset.demand_mwh + asset.demand_now_mw * hours
+        obligation_mwh = share * demand_mwh
+        if not obligation_mwh:
             return 0.0
-        if (bank_mwh := asset.wind_used_mwh - share * demand_mwh) <= 0:
+        bank_mwh = asset.wind_used_mwh - obligation_mwh
+        if bank_mwh <= 0:
             return None
-        wanted_mwh = self.bank_hours * share * demand_mwh / (asset.elapsed_hours + view.interval_hours)
-        return max((self.threshold or 0.0) + self.gain * (math.log(wanted_mwh) - math.log(bank_mwh)), 0.0)
+
+        wanted_mwh = self.bank_hours * share * demand_mwh / (asset.elapsed_hours + hours)
+        correction = self.gain * (math.log(wanted_mwh) - math.log(bank_mwh))
+        calibrated_premium = self.threshold or 0.0
+        return max(calibrated_premium + correction, 0.0)
 
 
 class Randomised(WindRule):
-    """Use wind in a random share of the intervals, whatever the prices."""
+    """A baseline that uses wind in a random share of the intervals, whatever the prices."""
 
     threshold_name = "probability"
 
@@ -95,8 +105,8 @@ class Randomised(WindRule):
 
 
 class AlwaysWind(WindRule):
-    """Use all the wind that the load can take."""
+    """A baseline that uses all the wind that the load can take."""
 
     def __init__(self) -> None:
-        super().__init__(None, None)
+        super().__init__(threshold=None, memory_days=None)
         self.is_learning = False

@@ -1,1 +1,1 @@
-"""Consumers."""
+"""Loads: consumers whose demand follows a time series."""

@@ -1,10 +1,10 @@
-"""A load, of which a share may be done without."""
+"""The market asset of a load."""
 
 from typing import ClassVar
 
 import numpy as np
 
-from gridbid.agents.load.strategies import HEADROOM, BuyForecast, PriceResponsive
+from gridbid.agents.load.strategies import MAX_BID_TO_PEAK, BuyForecast, PriceResponsive
 from gridbid.agents.passive import Passive
 from gridbid.agents.strategy import Strategy
 from gridbid.grid.profiles import Profile, RtsLoad
@@ -13,6 +13,8 @@ from gridbid.grid.support.settings import Share
 
 
 class Load(Passive):
+    """A consumer whose demand follows a time series, and of which a share may be curtailed."""
+
     kind = "load"
     series_name = "demand"
     strategies: ClassVar[dict[str, type[Strategy]]] = {
@@ -21,6 +23,8 @@ class Load(Passive):
     }
 
     class Keys(Passive.Keys):
+        """The scenario keys of a load. `power_mw` is its peak."""
+
         forecast_error: Share = 0.02
         flexible_share: Share = 0.0
 
@@ -28,9 +32,12 @@ class Load(Passive):
         return RtsLoad(self.bus, self.keys.power_mw)
 
     def capacity_mw(self) -> tuple[float, float]:
+        limit_mw = MAX_BID_TO_PEAK * self.keys.power_mw
         # A case may hide a small generator in a negative load.
-        is_negative = bool((self.forecasts_mw(0)["demand"] < 0).any())
-        return -HEADROOM * self.keys.power_mw, HEADROOM * self.keys.power_mw * is_negative
+        can_inject = (self.forecasts_mw(0)["demand"] < 0).any()
+        return -limit_mw, limit_mw if can_inject else 0.0
 
     def range_of(self, mw: dict[str, Floats]) -> tuple[Floats, Floats]:
-        return -mw["demand"], -mw["demand"] + self.keys.flexible_share * np.maximum(mw["demand"], 0.0)
+        demand_mw = mw["demand"]
+        flexible_mw = self.keys.flexible_share * np.maximum(demand_mw, 0.0)
+        return -demand_mw, -demand_mw + flexible_mw

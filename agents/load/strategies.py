@@ -1,4 +1,4 @@
-"""Loads that buy their forecast."""
+"""The built-in strategies of a load."""
 
 from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.strategy import ONCE_A_DAY
@@ -6,11 +6,11 @@ from gridbid.agents.view import View
 from gridbid.grid.support.settings import Price, Share
 from gridbid.market.bids import Bid
 
-HEADROOM = 2.0  # demand can pass its forecast peak, so bids may too
+MAX_BID_TO_PEAK = 2.0  # demand can pass its forecast peak, so bids may too
 
 
 class BuyForecast(BuiltInStrategy):
-    """Buy a share of the forecast day-ahead at any price, and the rest of what is needed in real time."""
+    """A strategy that buys a share of its forecast day-ahead at any price, and the rest in real time."""
 
     slot_minutes = ONCE_A_DAY
 
@@ -19,30 +19,39 @@ class BuyForecast(BuiltInStrategy):
 
     def day_ahead(self, view: View) -> list[Bid]:
         demand_mw = (self.day_ahead_share * view.forecast_mw("demand")).tolist()
-        return [_firm(mw, hour) for hour, mw in enumerate(demand_mw) if mw]
+        return [_fixed_demand(mw, hour) for hour, mw in enumerate(demand_mw) if mw]
 
     def real_time(self, view: View) -> list[Bid]:
-        # Demand that cannot be done without needs no bid.
-        return [Bid.buy(HEADROOM * view.asset.power_mw)] if view.asset.flexible_share else []
+        if not view.asset.flexible_share:  # demand that cannot be curtailed needs no bid
+            return []
+        return [Bid.buy(MAX_BID_TO_PEAK * view.asset.power_mw)]
 
 
 class PriceResponsive(BuiltInStrategy):
-    """Do without the load's flexible share whenever the price passes `price`."""
+    """A strategy that curtails the load's flexible share whenever the market's price passes `price`."""
 
     def __init__(self, price: Price = 100.0) -> None:
         self.price = price
 
     def day_ahead(self, view: View) -> list[Bid]:
-        demand_mw = view.forecast_mw("demand").tolist()
-        return [bid for hour, mw in enumerate(demand_mw) for bid in self._bids(view, mw, hour)]
+        bids = []
+        for hour, demand_mw in enumerate(view.forecast_mw("demand").tolist()):
+            bids += self._bids(view, demand_mw, hour)
+        return bids
 
     def real_time(self, view: View) -> list[Bid]:
-        return self._bids(view, view.asset.demand_now_mw, None)
+        return self._bids(view, view.asset.demand_now_mw, hour=None)
 
     def _bids(self, view: View, demand_mw: float, hour: int | None) -> list[Bid]:
         flexible_mw = view.asset.flexible_share * max(demand_mw, 0.0)
-        return [_firm(demand_mw - flexible_mw, hour), Bid.buy(flexible_mw, price=self.price, hour=hour)]
+        return [
+            _fixed_demand(demand_mw - flexible_mw, hour),
+            Bid.buy(flexible_mw, price=self.price, hour=hour),
+        ]
 
 
-def _firm(demand_mw: float, hour: int | None = None) -> Bid:
-    return Bid.buy(demand_mw, hour=hour) if demand_mw >= 0 else Bid.sell(-demand_mw, hour=hour)
+def _fixed_demand(demand_mw: float, hour: int | None = None) -> Bid:
+    """Return a price-taking bid for a demand. A negative demand is a sale."""
+    if demand_mw >= 0:
+        return Bid.buy(demand_mw, hour=hour)
+    return Bid.sell(-demand_mw, hour=hour)

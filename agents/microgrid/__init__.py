@@ -1,4 +1,4 @@
-"""Residents, batteries and wind turbines behind one tie to the grid."""
+"""Microgrids: residents, batteries and wind turbines behind one tie line to the grid."""
 
 from gridbid.agents.microgrid.operation import Operation
 

@@ -1,4 +1,4 @@
-"""A microgrid in the market: its physics, its fees, and the judge of its residents' service."""
+"""The market asset of a microgrid: its physics, its fees and its goals of service."""
 
 from collections.abc import Iterator
 from typing import Any, ClassVar
@@ -21,6 +21,12 @@ BROKER = "iso:broker"  # the account that takes the difference between the marke
 
 
 class Microgrid(Asset):
+    """The microgrid of Huang, Mao and Nelms (2013).
+
+    Each resident has basic usage, which must be served, and requests quality usage, of which a share may be
+    blocked. The batteries are lossless.
+    """
+
     kind = "microgrid"
     Keys = MicrogridKeys
     strategies: ClassVar[dict[str, type[Strategy]]] = {"online": Online, "mecp": CoinToss}
@@ -40,27 +46,30 @@ class Microgrid(Asset):
         keys: MicrogridKeys = self.keys
         self._fees = build_fees(keys, self.world)
         self._targets = np.resize(keys.outage_target, keys.residents)
-        self.stored_kwh: Floats = (
-            keys.battery_kwh * (np.arange(keys.batteries) + 0.5) / max(keys.batteries, 1)
-        )
-        self.requested_kwh, self.blocked_kwh = np.zeros(keys.residents), np.zeros(keys.residents)
-        self.spilled_kwh = self.unserved_basic_kwh = 0.0
         self._chosen: Operation | None = None
+        """The strategy's own operation for the present dispatch, if it gave one."""
+
+        # The batteries start evenly spread from empty to full.
+        midpoints = np.arange(keys.batteries) + 0.5
+        self.stored_kwh: Floats = keys.battery_kwh * midpoints / max(keys.batteries, 1)
+
+        # Totals since the run began. Quality usage is counted by resident.
+        self.requested_kwh = np.zeros(keys.residents)
+        self.blocked_kwh = np.zeros(keys.residents)
+        self.spilled_kwh = 0.0
+        self.unserved_basic_kwh = 0.0
 
     def begin_day(self) -> None:
         super().begin_day()
-        clock, residents = self.world.clock, self.keys.residents
-        mean_kw = np.array(self.today_mw["quality"])[:, None] * (KW_PER_MW / residents)
-        rng = stream(
-            self.world.weather.seed, "quality usage", self.name, clock.date_of(clock.day).toordinal()
-        )
-        self._request_kw = 2 * mean_kw * rng.random((len(mean_kw), residents))
-        self._fees_today: list[list[float]] = self._fees[max(clock.day, 0)].tolist()
-        self._known: tuple[int, float, Limits] | None = None
+        self._request_kw = self._draw_requests_kw()
+        day = max(self.world.clock.day, 0)  # the eve of the run has no fees of its own
+        self._fees_today: list[list[float]] = self._fees[day].tolist()
+        self._cached_limits: dict[tuple[int, float], Limits] = {}
+        """By interval and duration, for as long as the batteries' charge stands."""
 
     def described(self) -> dict[str, Any]:
-        unseen = ("islanded", "buy_fee", "sell_fee", "basic", "quality", "wind", "wind_forecast")
-        return {key: value for key, value in self.keys if key not in unseen}
+        hidden = ("islanded", "buy_fee", "sell_fee", "basic", "quality", "wind", "wind_forecast")
+        return {key: value for key, value in self.keys if key not in hidden}
 
     def observed(self) -> dict[str, Any]:
         step = self.world.clock.step
@@ -76,85 +85,116 @@ class Microgrid(Asset):
         }
 
     def states(self) -> tuple[float, ...]:
-        sums_kwh = (float(kwh.sum()) for kwh in (self.stored_kwh, self.requested_kwh, self.blocked_kwh))
-        totals_mwh = (kwh / KW_PER_MW for kwh in (*sums_kwh, self.spilled_kwh, self.unserved_basic_kwh))
-        return *totals_mwh, *(self.today_mw[name][self.world.clock.step] for name in ("wind", "basic"))
-
-    def _limits(self, step: int, hours: float) -> Limits:
-        if self._known is None or self._known[:2] != (step, hours):
-            keys, today_mw = self.keys, self.today_mw
-            limits = Limits(
-                today_mw["wind"][step] * KW_PER_MW,
-                today_mw["basic"][step] * KW_PER_MW,
-                self._request_kw[step],
-                np.minimum((keys.battery_kwh - self.stored_kwh) / hours, keys.battery_kw),
-                np.minimum(self.stored_kwh / hours, keys.battery_kw),
-            )
-            self._known = step, hours, limits
-        return self._known[2]
+        step = self.world.clock.step
+        return (
+            float(self.stored_kwh.sum()) / KW_PER_MW,
+            float(self.requested_kwh.sum()) / KW_PER_MW,
+            float(self.blocked_kwh.sum()) / KW_PER_MW,
+            self.spilled_kwh / KW_PER_MW,
+            self.unserved_basic_kwh / KW_PER_MW,
+            self.today_mw["wind"][step],
+            self.today_mw["basic"][step],
+        )
 
     def range_mw(self, step: int, hours: float) -> tuple[float, float]:
-        self._chosen, self._hours = None, hours  # a new dispatch calls for a new answer
-        limits, tie_mw = self._limits(step, hours), self.today_mw["tie"][step]
-        low_mw = -float(limits.basic_kw + limits.request_kw.sum() + limits.charge_kw.sum()) / KW_PER_MW
-        high_mw = float(limits.wind_kw - limits.basic_kw + limits.discharge_kw.sum()) / KW_PER_MW
+        self._chosen = None  # a new dispatch calls for a new answer
+        self._dispatch_hours = hours
+        limits = self._limits(step, hours)
+        low_mw = limits.min_injection_kw() / KW_PER_MW
+        high_mw = limits.max_injection_kw() / KW_PER_MW
+        tie_mw = self.today_mw["tie"][step]
         return max(low_mw, -tie_mw), min(max(high_mw, -tie_mw), tie_mw)
 
     def forecast_range_mw(self, day: int) -> tuple[Floats, Floats]:
-        mw = self.forecasts_mw(day)
-        low_mw, high_mw = -mw["basic"] - mw["quality"], mw["wind"] - mw["basic"] - mw["quality"]
-        return low_mw.clip(-mw["tie"], mw["tie"]), high_mw.clip(-mw["tie"], mw["tie"])
+        forecast_mw = self.forecasts_mw(day)
+        low_mw = -forecast_mw["basic"] - forecast_mw["quality"]
+        high_mw = forecast_mw["wind"] - forecast_mw["basic"] - forecast_mw["quality"]
+        tie_mw = forecast_mw["tie"]
+        return low_mw.clip(-tie_mw, tie_mw), high_mw.clip(-tie_mw, tie_mw)
 
     def deliverable(self, energy_mw: Floats, up_mw: Floats, down_mw: Floats) -> tuple[Floats, Floats]:
         tie_mw = self.forecasts_mw(self.world.clock.day + 1)["tie"]
         return energy_mw.clip(-tie_mw, tie_mw), np.ones(len(energy_mw))
 
     def accept(self, action: object) -> float:
+        """Check a strategy's `Operation`, cut it to what is possible, and return its injection in MW."""
         if not isinstance(action, Operation):
             raise InvalidDecisionError(
                 f"it returned {action!r}. Return the MW to inject, a list of Bid, an Operation, or None."
             )
         if not is_number(action.spilled_kw):
             raise InvalidDecisionError("its Operation's spilled_kw must be a finite number.")
-        served_kw = _one_each(action.served_kw, "served_kw", self.keys.residents, "resident")
-        battery_kw = _one_each(action.battery_kw, "battery_kw", self.keys.batteries, "battery")
-        limits = self._limits(self.world.clock.step, self._hours)
-        self._chosen = limits.cut(Operation(served_kw, battery_kw, float(action.spilled_kw)))
-        tie_mw = self.today_mw["tie"][self.world.clock.step]
-        return min(max(limits.injection_kw(self._chosen) / KW_PER_MW, -tie_mw), tie_mw)
+        operation = Operation(
+            served_kw=_checked_array(action.served_kw, "served_kw", self.keys.residents, "resident"),
+            battery_kw=_checked_array(action.battery_kw, "battery_kw", self.keys.batteries, "battery"),
+            spilled_kw=float(action.spilled_kw),
+        )
+
+        step = self.world.clock.step
+        limits = self._limits(step, self._dispatch_hours)
+        self._chosen = limits.clip(operation)
+        injection_mw = limits.injection_kw(self._chosen) / KW_PER_MW
+        tie_mw = self.today_mw["tie"][step]
+        return min(max(injection_mw, -tie_mw), tie_mw)
 
     def deliver(self, mw: float, step: int, hours: float) -> None:
-        limits = self._limits(step, self._hours)
-        chosen = self._chosen or Operation(limits.request_kw, np.zeros(self.keys.batteries))
-        (served_kw, battery_kw, spilled_kw), unserved_kw = limits.balanced(chosen, mw * KW_PER_MW)
-        self.stored_kwh = np.minimum(
-            np.maximum(self.stored_kwh - battery_kw * hours, 0), self.keys.battery_kwh
-        )
+        limits = self._limits(step, self._dispatch_hours)
+        intended = self._chosen or limits.default_operation()
+        operation, unserved_kw = limits.balanced(intended, mw * KW_PER_MW)
+
+        stored_kwh = self.stored_kwh - operation.battery_kw * hours
+        self.stored_kwh = np.minimum(np.maximum(stored_kwh, 0), self.keys.battery_kwh)
+        self._cached_limits.clear()
         self.requested_kwh += limits.request_kw * hours
-        self.blocked_kwh += (limits.request_kw - served_kw) * hours
-        self.spilled_kwh += spilled_kw * hours
+        self.blocked_kwh += (limits.request_kw - operation.served_kw) * hours
+        self.spilled_kwh += operation.spilled_kw * hours
         self.unserved_basic_kwh += unserved_kw * hours
-        self._known = None
 
     def payments(self, position: Position) -> Iterator[Payment]:
         buy_fee, sell_fee = self._fees[self.world.clock.day].T
-        mwh = position.meter_mw * position.hours
-        yield Payment("buy_fee", np.maximum(-mwh, 0.0), -buy_fee, BROKER)
-        yield Payment("sell_fee", np.maximum(mwh, 0.0), -sell_fee, BROKER)
+        injected_mwh = position.meter_mw * position.hours
+        yield Payment("buy_fee", np.maximum(-injected_mwh, 0.0), -buy_fee, BROKER)
+        yield Payment("sell_fee", np.maximum(injected_mwh, 0.0), -sell_fee, BROKER)
 
     def goals(self) -> list[Goal]:
-        """Service is judged by the resident who is worst off against their own target, with no allowance."""
-        share = self.blocked_kwh / np.maximum(self.requested_kwh, 1e-12)
-        worst = int((share - self._targets).argmax())
-        outage, target = float(share[worst]), float(self._targets[worst])
+        """Judge service by the resident who is worst off against their own target, with no allowance."""
+        outage_shares = self.blocked_kwh / np.maximum(self.requested_kwh, 1e-12)
+        worst = int((outage_shares - self._targets).argmax())
+        outage_share = float(outage_shares[worst])
+        target = float(self._targets[worst])
         unserved_mwh = self.unserved_basic_kwh / KW_PER_MW
         return [
-            Goal("worst_outage_share", outage, target, outage <= target + 1e-9),
-            Goal("unserved_basic_mwh", unserved_mwh, 0.0, unserved_mwh <= TOLERANCE_MW),
+            Goal("worst_outage_share", outage_share, target, met=outage_share <= target + 1e-9),
+            Goal("unserved_basic_mwh", unserved_mwh, 0.0, met=unserved_mwh <= TOLERANCE_MW),
         ]
 
+    def _draw_requests_kw(self) -> Floats:
+        """Draw today's quality usage as [interval, resident], uniformly from zero to twice its mean."""
+        clock = self.world.clock
+        residents = self.keys.residents
+        mean_kw = np.array(self.today_mw["quality"])[:, None] * (KW_PER_MW / residents)
+        today = clock.date_of(clock.day).toordinal()
+        rng = stream(self.world.weather.seed, "quality usage", self.name, today)
+        return np.asarray(2 * mean_kw * rng.random((len(mean_kw), residents)))
 
-def _one_each(given: Any, name: str, count: int, member: str) -> Floats:
+    def _limits(self, step: int, hours: float) -> Limits:
+        """Return the limits of operation for `hours` from now, in interval `step`."""
+        limits = self._cached_limits.get((step, hours))
+        if limits is None:
+            keys = self.keys
+            limits = Limits(
+                wind_kw=self.today_mw["wind"][step] * KW_PER_MW,
+                basic_kw=self.today_mw["basic"][step] * KW_PER_MW,
+                request_kw=self._request_kw[step],
+                charge_kw=np.minimum((keys.battery_kwh - self.stored_kwh) / hours, keys.battery_kw),
+                discharge_kw=np.minimum(self.stored_kwh / hours, keys.battery_kw),
+            )
+            self._cached_limits[step, hours] = limits
+        return limits
+
+
+def _checked_array(given: Any, name: str, count: int, member: str) -> Floats:
+    """Return a field of a user's `Operation` as an array, which must hold `count` finite numbers."""
     try:
         kw = np.asarray(given, dtype=float)
         if kw.shape == (count,) and np.isfinite(kw).all():

@@ -1,4 +1,4 @@
-"""A microgrid's keys in a scenario. Sizes in kW and kWh are those of one resident or one battery."""
+"""The scenario keys of a microgrid."""
 
 from typing import Annotated, Any, Self
 
@@ -8,17 +8,29 @@ from gridbid.agents.asset import Asset
 from gridbid.grid.series import SeriesSource
 from gridbid.grid.support.settings import Cost, Hours, Megawatts, Settings, Share
 
-MOST_MEMBERS = 50_000  # a day of each resident's requests is held in memory
+MAX_MEMBERS = 50_000  # a day of each resident's requests is held in memory
 Kilowatts = Annotated[float, Field(ge=0, le=1e6)]
+REPLACED_BY_SERIES = {
+    "basic_kw": "basic",
+    "quality_kw": "quality",
+    "buy_fee_per_mwh": "buy_fee",
+    "sell_fee_per_mwh": "sell_fee",
+}
 
 
 class Period(Settings):
+    """A period in which the microgrid is islanded."""
+
     start: NaiveDatetime
     hours: Annotated[Hours, Field(gt=0)]
 
 
 class MicrogridKeys(Asset.Keys):
-    """`power_mw` is the tie's rating. Left out, it follows from the other sizes."""
+    """The scenario keys of a microgrid.
+
+    Sizes in kW and kWh are those of one resident or one battery. `power_mw` is the tie line's rating. If it
+    is left out, it follows from the other sizes.
+    """
 
     islanded: tuple[Period, ...] = ()
     buy_fee_per_mwh: Cost = 1.0
@@ -26,14 +38,14 @@ class MicrogridKeys(Asset.Keys):
     buy_fee: SeriesSource | None = None
     sell_fee: SeriesSource | None = None
 
-    residents: Annotated[int, Field(ge=1, le=MOST_MEMBERS)] = 500
+    residents: Annotated[int, Field(ge=1, le=MAX_MEMBERS)] = 500
     outage_target: Annotated[tuple[Share, ...], Field(min_length=1)] = (0.07,)
     basic_kw: tuple[Kilowatts, Kilowatts] = (2.0, 25.0)
     quality_kw: Kilowatts = 10.0
     basic: SeriesSource | None = None
     quality: SeriesSource | None = None
 
-    batteries: Annotated[int, Field(ge=0, le=MOST_MEMBERS)] = 100
+    batteries: Annotated[int, Field(ge=0, le=MAX_MEMBERS)] = 100
     battery_kwh: Annotated[float, Field(ge=1e-3, le=1e7)] = 16.0
     battery_kw: Kilowatts = 8.0
 
@@ -43,18 +55,17 @@ class MicrogridKeys(Asset.Keys):
 
     @field_validator("outage_target", mode="before")
     @classmethod
-    def _always_a_list(cls, target: Any) -> Any:
-        targets = target if isinstance(target, list | tuple) else [target]
-        if any(isinstance(each, bool) for each in targets):
+    def _as_list(cls, given: Any) -> Any:
+        targets = given if isinstance(given, list | tuple) else [given]
+        if any(isinstance(target, bool) for target in targets):
             raise ValueError("cannot be true or false")
         return targets
 
     @model_validator(mode="after")
-    def _without_contradiction(self) -> Self:
-        for number in ("basic_kw", "quality_kw", "buy_fee_per_mwh", "sell_fee_per_mwh"):
-            series = number.removesuffix("_kw").removesuffix("_per_mwh")
-            if number in self.model_fields_set and getattr(self, series):
-                raise ValueError(f"the series {series} takes the place of {number}. Remove one")
+    def _consistent(self) -> Self:
+        for constant, series in REPLACED_BY_SERIES.items():
+            if constant in self.model_fields_set and getattr(self, series):
+                raise ValueError(f"the series {series} takes the place of {constant}. Remove one")
         if self.basic_kw[0] > self.basic_kw[1]:
             raise ValueError("basic_kw is [least, most]. Put the smaller first")
         if len(self.outage_target) > self.residents:

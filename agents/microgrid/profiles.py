@@ -1,4 +1,4 @@
-"""The series that a microgrid follows: its wind, its usage, its tie and its fees."""
+"""The time series of a microgrid: its wind, its usage, its tie line's rating and its fees."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -14,13 +14,16 @@ from gridbid.grid.quantities import DAY_S, FINEST_STEPS, HOUR_S, Floats
 from gridbid.grid.support.errors import InputError
 from gridbid.grid.support.random_streams import stream
 
-WIND_TO_USAGE = 2.5  # at this capacity the synthetic wind about covers the mean usage
-WIND_ERROR, USAGE_ERROR = 0.2, 0.02  # of the forecasts that are made for series that have none
+WIND_TO_USAGE = 2.5  # nameplate over mean usage, at which the synthetic wind about covers the usage
+
+# The relative errors of the forecasts that are made for series that have none.
+WIND_FORECAST_ERROR = 0.2
+USAGE_FORECAST_ERROR = 0.02
 
 
 @dataclass(frozen=True)
 class BasicUsage(Profile):
-    """The sum over residents, each of whom draws anew from a uniform range `steps` times a day."""
+    """The residents' total basic usage. Each draws anew from a uniform range, `steps` times a day."""
 
     name: str
     residents: int
@@ -32,13 +35,14 @@ class BasicUsage(Profile):
 
     def actual_mw(self, day: date, weather: Weather) -> Floats:
         rng = stream(weather.seed, "basic usage", self.name, day.toordinal())
-        kw: Floats = rng.uniform(*self.range_kw, (self.steps, self.residents)).sum(axis=1)
-        return kw.repeat(FINEST_STEPS // self.steps) / KW_PER_MW
+        low_kw, high_kw = self.range_kw
+        total_kw: Floats = rng.uniform(low_kw, high_kw, (self.steps, self.residents)).sum(axis=1)
+        return total_kw.repeat(FINEST_STEPS // self.steps) / KW_PER_MW
 
 
 @dataclass(frozen=True)
-class Tie(Profile):
-    """What may flow to or from the grid: its rating, and nothing while the microgrid is an island."""
+class TieLine(Profile):
+    """The limit on flow to or from the grid: the tie's rating, or zero while the microgrid is islanded."""
 
     rating_mw: float
     islanded: tuple[Period, ...]
@@ -47,69 +51,92 @@ class Tie(Profile):
         return coarsen(self.actual_mw(day, weather), 24)
 
     def actual_mw(self, day: date, weather: Weather) -> Floats:
-        mw = np.full(FINEST_STEPS, self.rating_mw)
-        middle_s = (np.arange(FINEST_STEPS) + 0.5) * DAY_S / FINEST_STEPS
+        limit_mw = np.full(FINEST_STEPS, self.rating_mw)
+        midpoint_s = (np.arange(FINEST_STEPS) + 0.5) * DAY_S / FINEST_STEPS
         for period in self.islanded:
             start_s = (np.datetime64(period.start) - np.datetime64(day)) / np.timedelta64(1, "s")
-            mw[(start_s < middle_s) & (middle_s < start_s + period.hours * HOUR_S)] = 0.0
-        return mw
+            end_s = start_s + period.hours * HOUR_S
+            limit_mw[(start_s < midpoint_s) & (midpoint_s < end_s)] = 0.0
+        return limit_mw
 
 
 def build_profiles(
     name: str, bus: int, keys: MicrogridKeys, world: World
 ) -> tuple[MicrogridKeys, dict[str, Profile]]:
-    """Also gives the keys with their sizes filled in. Left out, the tie is too large ever to bind."""
-    _check_periods(name, keys.islanded, world)
-    scale = keys.residents / KW_PER_MW
-    basic: Profile = BasicUsage(name, keys.residents, keys.basic_kw, world.clock.steps)
-    basic_mw, most_basic_mw = scale * sum(keys.basic_kw) / 2, scale * keys.basic_kw[1]
-    quality_mw = scale * keys.quality_kw / 2
-    quality: Profile = Steady(bus, quality_mw)
+    """Return the keys with the sizes that were left out filled in, and the microgrid's profiles by name."""
+    _check_islanded_periods(name, keys.islanded, world)
+    total_mw_per_kw = keys.residents / KW_PER_MW
+
+    # With a series, its peak takes the place of the mean in the default sizes.
+    basic: Profile
     if keys.basic:
-        basic = world.recorded(keys.basic, None, bus, np.inf, USAGE_ERROR)
-        basic_mw = most_basic_mw = world.peak_mw(keys.basic)
-    if keys.quality:
-        quality = world.recorded(keys.quality, None, bus, np.inf, USAGE_ERROR)
-        quality_mw = world.peak_mw(keys.quality)
-
-    if keys.wind_mw is not None:
-        wind_mw = keys.wind_mw
-    elif keys.wind and not keys.wind.power_curve:
-        wind_mw = max(world.peak_mw(source) for source in (keys.wind, keys.wind_forecast) if source)
+        basic = world.recorded(keys.basic, None, bus, np.inf, USAGE_FORECAST_ERROR)
+        max_basic_mw = world.peak_mw(keys.basic)
+        basic_mw = max_basic_mw
     else:
-        wind_mw = WIND_TO_USAGE * (basic_mw + quality_mw)
-    wind = (
-        world.recorded(keys.wind, keys.wind_forecast, bus, wind_mw, WIND_ERROR)
-        if keys.wind
-        else Wind(bus, wind_mw)
-    )
+        basic = BasicUsage(name, keys.residents, keys.basic_kw, world.clock.steps)
+        max_basic_mw = total_mw_per_kw * keys.basic_kw[1]
+        basic_mw = total_mw_per_kw * sum(keys.basic_kw) / 2
 
-    slack_mw = max(wind_mw, most_basic_mw + 2 * quality_mw) + keys.batteries * keys.battery_kw / KW_PER_MW
-    tie_mw = keys.power_mw if "power_mw" in keys.model_fields_set else slack_mw
+    quality: Profile
+    if keys.quality:
+        quality = world.recorded(keys.quality, None, bus, np.inf, USAGE_FORECAST_ERROR)
+        quality_mw = world.peak_mw(keys.quality)
+    else:
+        quality_mw = total_mw_per_kw * keys.quality_kw / 2
+        quality = Steady(bus, quality_mw)
+
+    wind_mw = _wind_nameplate_mw(keys, world, usage_mw=basic_mw + quality_mw)
+    wind: Profile
+    if keys.wind:
+        wind = world.recorded(keys.wind, keys.wind_forecast, bus, wind_mw, WIND_FORECAST_ERROR)
+    else:
+        wind = Wind(bus, wind_mw)
+
+    if "power_mw" in keys.model_fields_set:
+        tie_mw = keys.power_mw
+    else:  # too large ever to bind
+        max_usage_mw = max_basic_mw + 2 * quality_mw
+        batteries_mw = keys.batteries * keys.battery_kw / KW_PER_MW
+        tie_mw = max(wind_mw, max_usage_mw) + batteries_mw
+
     sized = keys.model_copy(update={"power_mw": tie_mw, "wind_mw": wind_mw})
-    return sized, {"wind": wind, "basic": basic, "quality": quality, "tie": Tie(tie_mw, keys.islanded)}
+    return sized, {"wind": wind, "basic": basic, "quality": quality, "tie": TieLine(tie_mw, keys.islanded)}
 
 
 def build_fees(keys: MicrogridKeys, world: World) -> Floats:
-    """[day, interval, to buy or to sell]"""
+    """Return the fees in $/MWh over the run, as [day, interval, to buy or to sell]."""
     clock = world.clock
     fees = np.empty((clock.days, clock.steps, 2))
     for side, key in enumerate(("buy_fee", "sell_fee")):
         source = getattr(keys, key)
-        fees[..., side] = (
-            world.values(source, clock.interval_s) if source else getattr(keys, f"{key}_per_mwh")
-        )
-        if (least := fees[..., side].min()) < 0:
+        if source:
+            fees[..., side] = world.values(source, clock.interval_s)
+        else:
+            fees[..., side] = getattr(keys, f"{key}_per_mwh")
+        lowest = fees[..., side].min()
+        if lowest < 0:
             raise InputError(
-                f"{key}: {source.file} falls to {least:g}, and a fee cannot be negative. Mend it."
+                f"{key}: {source.file} falls to {lowest:g}, and a fee cannot be negative. Mend it."
             )
     return fees
 
 
-def _check_periods(name: str, periods: tuple[Period, ...], world: World) -> None:
+def _wind_nameplate_mw(keys: MicrogridKeys, world: World, usage_mw: float) -> float:
+    """Return the key `wind_mw`, or else the peak of the wind's files, or else a size that suits the usage."""
+    if keys.wind_mw is not None:
+        return keys.wind_mw
+    if keys.wind and not keys.wind.power_curve:
+        return max(world.peak_mw(source) for source in (keys.wind, keys.wind_forecast) if source)
+    return WIND_TO_USAGE * usage_mw
+
+
+def _check_islanded_periods(name: str, periods: tuple[Period, ...], world: World) -> None:
+    """Refuse a period that is not made of whole intervals, and warn of one that lies outside the run."""
     clock = world.clock
     for period in periods:
-        start_s, length_s = (period.start - clock.time_of(0)).total_seconds(), round(period.hours * HOUR_S)
+        start_s = (period.start - clock.time_of(0)).total_seconds()
+        length_s = round(period.hours * HOUR_S)
         if start_s % clock.interval_s or length_s % clock.interval_s or not length_s:
             raise InputError(
                 f"islanded: the period from {period.start} must begin and end with one of the market's "

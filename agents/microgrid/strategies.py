@@ -1,4 +1,4 @@
-"""The online algorithm of Huang, Mao and Nelms, and the coin-tossing policy that they compare it with."""
+"""A microgrid's strategies: the online algorithm of Huang, Mao and Nelms (2013), and their baseline."""
 
 from datetime import datetime
 from typing import Annotated, Any
@@ -7,31 +7,43 @@ import numpy as np
 from pydantic import Field
 
 from gridbid.agents.built_in import BuiltInStrategy
-from gridbid.agents.microgrid.ladder import FIRM, Ladder
+from gridbid.agents.microgrid.merit_order import FIRM_VALUE, MeritOrder
 from gridbid.agents.microgrid.operation import KW_PER_MW, Limits, Operation
 from gridbid.agents.view import View
 from gridbid.grid.quantities import Floats
 from gridbid.grid.support.settings import Price, Share
 from gridbid.market.bids import MOST_BIDS, Bid
 
-MOST_SHARE_A_SLOT = 0.25  # of a battery's capacity. At a half, no V would be left that keeps it in bounds
+# The share of its capacity that a battery may move in one interval. At a half, no V would keep it in bounds.
+MAX_SHARE_PER_INTERVAL = 0.25
 
 
 class Controller(BuiltInStrategy):
+    """The base of a microgrid's strategies, which all make the same day-ahead bids."""
+
     def day_ahead(self, view: View) -> list[Bid]:
-        """The forecast balance, less the quality usage that may be blocked."""
-        asset, tie_mw = view.asset, view.forecast_mw("tie")
-        usage_mw = view.forecast_mw("basic") + (1 - asset.targets.mean()) * view.forecast_mw("quality")
+        """Trade the forecast balance, leaving out the quality usage that may be blocked."""
+        asset = view.asset
+        tie_mw = view.forecast_mw("tie")
+        served_share = 1 - asset.targets.mean()
+        usage_mw = view.forecast_mw("basic") + served_share * view.forecast_mw("quality")
         balance_mw = (view.forecast_mw("wind") - usage_mw).clip(-tie_mw, tie_mw)
-        return [
-            Bid.sell(mw, price=asset.sell_fee, hour=hour) if mw > 0 else Bid.buy(-mw, hour=hour)
-            for hour, mw in enumerate(balance_mw.tolist())
-            if mw
-        ]
+
+        bids = []
+        for hour, mw in enumerate(balance_mw.tolist()):
+            if mw > 0:
+                bids.append(Bid.sell(mw, price=asset.sell_fee, hour=hour))
+            elif mw:
+                bids.append(Bid.buy(-mw, hour=hour))
+        return bids
 
 
 class Online(Controller):
-    """A resident's queue grows with what is blocked, a battery's with its charge, and each sets a price."""
+    """The paper's controller, which uses Lyapunov optimisation and needs no forecast.
+
+    Each resident has a virtual queue Z that grows with what is blocked, and each battery a queue X that grows
+    with its charge. Divided by the penalty weight V, a queue gives the value of a MWh to its owner.
+    """
 
     saved = {"service_queue_kwh": "queue_kwh", "counted_kwh": "_counted_kwh"}
 
@@ -45,101 +57,135 @@ class Online(Controller):
     ) -> None:
         if high_price - low_price < 0.01:
             raise ValueError(f"low_price ({low_price:g}) must be under high_price ({high_price:g}).")
-        self.low_price, self.high_price, self.v_share = low_price, high_price, v_share
-        self.queues_start_full, self.bid_steps = queues_start_full, bid_steps
+        self.low_price = low_price
+        self.high_price = high_price
+        self.v_share = v_share
+        self.queues_start_full = queues_start_full
+        self.bid_steps = bid_steps
         self.queue_kwh: Floats | None = None
+        """Z, by resident."""
         self._counted_kwh: tuple[Floats, Floats] | tuple[float, float] = (0.0, 0.0)
-        self._bid_on: Ladder | None = None
-        """Kept only from a bid until the price that answers it."""
+        """The totals requested and blocked that the queues already include."""
+        self._bid_on: MeritOrder | None = None
+        """The merit order behind the latest bids, kept only until the price that answers them."""
 
     def real_time(self, view: View) -> list[Bid]:
         asset = view.asset
         if asset.participation == "react":
             return []
-        steps = self.bid_steps or MOST_BIDS - 2  # one step may straddle zero, and one bid is firm
-        self._bid_on = self._ladder(view)
-        return self._bid_on.bids(asset.buy_fee, asset.sell_fee, steps)
+        max_steps = self.bid_steps or MOST_BIDS - 2  # one step may straddle zero, and one bid is firm
+        self._bid_on = self._merit_order(view)
+        return self._bid_on.bids(asset.buy_fee, asset.sell_fee, max_steps)
 
     def react(self, view: View) -> Operation:
-        asset, ladder, self._bid_on = view.asset, self._bid_on or self._ladder(view), None
+        asset = view.asset
+        merit_order = self._bid_on or self._merit_order(view)
+        self._bid_on = None
         if asset.participation == "react":
             assert view.price is not None
-            kw = ladder.best_kw(view.price + asset.buy_fee, view.price - asset.sell_fee)
+            injection_kw = merit_order.best_kw(view.price + asset.buy_fee, view.price - asset.sell_fee)
         else:  # a bid from an earlier interval may not cover what is firm now
-            kw = min(view.dispatch_mw * KW_PER_MW, ladder.top_kw)
-        return ladder.operation(_within_tie(kw, asset))
+            injection_kw = min(view.dispatch_mw * KW_PER_MW, merit_order.max_kw)
+        return merit_order.operation(_within_tie(injection_kw, asset))
 
-    def _ladder(self, view: View) -> Ladder:
-        asset, hours = view.asset, view.interval_hours
-        slot_kwh = min(asset.battery_kw * hours, MOST_SHARE_A_SLOT * asset.battery_kwh)
-        v = self.v_share * (asset.battery_kwh - 2 * slot_kwh) / (self.high_price - self.low_price)
-        queue_kwh = self._updated_queues(asset, v * self.high_price)
-        battery_queue_kwh = asset.stored_kwh - (slot_kwh + v * self.high_price)
+    def _merit_order(self, view: View) -> MeritOrder:
+        """Update and record the queues, and rank every use of power by the value that they give it."""
+        asset = view.asset
+        hours = view.interval_hours
+        max_move_kwh = min(asset.battery_kw * hours, MAX_SHARE_PER_INTERVAL * asset.battery_kwh)
+        price_range = self.high_price - self.low_price
+        v = self.v_share * (asset.battery_kwh - 2 * max_move_kwh) / price_range
+        full_queue_kwh = v * self.high_price
+
+        queue_kwh = self._update_queues(asset, full_queue_kwh)
         resident_value = (queue_kwh + asset.request_kw * hours) / v
-        # The queue's bound rests on no price passing `high_price`. Treating dearer ones as that keeps it.
-        resident_value += FIRM * (resident_value > self.high_price)
+        # The queue's bound needs prices up to `high_price`. Serving dearer requests at any price keeps it.
+        resident_value[resident_value > self.high_price] += FIRM_VALUE
         view.record("service_queue_kwh", float(queue_kwh.max()))
         view.record("service_threshold", float(queue_kwh.sum()) / asset.residents / v)
+
+        battery_queue_kwh = asset.stored_kwh - (max_move_kwh + full_queue_kwh)
+        battery_value = battery_queue_kwh / -v
         if asset.batteries:
             mean_kwh = float(battery_queue_kwh.sum()) / asset.batteries
             view.record("battery_queue_kwh", mean_kwh)
             view.record("battery_threshold", -mean_kwh / v)
-        return Ladder(_limits(asset, slot_kwh / hours, hours), resident_value, battery_queue_kwh / -v)
 
-    def _updated_queues(self, asset: Any, full_kwh: float) -> Floats:
-        """Z ← max(Z - target × requested, 0) + blocked, for whatever has been metered since the last look."""
+        limits = _limits(asset, max_move_kwh / hours, hours)
+        return MeritOrder(limits, resident_value, battery_value)
+
+    def _update_queues(self, asset: Any, full_queue_kwh: float) -> Floats:
+        """Apply Z ← max(Z - target × requested, 0) + blocked to what was metered since the last update."""
+        totals_kwh = (asset.requested_kwh, asset.blocked_kwh)
         if self.queue_kwh is None:
-            self.queue_kwh = np.full(asset.residents, full_kwh * self.queues_start_full)
-            self._counted_kwh = asset.requested_kwh, asset.blocked_kwh
-        requested_kwh, blocked_kwh = self._counted_kwh
-        allowed_kwh = asset.targets * (asset.requested_kwh - requested_kwh)
-        queue_kwh: Floats = np.maximum(self.queue_kwh - allowed_kwh, 0.0) + (asset.blocked_kwh - blocked_kwh)
-        self.queue_kwh, self._counted_kwh = queue_kwh, (asset.requested_kwh, asset.blocked_kwh)
+            self.queue_kwh = np.full(asset.residents, full_queue_kwh if self.queues_start_full else 0.0)
+            self._counted_kwh = totals_kwh
+        counted_requested_kwh, counted_blocked_kwh = self._counted_kwh
+        allowed_kwh = asset.targets * (asset.requested_kwh - counted_requested_kwh)
+        blocked_kwh = asset.blocked_kwh - counted_blocked_kwh
+        queue_kwh: Floats = np.maximum(self.queue_kwh - allowed_kwh, 0.0) + blocked_kwh
+        self.queue_kwh = queue_kwh
+        self._counted_kwh = totals_kwh
         return queue_kwh
 
 
 class CoinToss(Controller):
-    """MECP, which ignores prices. Short of wind, it blocks each request with the target as the chance."""
+    """The paper's baseline, MECP, which ignores prices.
+
+    When the wind falls short, it blocks each request with a probability equal to the resident's target. With
+    probability `charge_chance` it charges the batteries at full power, whatever the wind.
+    """
 
     def __init__(self, charge_chance: Share = 0.5) -> None:
         self.charge_chance = charge_chance
         self._decided: tuple[datetime, float, tuple[Floats, Floats, float]] | None = None
+        """The latest decision's time, MW and operation, as plain tuples that a checkpoint can hold."""
 
     def real_time(self, view: View) -> list[Bid]:
-        mw = self._decision(view)[0]
+        mw, _ = self._decision(view)
         return [Bid.sell(mw) if mw > 0 else Bid.buy(-mw)]
 
     def react(self, view: View) -> Operation:
-        return self._decision(view)[1]
+        _, operation = self._decision(view)
+        return operation
 
     def _decision(self, view: View) -> tuple[float, Operation]:
-        """One toss serves both the bid and the operation."""
+        """Return this interval's injection in MW and its operation. One draw serves both."""
         if self._decided is None or self._decided[0] != view.time:
             mw, operation = self._toss(view)
-            self._decided = view.time, mw, operation[:]
-        return self._decided[1], Operation(*self._decided[2])
+            self._decided = (view.time, mw, operation[:])
+        _, mw, fields = self._decided
+        return mw, Operation._make(fields)
 
     def _toss(self, view: View) -> tuple[float, Operation]:
-        asset, limits = view.asset, _limits(view.asset, view.asset.battery_kw, view.interval_hours)
+        """Draw a new decision."""
+        asset = view.asset
         is_granted = view.rng.random(asset.residents) >= asset.targets
-        buys_charge = view.rng.random() < self.charge_chance
-        is_short = limits.wind_kw < limits.basic_kw + limits.request_kw.sum()
-        if is_short:
+        charges_fully = view.rng.random() < self.charge_chance
+
+        limits = _limits(asset, asset.battery_kw, view.interval_hours)
+        if limits.wind_kw < limits.basic_kw + limits.request_kw.sum():
             limits = limits._replace(request_kw=limits.request_kw * is_granted)
-        idle = Operation(limits.request_kw, np.zeros(asset.batteries))
-        spare_kw, room_kw = limits.injection_kw(idle), float(limits.charge_kw.sum())
-        stored_kw = room_kw if buys_charge else min(max(spare_kw, -float(limits.discharge_kw.sum())), room_kw)
-        kw = _within_tie(spare_kw - stored_kw, asset)
-        return kw / KW_PER_MW, limits.balanced(idle, kw)[0]
+        batteries_idle = limits.default_operation()
+        surplus_kw = limits.injection_kw(batteries_idle)
+
+        charge_kw = float(limits.charge_kw.sum())
+        if not charges_fully:
+            max_discharge_kw = float(limits.discharge_kw.sum())
+            charge_kw = min(max(surplus_kw, -max_discharge_kw), charge_kw)
+        injection_kw = _within_tie(surplus_kw - charge_kw, asset)
+        operation, _ = limits.balanced(batteries_idle, injection_kw)
+        return injection_kw / KW_PER_MW, operation
 
 
 def _limits(asset: Any, battery_kw: float, hours: float) -> Limits:
+    """Return the limits of operation that `view.asset` shows, with each battery held to `battery_kw`."""
     return Limits(
-        asset.wind_now_mw * KW_PER_MW,
-        asset.basic_now_mw * KW_PER_MW,
-        asset.request_kw,
-        np.minimum((asset.battery_kwh - asset.stored_kwh) / hours, battery_kw),
-        np.minimum(asset.stored_kwh / hours, battery_kw),
+        wind_kw=asset.wind_now_mw * KW_PER_MW,
+        basic_kw=asset.basic_now_mw * KW_PER_MW,
+        request_kw=asset.request_kw,
+        charge_kw=np.minimum((asset.battery_kwh - asset.stored_kwh) / hours, battery_kw),
+        discharge_kw=np.minimum(asset.stored_kwh / hours, battery_kw),
     )
 
 

@@ -1,1 +1,1 @@
-"""Wind, solar and run-of-river plants."""
+"""Variable renewables: wind, solar and run-of-river plants."""

@@ -1,4 +1,4 @@
-"""Plants that can give what the weather brings, or less."""
+"""The market assets of wind, solar and run-of-river plants."""
 
 from typing import ClassVar
 
@@ -12,6 +12,8 @@ from gridbid.grid.quantities import Floats
 
 
 class Renewable(Passive):
+    """A plant whose available output follows the weather. All but its must-take part may be curtailed."""
+
     series_name = "available"
     strategies: ClassVar[dict[str, type[Strategy]]] = {"forecast": SellForecast}
 
@@ -20,10 +22,13 @@ class Renewable(Passive):
 
     def range_of(self, mw: dict[str, Floats]) -> tuple[Floats, Floats]:
         available_mw = mw["available"].clip(0.0, self.keys.power_mw)
-        return np.clip(mw.get("must_take", 0.0), 0.0, available_mw), available_mw
+        must_take_mw = np.clip(mw.get("must_take", 0.0), 0.0, available_mw)
+        return must_take_mw, available_mw
 
 
 class WindFarm(Renewable):
+    """A wind farm."""
+
     kind = "wind"
 
     def synthetic(self) -> Profile:
@@ -31,6 +36,8 @@ class WindFarm(Renewable):
 
 
 class SolarFarm(Renewable):
+    """A solar farm."""
+
     kind = "solar"
 
     def synthetic(self) -> Profile:
@@ -38,6 +45,8 @@ class SolarFarm(Renewable):
 
 
 class Hydro(Renewable):
+    """A run-of-river plant. Without a series, its whole capacity is always available."""
+
     kind = "hydro"
 
     def synthetic(self) -> Profile:

@@ -1,1 +1,1 @@
-"""A virtual power plant: wind, demand that cannot wait and demand that can, behind one meter."""
+"""Virtual power plants: wind, inelastic demand and deferrable (elastic) demand behind one meter."""

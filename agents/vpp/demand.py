@@ -1,4 +1,4 @@
-"""Synthetic demand."""
+"""The synthetic demand of a virtual power plant."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -10,14 +10,15 @@ from gridbid.grid.support.random_streams import stream
 
 @dataclass(frozen=True)
 class UniformDemand(Profile):
-    """Drawn afresh for every hour between zero and the peak, and known exactly a day ahead."""
+    """A demand that is drawn for every hour between zero and its peak, and is known exactly a day ahead."""
 
     agent: str
     series: str
     peak_mw: float
 
     def forecast_mw(self, day: date, weather: Weather) -> Floats:
-        return self.peak_mw * stream(weather.seed, self.series, self.agent, day.toordinal()).random(24)
+        rng = stream(weather.seed, self.series, self.agent, day.toordinal())
+        return self.peak_mw * rng.random(24)
 
     def actual_mw(self, day: date, weather: Weather) -> Floats:
         return self.forecast_mw(day, weather).repeat(FINEST_STEPS // 24)

@@ -1,4 +1,4 @@
-"""A virtual power plant's keys in a scenario."""
+"""The scenario keys of a virtual power plant."""
 
 from typing import Self
 
@@ -12,7 +12,10 @@ SERIES = ("wind", "inelastic", "elastic")
 
 
 class PlantKeys(Asset.Keys):
-    """`power_mw` is the wind's nameplate. A size that is left out follows from its file, or from that."""
+    """The scenario keys of a virtual power plant.
+
+    `power_mw` is the wind's nameplate. A size that is left out follows from its file, or from `power_mw`.
+    """
 
     inelastic_mw: Megawatts | None = None
     elastic_mw: Megawatts | None = None
@@ -29,7 +32,7 @@ class PlantKeys(Asset.Keys):
     elastic_forecast: SeriesSource | None = None
 
     def sources(self, series: str) -> tuple[SeriesSource | None, SeriesSource | None]:
-        """What happened, and its forecast."""
+        """Return the sources of a series' actual values and of its forecast."""
         return getattr(self, series), getattr(self, f"{series}_forecast")
 
     @model_validator(mode="after")
@@ -40,7 +43,8 @@ class PlantKeys(Asset.Keys):
                 raise ValueError(
                     f"{series}_forecast needs {series}, what then happened. Add it, or remove it"
                 )
-            if series != "wind" and any(source and source.power_curve for source in (actual, forecast)):
+            has_power_curve = any(source and source.power_curve for source in (actual, forecast))
+            if series != "wind" and has_power_curve:
                 raise ValueError(f"{series} is a demand, which has no power_curve. Remove that")
         if "forecast_error" in self.model_fields_set and (self.wind_forecast or not self.wind):
             raise ValueError("forecast_error applies to a wind series that has no wind_forecast. Remove it")

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from gridbid.agents import Strategy
-from gridbid.agents.vpp.choice import Choice
+from gridbid.agents.vpp.operating_range import OperatingRange
 from gridbid.agents.vpp.strategies import Online
 from gridbid.experiments import Scenario
 from gridbid.experiments.simulation import Simulation
@@ -98,9 +98,9 @@ class Witness(Online):
 
     def react(self, view):
         plant, prices = view.asset, view.imbalance_prices(view.price)
-        choice = Choice(plant.wind_now_mw, plant.inelastic_now_mw, plant.servable_mw)
+        operating_range = OperatingRange(plant.wind_now_mw, plant.inelastic_now_mw, plant.servable_mw)
         values = plant.wind_debt_mwh / self.v, plant.backlog_mwh / self.v
-        view.record("best_mw", choice.best_mw(view.award_mw, *values, *prices))
+        view.record("best_mw", operating_range.best_mw(view.award_mw, *values, *prices))
 
 
 @pytest.mark.parametrize("imbalance", ["single", "dual", "random"])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from gridbid.agents.microgrid import Operation
-from gridbid.agents.microgrid.ladder import FIRM, Ladder
+from gridbid.agents.microgrid.merit_order import FIRM_VALUE, MeritOrder
 from gridbid.agents.microgrid.operation import Limits
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.trading.book import PriceLimits
@@ -50,11 +50,11 @@ def test_one_sort_solves_the_papers_two_programmes(seed, selling, spread, tie_kw
         for trade in ([(0, tie_kw), (0, 0)], [(0, 0), (0, tie_kw)])
     ]
 
-    ladder = Ladder(limits, resident_value, battery_value)
-    kw = np.clip(ladder.best_kw(buying, selling), -tie_kw, tie_kw)
-    served_kw, battery_kw, spilled_kw = operation = ladder.operation(kw)
+    merit_order = MeritOrder(limits, resident_value, battery_value)
+    kw = np.clip(merit_order.best_kw(buying, selling), -tie_kw, tie_kw)
+    served_kw, battery_kw, spilled_kw = operation = merit_order.operation(kw)
     assert limits.injection_kw(operation) == pytest.approx(kw, abs=1e-9)
-    assert np.hstack(limits.cut(operation)) == pytest.approx(np.hstack(operation), abs=1e-9)
+    assert np.hstack(limits.clip(operation)) == pytest.approx(np.hstack(operation), abs=1e-9)
     ours = cost @ np.concatenate([served_kw, battery_kw, [spilled_kw, max(-kw, 0), max(kw, 0)]])
     assert ours == pytest.approx(min(each.fun for each in solved if each.success), abs=1e-4)
 
@@ -62,17 +62,17 @@ def test_one_sort_solves_the_papers_two_programmes(seed, selling, spread, tie_kw
 @given(seeds, fees, fees)
 def test_the_unmerged_curve_clears_what_the_controller_would_choose(seed, buy_fee, sell_fee):
     limits, resident_value, battery_value = situation(seed, 500, 100)
-    ladder = Ladder(limits, resident_value + FIRM * (resident_value > 50), battery_value)
+    merit_order = MeritOrder(limits, resident_value + FIRM_VALUE * (resident_value > 50), battery_value)
     prices = [-5000, *np.random.default_rng(seed + 1).uniform(-50, 110, 40), 5000]
-    chosen_kw = [ladder.best_kw(price + buy_fee, price - sell_fee) for price in prices]
-    assert cleared_kw(ladder.bids(buy_fee, sell_fee, 601), prices) == pytest.approx(chosen_kw, abs=1e-6)
+    chosen_kw = [merit_order.best_kw(price + buy_fee, price - sell_fee) for price in prices]
+    assert cleared_kw(merit_order.bids(buy_fee, sell_fee, 601), prices) == pytest.approx(chosen_kw, abs=1e-6)
 
 
 @given(seeds, st.integers(1, 20))
 def test_a_merged_curve_is_short_keeps_its_ends_and_lies_near_the_exact_one(seed, steps):
     limits, resident_value, battery_value = situation(seed, 500, 100)
-    ladder = Ladder(limits, resident_value + FIRM * (resident_value > 50), battery_value)
-    merged, exact = ladder.bids(1.0, 2.0, steps), ladder.bids(1.0, 2.0, 601)
+    merit_order = MeritOrder(limits, resident_value + FIRM_VALUE * (resident_value > 50), battery_value)
+    merged, exact = merit_order.bids(1.0, 2.0, steps), merit_order.bids(1.0, 2.0, 601)
     assert len(merged) <= steps + 1
     assert cleared_kw(merged, [-999, 999]) == pytest.approx(cleared_kw(exact, [-999, 999]))
     # Values span at most 100, and a step takes at most 2 / steps of that.
