@@ -1,1 +1,1 @@
-"""Many runs of one scenario: making them, reading them, and comparing them."""
+"""Sweeps: many runs of one scenario, over varied keys and seeds, and the comparison of their results."""

@@ -1,4 +1,4 @@
-"""Reading a sweep's folder."""
+"""A sweep's folder, open for reading."""
 
 from __future__ import annotations
 
@@ -17,23 +17,26 @@ if TYPE_CHECKING:
 
 
 def open_sweep(path: str | Path) -> Sweep:
+    """Open the sweep in a folder, with the runs that are complete at this moment."""
     return Sweep(Path(path), Plan.read(Path(path)))
 
 
 class Sweep:
-    """The runs that were complete when it was opened, one by one or all together through SQL."""
+    """The runs of a sweep that were complete when it was opened, one by one or together through SQL."""
 
     def __init__(self, path: Path, plan: Plan) -> None:
-        self.path, self.plan = path, plan
+        self.path = path
+        self.plan = plan
         self.complete = [name for name in plan.runs() if is_complete(path, name)]
 
     @cached_property
     def runs(self) -> dict[str, Run]:
+        """The complete runs, by name."""
         return {name: open_run(self.path / RUNS / name) for name in self.complete}
 
     @property
     def failures(self) -> dict[str, str]:
-        """Why each run that failed did so."""
+        """The error of each run that failed, by name."""
         return dict(self.plan.failures)
 
     def query(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""sweep.json: what a sweep is made of, and whether another command may add to it."""
+"""The plan of a sweep, kept in sweep.json: its variants and seeds, and the rules for adding to it."""
 
 import json
 from pathlib import Path
@@ -15,10 +15,13 @@ RUNS = "runs"
 
 
 class Variant(BaseModel):
+    """One combination of the varied values."""
+
     number: int
     values: dict[str, str]
-    """By varied key, as they would be typed."""
+    """The value of each varied key, as it would be typed."""
     settings: dict[str, str]
+    """Every key of its scenario but the seed, as text."""
     inputs: dict[str, str]
     """The digest of each file and installed module that it depends on, and gridbid's version."""
 
@@ -31,10 +34,13 @@ class Variant(BaseModel):
 
 
 def label(values: dict[str, str]) -> str:
+    """The name of a variant in messages and figures."""
     return ", ".join(f"{key}={value}" for key, value in values.items()) or "the scenario as it is"
 
 
 class Plan(BaseModel):
+    """The variants and seeds of a sweep, and the error of each run that failed."""
+
     format_version: int = FORMAT_VERSION
     seeds: list[int] = Field(min_length=1)
     variants: list[Variant] = Field(min_length=1)
@@ -60,37 +66,53 @@ class Plan(BaseModel):
         write_whole(folder / SWEEP, self.model_dump_json(indent=1).encode())
 
     def runs(self) -> dict[str, tuple[Variant, int]]:
-        """By name, a seed at a time, so that a sweep cut short has whole pairs."""
-        return {variant.run_name(seed): (variant, seed) for seed in self.seeds for variant in self.variants}
+        """Each run's variant and seed, by name. They go by seed, so a sweep cut short has whole pairs."""
+        planned = {}
+        for seed in self.seeds:
+            for variant in self.variants:
+                planned[variant.run_name(seed)] = (variant, seed)
+        return planned
 
-    def take_over(self, earlier: "Plan", folder: Path) -> None:
-        """Number the variants so as to keep every complete run, or refuse if one has no place here."""
-        done = [run for name, run in earlier.runs().items() if is_complete(folder, name)]
-        if dropped := sorted({seed for _, seed in done} - {*self.seeds}):
-            raise _refusal(folder, f"it has runs on seed {dropped[0]}, which this command leaves out")
-        unplaced, kept = list(self.variants), {variant.number: variant for variant, _ in done}
+    def extend(self, earlier: "Plan", folder: Path) -> None:
+        """Renumber the variants to keep every complete run of `earlier`, or refuse if one has no place."""
+        complete = [run for name, run in earlier.runs().items() if is_complete(folder, name)]
+        dropped_seeds = {seed for _, seed in complete} - set(self.seeds)
+        if dropped_seeds:
+            raise _refusal(folder, f"it has runs on seed {min(dropped_seeds)}, which this command leaves out")
+        kept = {variant.number: variant for variant, _ in complete}
+        unmatched = list(self.variants)
         for number, old in kept.items():
-            same = [new for new in unplaced if (new.settings, new.inputs) == (old.settings, old.inputs)]
-            if not (same := [new for new in same if new.values.keys() == old.values.keys()]):
-                raise _refusal(folder, self._why_not(old))
-            unplaced = [new for new in unplaced if new is not same[0]]
-            same[0].number = number
-        for number, new in enumerate(unplaced, max(kept, default=0) + 1):
+            match = next((new for new in unmatched if _gives_the_same_runs(old, new)), None)
+            if match is None:
+                raise _refusal(folder, self._mismatch(old))
+            unmatched = [new for new in unmatched if new is not match]
+            match.number = number
+        for number, new in enumerate(unmatched, max(kept, default=0) + 1):
             new.number = number
 
-    def _why_not(self, old: Variant) -> str:
+    def _mismatch(self, old: Variant) -> str:
+        """The reason why none of this plan's variants matches an earlier one."""
         if old.values.keys() != self.variants[0].values.keys():
             return f"it varies {' and '.join(old.values) or 'nothing'}, which this command must do too"
         new = next((variant for variant in self.variants if variant.values == old.values), None)
         if new is None:
             return f"it has runs with {old.label}, which this command leaves out"
-        for key, (before, now) in differences(old.settings, new.settings).items():
+        changed_settings = differences(old.settings, new.settings)
+        if changed_settings:
+            key, (before, now) = next(iter(changed_settings.items()))
             return f"{key} was {before}, and is now {now}"
-        return f"{next(iter(differences(old.inputs, new.inputs)), 'an input')} has changed since"
+        changed_input = next(iter(differences(old.inputs, new.inputs)), "an input")
+        return f"{changed_input} has changed since"
+
+
+def _gives_the_same_runs(old: Variant, new: Variant) -> bool:
+    return (
+        new.settings == old.settings and new.inputs == old.inputs and new.values.keys() == old.values.keys()
+    )
 
 
 def is_complete(folder: Path, run: str) -> bool:
-    """A run is moved into place only when it is whole."""
+    """Whether a run is in place, where it is moved only once it has finished."""
     return (folder / RUNS / run / MANIFEST).is_file()
 
 

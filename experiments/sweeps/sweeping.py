@@ -1,4 +1,4 @@
-"""Running every variant of a scenario on every seed."""
+"""The function `sweep`, which runs every variant of a scenario on every seed."""
 
 import shutil
 import warnings
@@ -9,27 +9,28 @@ from pathlib import Path
 from typing import Any
 
 from gridbid.experiments.scenario import Scenario
-from gridbid.experiments.sweeps.checking import checked
 from gridbid.experiments.sweeps.folder import Sweep
-from gridbid.experiments.sweeps.holding import UNFINISHED, holding, refuse_if_taken
+from gridbid.experiments.sweeps.locking import UNFINISHED, locked_folder, refuse_if_taken
 from gridbid.experiments.sweeps.plan import RUNS, Plan, is_complete
+from gridbid.experiments.sweeps.validation import ValidVariant, validate_variants
 from gridbid.experiments.sweeps.variants import combinations
-from gridbid.experiments.sweeps.workers import cluster, travel
-from gridbid.experiments.sweeps.workers.jobs import Job, run_here
-from gridbid.experiments.sweeps.workers.processes import Processes, cores
+from gridbid.experiments.sweeps.workers import cluster, staging
+from gridbid.experiments.sweeps.workers.jobs import Job, run_locally
+from gridbid.experiments.sweeps.workers.processes import ProcessPool, available_cores
 from gridbid.grid.support.errors import InputError
 
-MOST_JOBS = 1024
+MAX_JOBS = 1024
 
 
 class Watcher:
-    """Is told how a sweep goes. This one passes on what went wrong, as warnings."""
+    """An observer of a sweep's progress. This base class only passes on what went wrong, as warnings."""
 
     def warn(self, text: str) -> None:
+        """Called with a scenario's warning, a run's failure, or news of the cluster."""
         warnings.warn(text, RuntimeWarning, stacklevel=2)
 
     def count(self, finished: int, runs: int) -> None:
-        """Before the first run that is missing, and after each."""
+        """Called before the first run that is missing, and after each."""
 
 
 def sweep(
@@ -49,62 +50,88 @@ def sweep(
     """
     _check_workers(jobs, scheduler)
     base = scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)
-    choices, folder, watcher = combinations(vary or {}, seeds), Path(out), watcher or Watcher()
+    choices = combinations(vary or {}, seeds)
+    folder = Path(out)
+    watcher = watcher or Watcher()
     refuse_if_taken(folder)
     with ExitStack() as stack:
-        processes = stack.enter_context(closing(Processes(1 if scheduler else jobs or cores())))
-        variants, work = checked(base, choices, processes)
-        for text in dict.fromkeys(text for _, needs in work for text in needs.warnings):
-            watcher.warn(text)
+        pool_size = 1 if scheduler else jobs or available_cores()
+        pool = stack.enter_context(closing(ProcessPool(pool_size)))
+        valid = validate_variants(base, choices, pool)
+        _warn_once_each(valid, watcher)
         if scheduler:
-            processes.close()
-            for _, needs in work:
-                travel.refuse_if_too_large(needs)
+            pool.close()
+            for variant in valid:
+                staging.refuse_if_too_large(variant.dependencies)
             client = stack.enter_context(cluster.connected(scheduler, watcher.warn))
-        plan = Plan(seeds=list(range(base.seed, base.seed + seeds)), variants=variants)
-        stack.enter_context(holding(folder, plan))
-        work_of = {variant.number: each for variant, each in zip(plan.variants, work, strict=True)}
-        missing = {
-            folder.absolute() / UNFINISHED / name: Job(*work_of[variant.number], seed)
-            for name, (variant, seed) in plan.runs().items()
-            if not is_complete(folder, name)
-        }
+
+        plan = Plan(
+            seeds=list(range(base.seed, base.seed + seeds)), variants=[item.variant for item in valid]
+        )
+        stack.enter_context(locked_folder(folder, plan))
+        missing = _missing_jobs(plan, valid, folder)
         if scheduler:
             outcomes = cluster.run_on_cluster(client, missing, watcher.warn)
         else:
-            outcomes = processes.map(run_here, {at: partial(_afresh, job, at) for at, job in missing.items()})
-        stack.callback(processes.close)  # before the folder is let go
-        _keep(outcomes, len(missing), plan, folder, watcher)
+            tasks = {
+                run_folder: partial(_prepare_try, job, run_folder) for run_folder, job in missing.items()
+            }
+            outcomes = pool.map(run_locally, tasks)
+        stack.callback(pool.close)  # so that the workers stop before the folder is unlocked
+        _store_outcomes(outcomes, len(missing), plan, folder, watcher)
     return Sweep(folder, plan)
 
 
 def _check_workers(jobs: int | None, scheduler: str | None) -> None:
     if jobs is not None and scheduler is not None:
         raise InputError("Give either --jobs, for this machine, or --scheduler, for a cluster.")
-    if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MOST_JOBS):
-        raise InputError(f"--jobs: should be from 1 to {MOST_JOBS}, not {jobs!r}.")
+    if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MAX_JOBS):
+        raise InputError(f"--jobs: should be from 1 to {MAX_JOBS}, not {jobs!r}.")
     if scheduler is not None:
         if not (isinstance(scheduler, str) and scheduler.strip()):
             raise InputError(f"--scheduler: should be such as tcp://127.0.0.1:8786, not {scheduler!r}.")
         cluster.require_dask()
 
 
-def _afresh(job: Job, out: Path) -> tuple[Job, Path]:
+def _warn_once_each(valid: list[ValidVariant], watcher: Watcher) -> None:
+    texts: list[str] = []
+    for variant in valid:
+        texts += variant.dependencies.warnings
+    for text in dict.fromkeys(texts):
+        watcher.warn(text)
+
+
+def _missing_jobs(plan: Plan, valid: list[ValidVariant], folder: Path) -> dict[Path, Job]:
+    """A job for each run that is not yet complete, by the folder in which to make it."""
+    by_number = {variant.number: item for variant, item in zip(plan.variants, valid, strict=True)}
+    jobs = {}
+    for name, (variant, seed) in plan.runs().items():
+        if not is_complete(folder, name):
+            jobs[folder.absolute() / UNFINISHED / name] = by_number[variant.number].job(seed)
+    return jobs
+
+
+def _prepare_try(job: Job, out: Path) -> tuple[Job, Path]:
+    """Remove what an earlier try left, and return the arguments of `run_locally`."""
     shutil.rmtree(out, ignore_errors=True)
     return job, out
 
 
-def _keep(
+def _store_outcomes(
     outcomes: Iterable[tuple[Path, str | None]], missing: int, plan: Plan, folder: Path, watcher: Watcher
 ) -> None:
+    """Move each run into place as it finishes, or record why it failed."""
     runs = plan.runs()
-    watcher.count(len(runs) - missing, len(runs))
-    for finished, (out, failure) in enumerate(outcomes, len(runs) - missing + 1):
+    finished = len(runs) - missing
+    watcher.count(finished, len(runs))
+    for out, failure in outcomes:
         if failure is None:
             out.rename(folder / RUNS / out.name)
         else:
             shutil.rmtree(out, ignore_errors=True)
             plan.failures[out.name] = failure
             plan.write(folder)
-            watcher.warn(f"{out.name} ({runs[out.name][0].label}) failed: {failure}")
+            variant, _ = runs[out.name]
+            watcher.warn(f"{out.name} ({variant.label}) failed: {failure}")
+        finished += 1
         watcher.count(finished, len(runs))

@@ -1,4 +1,4 @@
-"""What a sweep varies: `--vary` as it is typed, and every combination of its values."""
+"""The variants of a sweep: the parsing of `--vary`, and every combination of its values."""
 
 import re
 import tomllib
@@ -8,19 +8,20 @@ from math import prod
 from typing import Any
 
 from gridbid.experiments.scenario.files import assign
-from gridbid.experiments.sweeps.spelling import dotted, is_plain, written
+from gridbid.experiments.sweeps.formatting import format_key, format_value, is_plain
 from gridbid.grid.support.errors import InputError
 
-MOST_RUNS = 10_000
+MAX_RUNS = 10_000
 
 
 def parse_variation(text: str) -> tuple[str, list[Any]]:
-    """KEY=A,B, where each value is TOML or else a bare word. Only brackets and quotes can hold a comma."""
+    """Parse KEY=A,B, where each value is TOML or a bare word. Only brackets and quotes can hold a comma."""
     found = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.*)', text, re.DOTALL)
     if not found or not found[1].strip():
         raise InputError(f"--vary {text}: write it as KEY=A,B, such as agents.battery.bus=3,14,21.")
-    key, values = found[1].strip(), []
-    pieces: list[str] = []
+    key = found[1].strip()
+    values = []
+    pieces: list[str] = []  # of the value being read, which is split at its own commas
     for piece in found[2].split(","):
         pieces.append(piece)
         typed = ",".join(pieces).strip()
@@ -28,7 +29,7 @@ def parse_variation(text: str) -> tuple[str, list[Any]]:
             (value,) = tomllib.loads(f"value = {typed}").values()
         except (ValueError, RecursionError):
             if typed.startswith(("[", "{", '"', "'")):
-                continue
+                continue  # it may be closed after a later comma
             value = _bare_word(key, typed)
         values.append(value)
         pieces = []
@@ -52,7 +53,7 @@ def _bare_word(key: str, word: str) -> str:
 
 
 def path_of(dotted_key: str) -> tuple[str, ...]:
-    """The same however the key is quoted or spaced."""
+    """The parts of a dotted key, which are the same however it is quoted or spaced."""
     tables: Any = {}
     assign(tables, dotted_key, None)
     path = []
@@ -63,34 +64,42 @@ def path_of(dotted_key: str) -> tuple[str, ...]:
 
 
 def combinations(vary: Mapping[str, Iterable[Any]], seeds: int) -> list[dict[str, Any]]:
-    """The first has each key's first value. A table comes before its own keys, so that both take effect."""
+    """Every combination of the varied values, starting with the first value of each key.
+
+    Within each, a table comes before its own keys, so that both take effect.
+    """
     choices: dict[str, list[Any]] = {}
     for typed in sorted(vary, key=lambda key: len(path_of(key))):
-        if (key := dotted(path_of(typed))) in choices:
+        key = format_key(path_of(typed))
+        if key in choices:
             raise InputError(f"--vary {key}: is given twice. List all its values in one place.")
-        choices[key] = _checked(key, vary[typed])
+        choices[key] = _checked_values(key, vary[typed])
     if isinstance(seeds, bool) or not isinstance(seeds, int) or seeds < 1:
         raise InputError(f"--seeds: is how many seeds to run, so 1 or more, not {seeds!r}.")
-    if (runs := seeds * prod(map(len, choices.values()))) > MOST_RUNS:
+    runs = seeds * prod(len(values) for values in choices.values())
+    if runs > MAX_RUNS:
         raise InputError(
-            f"That is {runs:,} runs, and a sweep may have {MOST_RUNS:,}. Use fewer values or seeds."
+            f"That is {runs:,} runs, and a sweep may have {MAX_RUNS:,}. Use fewer values or seeds."
         )
     return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
 
 
-def _checked(key: str, given: Iterable[Any]) -> list[Any]:
+def _checked_values(key: str, given: Iterable[Any]) -> list[Any]:
     if key == "seed":
         raise InputError(
             "--vary seed: every variant is run on the same seeds. Say how many with --seeds, and give the "
             "first with --set seed=N."
         )
     is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-    if not is_list or not (values := list(given)):
+    values = list(given) if is_list else []
+    if not values:
         raise InputError(f"--vary {key}: needs a list of one or more values.")
+    # NumPy's numbers and arrays become Python's.
     values = [value.tolist() if hasattr(value, "tolist") else value for value in values]
     seen = set()
     for value in values:
-        if is_plain(value) and (text := written(value)) in seen:
+        text = format_value(value)
+        if is_plain(value) and text in seen:
             raise InputError(f"--vary {key}: {text} is listed twice. Remove one.")
-        seen.add(written(value))
+        seen.add(text)
     return values

@@ -1,4 +1,4 @@
-"""Comparing the variants of a sweep, or two runs."""
+"""The comparison of a sweep's variants, or of two runs."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ import pandas as pd
 from gridbid.experiments.run_reader import Run, open_run
 from gridbid.experiments.runs.layout import SWEEP
 from gridbid.experiments.runs.words import counted, listed
+from gridbid.experiments.sweeps.comparing.diff import Parting, first_differences, input_differences
 from gridbid.experiments.sweeps.comparing.measures import measures
-from gridbid.experiments.sweeps.comparing.paired import FEWEST_SEEDS, paired
-from gridbid.experiments.sweeps.comparing.parting import Parting, changes, partings
+from gridbid.experiments.sweeps.comparing.paired import MIN_SEEDS, paired
 from gridbid.experiments.sweeps.folder import Sweep, open_sweep
 from gridbid.grid.support.errors import InputError
 
@@ -23,15 +23,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Comparison:
+    """The measures of each variant against those of a baseline, with notes on how to read them."""
+
     table: pd.DataFrame
     """A row for each measure and variant, with what was varied. Differences are from the baseline."""
     variants: dict[int, str]
     baseline: int
     notes: list[str]
     changes: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """Of two runs: each key and input that differs."""
+    """For two runs: each key and input that differs."""
     partings: list[Parting] = field(default_factory=list)
-    """Of two runs: on the first day that they differ, the first such row of each table."""
+    """For two runs: on the first day that they differ, the first such row of each table."""
 
     def plot(self) -> Figure:
         """A panel for each measure, with each variant's difference and its interval."""
@@ -43,17 +45,15 @@ class Comparison:
 def compare(
     first: Sweep | Run | str | Path, second: Run | str | Path | None = None, *, baseline: int | None = None
 ) -> Comparison:
-    """A sweep's variants against the one numbered `baseline`, by default its first; or two runs."""
-    opened = [_opened(each) for each in (first, second) if each is not None]
+    """Compare a sweep's variants with the one numbered `baseline`, by default its first; or two runs."""
+    opened = [_opened(given) for given in (first, second) if given is not None]
     match opened:
         case [Sweep() as sweep]:
-            return _of_sweep(sweep, baseline)
+            return _compare_variants(sweep, baseline)
         case [Run() as one, Run() as other]:
-            return _of_runs(one, other, baseline)
-    raise InputError(
-        f"{' and '.join(str(each.path) for each in opened)}: give one sweep, or two runs. "
-        "A sweep's own runs are in its folder runs/."
-    )
+            return _compare_runs(one, other, baseline)
+    paths = " and ".join(str(result.path) for result in opened)
+    raise InputError(f"{paths}: give one sweep, or two runs. A sweep's own runs are in its folder runs/.")
 
 
 def _opened(given: Sweep | Run | str | Path) -> Sweep | Run:
@@ -62,24 +62,83 @@ def _opened(given: Sweep | Run | str | Path) -> Sweep | Run:
     return open_sweep(given) if (Path(given) / SWEEP).exists() else open_run(given)
 
 
-def _of_sweep(sweep: Sweep, baseline: int | None) -> Comparison:
-    planned, variants = sweep.plan.runs(), {each.number: each.label for each in sweep.plan.variants}
-    baseline = _chosen(baseline, variants)
-    runs = {(planned[name][0].number, planned[name][1]): run for name, run in sweep.runs.items()}
+def _compare_variants(sweep: Sweep, baseline: int | None) -> Comparison:
+    planned = sweep.plan.runs()
+    variants = {variant.number: variant.label for variant in sweep.plan.variants}
+    baseline = _checked_baseline(baseline, variants)
+    runs = {}
+    for name, run in sweep.runs.items():
+        variant, seed = planned[name]
+        runs[variant.number, seed] = run
     if not any(number == baseline for number, _ in runs):
         raise InputError(
             f"{sweep.path} has no complete run of the baseline, {variants[baseline]}. "
             "Run the sweep again, or choose another with --baseline."
         )
-    table, notes = paired(measures(runs), list(variants), baseline), _unlike(list(runs.values()))
-    if absent := [name for name in planned if name not in sweep.runs]:
+    table = paired(measures(runs), list(variants), baseline)
+
+    notes = _period_notes(list(runs.values()))
+    absent = [name for name in planned if name not in sweep.runs]
+    if absent:
         notes.append(
             f"{counted(len(absent), 'run')} failed or did not finish: {listed(absent)}. Their seeds are left "
             "out of those pairs, which misleads if they were the hard ones."
         )
-    if (table.seeds.between(1, FEWEST_SEEDS - 1)).any():
+    notes += _significance_notes(table)
+    varied_values = sweep.query("SELECT DISTINCT * EXCLUDE (run, seed, status, error) FROM runs")
+    table = table.merge(varied_values, how="left", on="variant")
+    return Comparison(table=table, variants=variants, baseline=baseline, notes=notes)
+
+
+def _compare_runs(first: Run, second: Run, baseline: int | None) -> Comparison:
+    variants = {1: str(first.path), 2: str(second.path)}
+    for run in (first, second):
+        if not run.manifest["days_completed"]:
+            raise InputError(f"{run.path} has no completed day to compare. Resume it, or run it again.")
+    baseline = _checked_baseline(baseline, variants)
+    # The runs are paired as two variants on one seed.
+    values = measures({(1, 0): first, (2, 0): second})
+    table = paired(values, list(variants), baseline)
+
+    notes = _period_notes([first, second])
+    if first.manifest["scenario"].get("seed") != second.manifest["scenario"].get("seed"):
+        notes.append("Their seeds differ, and so do their weather and outages.")
+    notes.append("One run each is too few seeds to tell a difference from chance. Use `gridbid sweep`.")
+    return Comparison(
+        table=table,
+        variants=variants,
+        baseline=baseline,
+        notes=notes,
+        changes=input_differences(first, second),
+        partings=first_differences(first, second),
+    )
+
+
+def _checked_baseline(baseline: int | None, variants: dict[int, str]) -> int:
+    if baseline is None:
+        return next(iter(variants))
+    if baseline not in variants:
+        raise InputError(f"--baseline: there is no variant {baseline}. There are {listed(variants)}.")
+    return baseline
+
+
+def _period_notes(runs: list[Run]) -> list[str]:
+    """A warning, if the runs do not all cover the same days."""
+    periods = dict.fromkeys(
+        f"{counted(run.manifest['days_completed'], 'day')} from {run.manifest['scenario']['start']}"
+        for run in runs
+    )
+    if len(periods) > 1:
+        return [f"The totals cover different periods: {listed(periods)}."]
+    return []
+
+
+def _significance_notes(table: pd.DataFrame) -> list[str]:
+    """Warnings of what this number of seeds cannot show."""
+    notes = []
+    if table.seeds.between(1, MIN_SEEDS - 1).any():
         notes.append(
-            f"There are too few seeds to tell a difference from chance. That takes {FEWEST_SEEDS} at the "
+            f"There are too few seeds to tell a difference from chance. That takes {MIN_SEEDS} at the "
             "least, and 10 is a fair start: run the sweep again with more --seeds."
         )
     if (table.verdict == "cannot tell").any():
@@ -89,33 +148,4 @@ def _of_sweep(sweep: Sweep, baseline: int | None) -> Comparison:
         )
     if table.seeds.max() > 1 and not (table.margin > 0).any():
         notes.append("The seed changes none of these figures, so they say nothing of other days or prices.")
-    varied = sweep.query("SELECT DISTINCT * EXCLUDE (run, seed, status, error) FROM runs")
-    return Comparison(table.merge(varied, how="left", on="variant"), variants, baseline, notes)
-
-
-def _of_runs(first: Run, second: Run, baseline: int | None) -> Comparison:
-    variants = {1: str(first.path), 2: str(second.path)}
-    for run in (first, second):
-        if not run.manifest["days_completed"]:
-            raise InputError(f"{run.path} has no completed day to compare. Resume it, or run it again.")
-    baseline = _chosen(baseline, variants)
-    table = paired(measures({(1, 0): first, (2, 0): second}), [1, 2], baseline)
-    notes = _unlike([first, second])
-    if first.manifest["scenario"].get("seed") != second.manifest["scenario"].get("seed"):
-        notes.append("Their seeds differ, and so do their weather and outages.")
-    notes.append("One run each is too few seeds to tell a difference from chance. Use `gridbid sweep`.")
-    return Comparison(table, variants, baseline, notes, changes(first, second), partings(first, second))
-
-
-def _chosen(baseline: int | None, variants: dict[int, str]) -> int:
-    if baseline is not None and baseline not in variants:
-        raise InputError(f"--baseline: there is no variant {baseline}. There are {listed(variants)}.")
-    return next(iter(variants)) if baseline is None else baseline
-
-
-def _unlike(runs: list[Run]) -> list[str]:
-    periods = dict.fromkeys(
-        f"{counted(run.manifest['days_completed'], 'day')} from {run.manifest['scenario']['start']}"
-        for run in runs
-    )
-    return [f"The totals cover different periods: {listed(periods)}."] * (len(periods) > 1)
+    return notes

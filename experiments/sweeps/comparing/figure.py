@@ -1,4 +1,4 @@
-"""A comparison as a figure."""
+"""The figure of a comparison: a panel for each measure, with each variant's confidence interval."""
 
 import textwrap
 from math import ceil
@@ -11,59 +11,82 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from gridbid.experiments.report.figures.chart import BLUE, INK, ORANGE
 from gridbid.experiments.runs.words import printable
 
-MOST_PANELS, MOST_VARIANTS, ACROSS = 18, 40, 3
-COLOURS = {"higher": BLUE, "lower": ORANGE, "baseline": INK}
+MAX_PANELS = 18
+MAX_VARIANTS = 40
+MAX_COLUMNS = 3
+VERDICT_COLOURS = {"higher": BLUE, "lower": ORANGE, "baseline": INK}
+GREY = "#8a96a3"
 UNITS = {"system_cost": "$", "profit": "$", "da_price": "$/MWh", "rt_price": "$/MWh"}
 
 
 def draw(table: pd.DataFrame, variants: dict[int, str], baseline: int) -> Figure:
-    """Measures that no variant changes are left out. With one variant it shows the means themselves."""
-    shown = list(variants)[:MOST_VARIANTS]
-    groups = [rows for _, rows in table[table.variant.isin(shown)].groupby(["measure", "agent"], sort=False)]
-    changed = [rows for rows in groups if not rows.verdict.isin(["same", "baseline"]).all()] or groups
-    panels = sorted(changed, key=lambda rows: rows.agent.iloc[0].startswith("case: "))[:MOST_PANELS]
-    across = min(len(panels), ACROSS)
-    down = ceil(len(panels) / across)
+    """Draw the differences from the baseline, or the means themselves if there is only one variant."""
+    shown = list(variants)[:MAX_VARIANTS]
+    measures = _measures_to_show(table[table.variant.isin(shown)])
+    panels = measures[:MAX_PANELS]
+    columns = min(len(panels), MAX_COLUMNS)
+    rows = ceil(len(panels) / columns)
     labels = [textwrap.fill(printable(variants[number]), 38, max_lines=3) for number in shown]
-    row_inches = 0.14 + 0.15 * max(label.count("\n") + 1 for label in labels)
-    figure = Figure((3.5 + 3.2 * across, 0.7 + down * (0.9 + row_inches * len(shown))), layout="constrained")
-    grid = figure.subplots(down, across, sharey=True, squeeze=False)
-    for ax, rows in zip(grid.flat, panels, strict=False):
-        _panel(ax, rows, shown)
-    for ax in grid.flat[len(panels) :]:
+    label_lines = max(label.count("\n") + 1 for label in labels)
+    panel_inches = 0.9 + (0.14 + 0.15 * label_lines) * len(shown)
+    figure = Figure(figsize=(3.5 + 3.2 * columns, 0.7 + rows * panel_inches), layout="constrained")
+
+    axes = figure.subplots(rows, columns, sharey=True, squeeze=False)
+    for ax, measure_rows in zip(axes.flat, panels, strict=False):
+        _draw_panel(ax, measure_rows, shown)
+    for ax in axes.flat[len(panels) :]:
         ax.set_axis_off()
-    for ax in grid[:, 0]:
+    for ax in axes[:, 0]:
         ax.set_yticks(range(len(shown)), labels, parse_math=False, size=9)
         ax.set_ylim(len(shown) - 0.5, -0.5)
-    subject = f"Differences from {printable(variants[baseline])}" if len(variants) > 1 else "Means"
-    title = textwrap.shorten(subject, 100)
-    intervals = table.low if len(variants) > 1 else table.margin
-    title += ", with 95 % intervals" if intervals.notna().any() else ", on one seed"
-    if len(variants) > len(shown) or len(changed) > len(panels):
+    title = _title(table, variants, baseline)
+    if len(variants) > len(shown) or len(measures) > len(panels):
         title += "\nThe table has more than fit here."
     figure.suptitle(title, parse_math=False)
     return figure
 
 
-def _panel(ax: Axes, rows: pd.DataFrame, shown: list[int]) -> None:
+def _measures_to_show(table: pd.DataFrame) -> list[pd.DataFrame]:
+    """The rows of each measure that some variant changes, or else of all. A case's own agents come last."""
+    measures = [rows for _, rows in table.groupby(["measure", "agent"], sort=False)]
+    changed = [rows for rows in measures if not rows.verdict.isin(["same", "baseline"]).all()]
+    return sorted(changed or measures, key=lambda rows: rows.agent.iloc[0].startswith("case: "))
+
+
+def _title(table: pd.DataFrame, variants: dict[int, str], baseline: int) -> str:
+    if len(variants) > 1:
+        subject = textwrap.shorten(f"Differences from {printable(variants[baseline])}", 100)
+        has_intervals = table.low.notna().any()
+    else:
+        subject = "Means"
+        has_intervals = table.margin.notna().any()
+    return f"{subject}, with 95 % intervals" if has_intervals else f"{subject}, on one seed"
+
+
+def _draw_panel(ax: Axes, rows: pd.DataFrame, shown: list[int]) -> None:
     is_paired = bool(rows.difference.notna().any())
     for row in rows.to_dict("records"):
-        middle, margin = (row["difference"], row["high"] - row["difference"])
-        if not is_paired:
-            middle, margin = row["mean"], row["margin"]
-        elif row["verdict"] == "baseline":
-            middle = 0.0
-        colour = COLOURS.get(row["verdict"], "#8a96a3")
-        ax.errorbar(middle, shown.index(row["variant"]), xerr=margin, fmt="o", color=colour, capsize=3)
+        if is_paired:
+            centre = 0.0 if row["verdict"] == "baseline" else row["difference"]
+            margin = row["high"] - row["difference"]
+        else:
+            centre = row["mean"]
+            margin = row["margin"]
+        colour = VERDICT_COLOURS.get(row["verdict"], GREY)
+        ax.errorbar(centre, shown.index(row["variant"]), xerr=margin, fmt="o", color=colour, capsize=3)
     if is_paired:
         ax.axvline(0, color=INK, linewidth=0.8, zorder=0)
-    measure, agent = rows.measure.iloc[0], rows.agent.iloc[0]
+
+    measure = rows.measure.iloc[0]
+    agent = rows.agent.iloc[0]
     title = printable(f"{measure} of {agent}" if agent else measure)
     ax.set_title(textwrap.fill(title, 36, max_lines=2), loc="left", size=10, parse_math=False)
-    what = "difference" if is_paired else "mean"
-    ax.set_xlabel(", ".join(filter(None, [what, UNITS.get(measure)])), size=9, parse_math=False)
+    x_label = "difference" if is_paired else "mean"
+    if measure in UNITS:
+        x_label += f", {UNITS[measure]}"
+    ax.set_xlabel(x_label, size=9, parse_math=False)
     ax.xaxis.set_major_locator(MaxNLocator(3))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{round(x, 12) + 0.0:,.10g}"))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda tick, _: f"{round(tick, 12):z,.10g}"))
     ax.tick_params(labelsize=9)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", alpha=0.25)

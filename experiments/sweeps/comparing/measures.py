@@ -1,9 +1,10 @@
-"""The figures by which runs are compared."""
+"""The measures by which runs are compared: system cost, prices, shed load, profits and goals."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 from statistics import fmean
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -16,39 +17,78 @@ SHED_MW = "SELECT coalesce(sum(mw), 0) FROM dispatch WHERE agent = 'iso:shed' AN
 MONEY = """
     SELECT account, sum(amount) FROM ledger GROUP BY 1
     UNION ALL SELECT agent, -sum(amount) FROM costs GROUP BY 1"""
+AGENTS = "SELECT agent, kind, fleet, from_case FROM agents ORDER BY from_case, agent"
 GOALS = "SELECT agent, goal, value FROM goals WHERE time = (SELECT max(time) FROM goals) ORDER BY ALL"
 
 
+class Measurement(NamedTuple):
+    """One measure of one run. `agent` is an agent or a group of them, and is empty for the whole system."""
+
+    measure: str
+    agent: str
+    value: float
+
+
 def measures(runs: Mapping[tuple[int, int], Run]) -> pd.DataFrame:
-    """From runs by (variant, seed). `agent` is empty for a measure of the whole system."""
-    # Those of a case's agents that any variant singles out are set apart in all, so that like meets like.
-    tables = {table for run in runs.values() for table in run.manifest["scenario"].get("agents", ())}
-    singled_out = sorted(tables, key=lambda table: ("*" in table, [-ord(letter) for letter in table]))
-    rows = [(*key, *row) for key, run in runs.items() for row in _of_run(run, singled_out)]
+    """A table of the measurements of runs, which are given by (variant, seed)."""
+    patterns = _agent_patterns(runs.values())
+    rows = []
+    for (variant, seed), run in runs.items():
+        for measure, agent, value in _measure_run(run, patterns):
+            rows.append((variant, seed, measure, agent, value))
     return pd.DataFrame(rows, columns=["variant", "seed", "measure", "agent", "value"])
 
 
-def _of_run(run: Run, singled_out: list[str]) -> Iterator[tuple[str, str, float]]:
-    rows = Database(run.path, run.manifest).rows  # not the run's own, of which thousands would stay open
+def _agent_patterns(runs: Iterable[Run]) -> list[str]:
+    """The names of the `agents` tables in any of the scenarios, with exact names before wildcards.
+
+    A case's agents that one variant singles out are set apart in all, so that like is compared with like.
+    """
+    names: set[str] = set()
+    for run in runs:
+        names.update(run.manifest["scenario"].get("agents", ()))
+    return sorted(names, key=lambda name: ("*" in name, [-ord(letter) for letter in name]))
+
+
+def _measure_run(run: Run, patterns: list[str]) -> Iterator[Measurement]:
+    # Not the run's own connection, since thousands of those would stay open.
+    database = Database(run.path, run.manifest)
     market = run.manifest["scenario"]["market"]
     if market["design"] != "tape":
-        yield "system_cost", "", rows(COST)[0][0]
-    yield from ((f"{name}_price", "", price) for name, price in rows(PRICES))
+        ((cost,),) = database.rows(COST)
+        yield Measurement("system_cost", agent="", value=cost)
+    for name, price in database.rows(PRICES):
+        yield Measurement(f"{name}_price", agent="", value=price)
     if market["design"] == "nodal":
-        yield "shed_mwh", "", rows(SHED_MW)[0][0] * market["real_time_minutes"] / 60
+        ((shed_mw,),) = database.rows(SHED_MW)
+        yield Measurement("shed_mwh", agent="", value=shed_mw * market["real_time_minutes"] / 60)
+    yield from _measure_agents(database, patterns)
 
-    group = {}
-    for agent, kind, fleet, from_case in rows(
-        "SELECT agent, kind, fleet, from_case FROM agents ORDER BY from_case, agent"
-    ):
-        tables = (x for x in singled_out if x == agent or ("*" in x and fnmatchcase(agent, x)))
-        group[agent] = next(tables, f"case: {kind}") if from_case else fleet
-    profits, goals = dict.fromkeys(group.values(), 0.0), defaultdict(list)
-    for agent, amount in rows(MONEY):
-        if agent in group:
-            profits[group[agent]] += amount
-    for agent, goal, value in rows(GOALS):
+
+def _measure_agents(database: Database, patterns: list[str]) -> Iterator[Measurement]:
+    """Each group's total profit, and the mean value of each of its goals."""
+    group_of = {}
+    for agent, kind, fleet, from_case in database.rows(AGENTS):
+        group_of[agent] = _case_group(agent, kind, patterns) if from_case else fleet
+
+    profits = dict.fromkeys(group_of.values(), 0.0)
+    for agent, amount in database.rows(MONEY):
+        if agent in group_of:
+            profits[group_of[agent]] += amount
+    for group, profit in profits.items():
+        yield Measurement("profit", agent=group, value=profit)
+
+    goals = defaultdict(list)
+    for agent, goal, value in database.rows(GOALS):
         if value is not None:
-            goals[goal, group[agent]].append(value)
-    yield from (("profit", name, profit) for name, profit in profits.items())
-    yield from ((f"goal: {goal}", name, fmean(values)) for (goal, name), values in goals.items())
+            goals[goal, group_of[agent]].append(value)
+    for (goal, group), values in goals.items():
+        yield Measurement(f"goal: {goal}", agent=group, value=fmean(values))
+
+
+def _case_group(agent: str, kind: str, patterns: list[str]) -> str:
+    """The group of one of a case's own agents: the first pattern that matches it, or else its kind."""
+    for pattern in patterns:
+        if pattern == agent or ("*" in pattern and fnmatchcase(agent, pattern)):
+            return pattern
+    return f"case: {kind}"

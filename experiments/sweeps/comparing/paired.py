@@ -1,6 +1,7 @@
-"""Differences from a baseline, seed by seed, with Student's t intervals."""
+"""Paired differences from a baseline, seed by seed, with Student's t confidence intervals."""
 
 from math import nan, sqrt
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,49 +10,85 @@ from scipy.special import stdtrit
 from gridbid.grid.quantities import Floats
 
 CONFIDENCE = 0.95
-FEWEST_SEEDS = 3
-ROUNDING = 1e-9  # of the figures' size: less than this is the arithmetic's doing
+MIN_SEEDS = 3
+RELATIVE_TOLERANCE = 1e-9  # a smaller difference is rounding error
 COLUMNS = ["measure", "agent", "variant", "seeds", "mean", "margin", "difference", "low", "high", "verdict"]
 
 
+class _Statistics(NamedTuple):
+    """The columns of the table that describe one variant in one measure."""
+
+    seeds: int
+    mean: float
+    margin: float
+    difference: float
+    low: float
+    high: float
+    verdict: str
+
+
 def paired(values: pd.DataFrame, variants: list[int], baseline: int) -> pd.DataFrame:
-    """`values` has a row for each variant, seed, measure and agent.
+    """Compare each variant with the baseline. `values` has a row for each variant, seed, measure and agent.
 
     A variant is taken on the seeds that it shares with the baseline. `mean` ± `margin` is the interval of its
     own figure, and `low` to `high` that of its difference.
     """
+    baseline_first = sorted(variants, key=lambda number: number != baseline)
     rows = []
     for (measure, agent), group in values.groupby(["measure", "agent"], sort=False):
         by_seed = group.pivot(index="seed", columns="variant", values="value").reindex(columns=variants)
         base = by_seed[baseline].to_numpy(float)
-        for variant in sorted(variants, key=lambda number: number != baseline):
+        for variant in baseline_first:
             own = by_seed[variant].to_numpy(float)
             if np.isfinite(own).any():
-                rows.append((measure, agent, variant, *_against(own, base, variant == baseline)))
+                statistics = _statistics(own, base, is_baseline=variant == baseline)
+                rows.append({"measure": measure, "agent": agent, "variant": variant} | statistics._asdict())
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _against(own: Floats, base: Floats, is_baseline: bool) -> tuple[object, ...]:
-    shared = np.isfinite(own) & np.isfinite(base)
-    if is_baseline or not shared.any():
+def _statistics(own: Floats, base: Floats, is_baseline: bool) -> _Statistics:
+    """`own` and `base` have a value for each seed, which is NaN where there is no run."""
+    is_shared = np.isfinite(own) & np.isfinite(base)
+    if is_baseline or not is_shared.any():
         own = own[np.isfinite(own)]
-        return len(own), own.mean(), _margin(own), nan, nan, nan, "baseline" if is_baseline else "no pair"
-    own, base = own[shared], base[shared]
-    gaps = own - base
-    gaps[np.abs(gaps) <= ROUNDING * np.maximum(np.abs(base), 1.0)] = 0.0
-    mean, margin = gaps.mean(), _margin(gaps)
-    if not gaps.any():
-        verdict = "same"
-    elif len(gaps) < FEWEST_SEEDS:
-        verdict = "too few seeds"
+        difference = nan
+        difference_margin = nan
+        verdict = "baseline" if is_baseline else "no pair"
     else:
-        verdict = "cannot tell" if abs(mean) <= margin else "higher" if mean > 0 else "lower"
-    return len(own), own.mean(), _margin(own), mean, mean - margin, mean + margin, verdict
+        own = own[is_shared]
+        base = base[is_shared]
+        differences = own - base
+        is_rounding = np.abs(differences) <= RELATIVE_TOLERANCE * np.maximum(np.abs(base), 1.0)
+        differences[is_rounding] = 0.0
+        difference = differences.mean()
+        difference_margin = _margin(differences)
+        verdict = _verdict(differences, difference, difference_margin)
+    return _Statistics(
+        seeds=len(own),
+        mean=own.mean(),
+        margin=_margin(own),
+        difference=difference,
+        low=difference - difference_margin,
+        high=difference + difference_margin,
+        verdict=verdict,
+    )
+
+
+def _verdict(differences: Floats, mean: float, margin: float) -> str:
+    if not differences.any():
+        return "same"
+    if len(differences) < MIN_SEEDS:
+        return "too few seeds"
+    if abs(mean) <= margin:
+        return "cannot tell"
+    return "higher" if mean > 0 else "lower"
 
 
 def _margin(sample: Floats) -> float:
-    """Half the width of the interval of its mean."""
-    if (size := len(sample)) < 2:
+    """The margin of error of a sample's mean: half the width of its confidence interval."""
+    size = len(sample)
+    if size < 2:
         return nan
     deviation = (sample - sample[0]).std(ddof=1)  # exactly zero when all are equal
-    return float(stdtrit(size - 1, (1 + CONFIDENCE) / 2) * deviation / sqrt(size))
+    t_quantile = stdtrit(size - 1, (1 + CONFIDENCE) / 2)
+    return float(t_quantile * deviation / sqrt(size))

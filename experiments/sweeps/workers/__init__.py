@@ -1,1 +1,1 @@
-"""Where the runs of a sweep are made, and how their code and data get there."""
+"""The workers that make a sweep's runs, and the transfer of the user's code and data to them."""

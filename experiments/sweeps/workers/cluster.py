@@ -1,4 +1,4 @@
-"""Runs on a Dask cluster, whose scheduler gives a lost worker's run to another."""
+"""The running of a sweep on a Dask cluster, whose scheduler gives a lost worker's run to another."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -9,11 +9,11 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from gridbid.experiments.sweeps.workers import travel
-from gridbid.experiments.sweeps.workers.jobs import Job, described
+from gridbid.experiments.sweeps.workers import staging
+from gridbid.experiments.sweeps.workers.jobs import Job, format_error
 from gridbid.grid.support.errors import InputError
 
-LOOK_FOR_WORKERS_S = 2.0
+POLL_INTERVAL_S = 2.0
 KILLED = "Every worker that tried it died. Did memory run out?"
 LOST = "The scheduler was lost. The same command will do the runs that remain."
 
@@ -24,12 +24,13 @@ def require_dask() -> None:
 
 
 @contextmanager
-def connected(address: str, tell: Callable[[str], None]) -> Iterator[Any]:
+def connected(address: str, warn: Callable[[str], None]) -> Iterator[Any]:
+    """A Dask client of the scheduler at `address`, once the cluster has been checked."""
     import dask.config
     import distributed
 
     # A run's files go inside its task, since data that is scattered beforehand is lost with its worker.
-    with dask.config.set({"distributed.admin.large-graph-warning-threshold": 2 * travel.MOST_BYTES}):
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": 2 * staging.MAX_BYTES}):
         dask_client: Any = distributed.Client
         try:
             client = dask_client(address, set_as_default=False)
@@ -39,64 +40,70 @@ def connected(address: str, tell: Callable[[str], None]) -> Iterator[Any]:
                 "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
             ) from None
         with client:
-            _check_cluster(client, tell)
+            _check_cluster(client, warn)
             yield client
 
 
-def _check_cluster(client: Any, tell: Callable[[str], None]) -> None:
+def _check_cluster(client: Any, warn: Callable[[str], None]) -> None:
+    """Refuse a cluster with another version of gridbid, and warn of workers with several threads."""
     ours = version("gridbid")
     try:
         theirs = {client.run_on_scheduler(version, "gridbid"), *client.run(version, "gridbid").values()}
     except PackageNotFoundError:
         theirs = {"no"}
-    if others := theirs - {ours}:
+    others = theirs - {ours}
+    if others:
         raise InputError(
             f"--scheduler: part of the cluster has {min(others)} gridbid, and this is {ours}. Install the "
             "same for the scheduler and every worker, and start them again."
         )
     if any(threads > 1 for threads in client.nthreads().values()):
-        tell("A worker makes one run at a time. To use every core, start one a core with --nthreads 1.")
+        warn("A worker makes one run at a time. To use every core, start one a core with --nthreads 1.")
 
 
 def run_on_cluster(
-    client: Any, jobs: Mapping[Path, Job], tell: Callable[[str], None]
+    client: Any, jobs: Mapping[Path, Job], warn: Callable[[str], None]
 ) -> Iterator[tuple[Path, str | None]]:
-    """Each job's folder once it is written, or with the reason why it is not.
+    """Yield each job's folder as it finishes, with None or the reason why it failed.
 
-    Dask blames a worker's death on the runs that wait there too, so each that it gives up is tried alone.
+    Dask also blames a worker's death on the runs that were queued there, so each run that it gives up on
+    is tried again alone.
     """
-    blamed = {}
-    for out, failure in _hand_out(client, jobs, tell):
+    suspects = {}
+    for out, failure in _submit_all(client, jobs, warn):
         if failure == KILLED:
-            blamed[out] = jobs[out]
+            suspects[out] = jobs[out]
         else:
             yield out, failure
-    for out, job in blamed.items():
-        yield from _hand_out(client, {out: job}, tell)
+    for out, job in suspects.items():
+        yield from _submit_all(client, {out: job}, warn)
 
 
-def _hand_out(
-    client: Any, jobs: Mapping[Path, Job], tell: Callable[[str], None]
+def _submit_all(
+    client: Any, jobs: Mapping[Path, Job], warn: Callable[[str], None]
 ) -> Iterator[tuple[Path, str | None]]:
-    waiting, sent, had_workers = deque(jobs), dict[Any, Path](), True
+    """Submit the jobs a few at a time, and yield their outcomes."""
+    waiting = deque(jobs)
+    sent: dict[Any, Path] = {}  # by future
+    had_workers = True
     finished: SimpleQueue[Any] = SimpleQueue()
     while waiting or sent:
         workers = _count_workers(client)
         if had_workers and not workers:
-            tell("The cluster has no workers. Waiting for one.")
+            warn("The cluster has no workers. Waiting for one.")
         had_workers = workers > 0
         # Enough to keep every worker busy and a growing cluster growing, and few enough to hold in memory.
         while waiting and len(sent) < 2 * max(workers, 1):
             out = waiting.popleft()
             try:
-                future = client.submit(travel.run_elsewhere, travel.pack(jobs[out]), pure=False)
+                future = client.submit(staging.run_staged, staging.pack(jobs[out]), pure=False)
             except (InputError, FileNotFoundError) as error:
                 yield out, str(error)
                 continue
             future.add_done_callback(finished.put)
             sent[future] = out
         try:
-            future = finished.get(block=bool(sent), timeout=LOOK_FOR_WORKERS_S)
+            future = finished.get(block=bool(sent), timeout=POLL_INTERVAL_S)
         except Empty:
             continue
         out = sent.pop(future)
@@ -104,13 +111,14 @@ def _hand_out(
 
 
 def _count_workers(client: Any) -> int:
-    with suppress(OSError):  # the client may not have noticed yet
+    with suppress(OSError):  # the client may not yet have noticed that the scheduler is gone
         if client.status == "running":
             return len(client.nthreads())
     raise ConnectionError(LOST)
 
 
 def _collect(future: Any, job: Job, out: Path) -> str | None:
+    """Write a finished job's run folder to `out`. Return None, or the reason why it failed."""
     from distributed import KilledWorker
 
     try:
@@ -120,10 +128,10 @@ def _collect(future: Any, job: Job, out: Path) -> str | None:
     except Exception as error:
         if future.cancelled():
             raise ConnectionError(LOST) from None
-        return described(error)
+        return format_error(error)
     finally:
         future.release()
     if isinstance(result, str):
         return result
-    travel.unpack(result, job, out)
+    staging.unpack(result, job, out)
     return None

@@ -1,4 +1,4 @@
-"""What a worker does: check a variant, or run it on one seed."""
+"""The tasks of a worker: to find a variant's dependencies, and to run it on one seed."""
 
 import pickle
 import sys
@@ -16,19 +16,20 @@ from gridbid.experiments.simulation import Simulation
 from gridbid.experiments.sweeps.workers.user_files import (
     fresh_imports,
     is_installed,
-    noticing_reads,
-    with_neighbours,
+    recording_reads,
+    with_imported_files,
 )
 from gridbid.grid.support.errors import InputError
 
 
 @dataclass(frozen=True)
-class Needs:
-    """What a variant's numbers depend on besides its keys."""
+class Dependencies:
+    """The files and software that a variant's results depend on, besides its keys."""
 
     files: dict[str, str]
     """The user's data and code, each with its digest."""
     import_roots: list[str]
+    """The entries of `sys.path` under which the user's code lies."""
     installed: dict[str, str]
     """The digest of each installed module that a strategy or an asset comes from."""
     gridbid_version: str
@@ -37,9 +38,11 @@ class Needs:
 
 @dataclass(frozen=True)
 class Job:
+    """One run to make: a variant's scenario, and a seed."""
+
     scenario: bytes
     """Pickled, since its classes can be imported only once their files are in place."""
-    needs: Needs
+    dependencies: Dependencies
     seed: int
 
     def load(self) -> Scenario:
@@ -47,71 +50,82 @@ class Job:
         return scenario.changed({"seed": self.seed})
 
 
-def check(pickled: bytes) -> Needs | str:
-    """Build the simulation, as a run would, and see what that takes. Text says what is wrong with it."""
+def find_dependencies(pickled_scenario: bytes) -> Dependencies | str:
+    """Build the simulation, as a run would, and record what that takes. If it fails, return the error."""
     try:
-        with fresh_imports() as modules:
-            with noticing_reads() as data:
-                simulation = Simulation(pickle.loads(pickled))
+        with fresh_imports() as module_files:
+            with recording_reads() as data_files:
+                simulation = Simulation(pickle.loads(pickled_scenario))
             warnings = manifest(simulation)["warnings"]
-            homes = {cls.__module__ for x in simulation.members for cls in (x.kind, x.maker.cls)}
+            agent_modules = {member.kind.__module__ for member in simulation.members}
+            agent_modules |= {member.maker.cls.__module__ for member in simulation.members}
             roots = [Path(root).absolute() for root in sys.path if not is_installed(root)]
     except Exception as error:
-        return described(error)
-    code = with_neighbours(modules, roots)
-    installed = {name: found for name in sorted(homes) if (found := _installed_digest(name))}
-    return Needs(
-        {str(file): digest(file) for file in sorted(data | code)},
-        [str(root) for root in roots if any(file.is_relative_to(root) for file in code)],
-        installed,
-        version("gridbid"),
-        warnings,
+        return format_error(error)
+    code_files = with_imported_files(module_files, roots)
+    installed = {}
+    for module in sorted(agent_modules):
+        if module_digest := _installed_digest(module):
+            installed[module] = module_digest
+    used_roots = [root for root in roots if any(file.is_relative_to(root) for file in code_files)]
+    return Dependencies(
+        files={str(file): digest(file) for file in sorted(data_files | code_files)},
+        import_roots=[str(root) for root in used_roots],
+        installed=installed,
+        gridbid_version=version("gridbid"),
+        warnings=warnings,
     )
 
 
-def run_here(job: Job, out: Path) -> str | None:
-    """On the machine that has the files. Text says why it failed."""
+def run_locally(job: Job, out: Path) -> str | None:
+    """Make a run on the machine that has the user's files. Return None, or the error as text."""
     try:
-        _refuse_changed_files(job.needs)
-        refuse_other_software(job.needs)
+        _refuse_changed_files(job.dependencies)
+        refuse_other_software(job.dependencies)
         with fresh_imports():
             run(job.load(), out)
-        _refuse_changed_files(job.needs)
+        _refuse_changed_files(job.dependencies)
     except (Exception, SystemExit) as error:
-        return described(error)
+        return format_error(error)
     return None
 
 
-def refuse_other_software(needs: Needs) -> None:
+def refuse_other_software(dependencies: Dependencies) -> None:
+    """Refuse to run on a worker whose gridbid or installed modules differ from those of the sweep."""
     remedy = "Install the same everywhere, and start the workers again."
-    if (here := version("gridbid")) != needs.gridbid_version:
-        raise InputError(f"The worker has gridbid {here}, and the sweep {needs.gridbid_version}. {remedy}")
-    for name, expected in needs.installed.items():
+    here = version("gridbid")
+    if here != dependencies.gridbid_version:
+        raise InputError(
+            f"The worker has gridbid {here}, and the sweep {dependencies.gridbid_version}. {remedy}"
+        )
+    for name, expected in dependencies.installed.items():
         if _installed_digest(name) != expected:
             raise InputError(f"The worker lacks the sweep's version of the module {name}. {remedy}")
 
 
-def _refuse_changed_files(needs: Needs) -> None:
-    for file, expected in needs.files.items():
+def _refuse_changed_files(dependencies: Dependencies) -> None:
+    for file, expected in dependencies.files.items():
         if not Path(file).is_file() or digest(Path(file)) != expected:
-            raise changed(file)
+            raise changed_file_error(file)
 
 
-def changed(file: str) -> InputError:
+def changed_file_error(file: str) -> InputError:
     return InputError(f"{file} changed during the sweep. Put it back as it was, and sweep again.")
 
 
 def _installed_digest(module: str) -> str | None:
-    if not module.startswith(("gridbid.", "gridbid_plugin_", "__main__")):
-        with fresh_imports(), suppress(ImportError, ValueError):
-            spec = util.find_spec(module)
-            if spec and spec.origin and Path(spec.origin).is_file() and is_installed(spec.origin):
-                return digest(Path(spec.origin))
+    """The digest of an installed library's module, or None for gridbid's own and for the user's files."""
+    if module.startswith(("gridbid.", "gridbid_plugin_", "__main__")):
+        return None
+    with fresh_imports(), suppress(ImportError, ValueError):
+        spec = util.find_spec(module)
+        if spec and spec.origin and Path(spec.origin).is_file() and is_installed(spec.origin):
+            return digest(Path(spec.origin))
     return None
 
 
-def described(error: BaseException) -> str:
-    """A user's mistake speaks for itself. Anything else needs its traceback to be put right."""
+def format_error(error: BaseException) -> str:
+    """An error as text: the message alone for a user's mistake, and with a traceback for anything else."""
     if isinstance(error, InputError | OSError):
         return str(error)
     return "".join(traceback.format_exception(error, limit=-5)).strip()

@@ -1,4 +1,4 @@
-"""Worker processes on this machine.
+"""A pool of worker processes on this machine.
 
 A standard pool fails all its tasks when one process dies. Here each has a pipe of its own, and only its own
 task is tried again.
@@ -17,32 +17,38 @@ from multiprocessing.process import BaseProcess
 from types import ModuleType
 from typing import Any, TypeVar
 
-TRIES = 3
+MAX_TRIES = 3
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
 
 
-class Processes:
-    """Up to `most`, started as they are needed, and kept until `close`."""
+class ProcessPool:
+    """Up to `size` worker processes, started as they are needed, and kept until `close`."""
 
-    def __init__(self, most: int) -> None:
-        self._most = most
+    def __init__(self, size: int) -> None:
+        self._size = size
         self._processes: dict[Connection, BaseProcess] = {}
 
     def map(
         self, function: Callable[..., Result], tasks: Mapping[Key, Callable[[], Iterable[Any]]]
     ) -> Iterator[tuple[Key, Result | str]]:
-        """Results as they come, or as text why there is none. A task gives its arguments before each try."""
+        """Call `function` once for each task, and yield the task's key and result as each finishes.
+
+        A task is a callable that returns the arguments, and is called before each try. If its process dies
+        on every try, the result is a text that says so.
+        """
         waiting = deque((key, 1) for key in tasks)
         busy: dict[Any, tuple[Key, int]] = {}
         while waiting or busy:
-            while waiting and len(busy) < self._most:
-                pipe = next((pipe for pipe in self._processes if pipe not in busy), None) or self._start()
-                busy[pipe] = waiting.popleft()
-                task = function, tuple(tasks[busy[pipe][0]]())
-                with suppress(ConnectionError):  # its death is met below
-                    pipe.send(task)
+            while waiting and len(busy) < self._size:
+                idle = [pipe for pipe in self._processes if pipe not in busy]
+                pipe = idle[0] if idle else self._start()
+                key, tries = waiting.popleft()
+                busy[pipe] = (key, tries)
+                arguments = tuple(tasks[key]())
+                with suppress(ConnectionError):  # a dead process is noticed when its pipe is read
+                    pipe.send((function, arguments))
             ready = wait(list(busy))
             for pipe in [pipe for pipe in busy if pipe in ready]:
                 key, tries = busy.pop(pipe)
@@ -50,10 +56,10 @@ class Processes:
                     result = pipe.recv()
                 except (EOFError, OSError):
                     status = self._stop(pipe)
-                    if tries < TRIES:
+                    if tries < MAX_TRIES:
                         waiting.appendleft((key, tries + 1))
                         continue
-                    result = f"Its process died {TRIES} times, with status {status}. Did memory run out?"
+                    result = f"Its process died {MAX_TRIES} times, with status {status}. Did memory run out?"
                 yield key, result
 
     def close(self) -> None:
@@ -62,19 +68,21 @@ class Processes:
 
     def _start(self) -> Any:
         context = multiprocessing.get_context("spawn")
-        ours, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs,))
-        # Shown the user's script, the new process would run it again. Its classes are sent whole instead.
-        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        parent_end, child_end = context.Pipe()
+        process = context.Process(target=_serve, args=(child_end,))
+        # Hide the user's script, which the new process would run again. Its classes are pickled by value.
+        script = sys.modules["__main__"]
+        sys.modules["__main__"] = ModuleType("__main__")
         try:
             process.start()
         finally:
             sys.modules["__main__"] = script
-        theirs.close()
-        self._processes[ours] = process
-        return ours
+        child_end.close()
+        self._processes[parent_end] = process
+        return parent_end
 
     def _stop(self, pipe: Connection) -> int | None:
+        """Kill the process at the other end of a pipe, and return its exit status."""
         process = self._processes.pop(pipe)
         process.kill()
         process.join()
@@ -82,13 +90,16 @@ class Processes:
         return process.exitcode
 
 
-def cores() -> int:
-    """Those that this process may use, where the system says."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def available_cores() -> int:
+    """The number of cores that this process may use, or of all cores if the system does not say."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _serve(pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
+    """The main loop of a worker process."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     threading.Thread(target=_end_with_parent, daemon=True).start()

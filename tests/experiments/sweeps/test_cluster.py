@@ -16,11 +16,10 @@ import pytest
 from distributed import LocalCluster
 
 from gridbid.experiments import Scenario, fork, open_run, sweep
-from gridbid.experiments.sweeps.checking import checked
 from gridbid.experiments.sweeps.sweeping import Watcher
-from gridbid.experiments.sweeps.workers import travel
-from gridbid.experiments.sweeps.workers.jobs import Job
-from gridbid.experiments.sweeps.workers.processes import Processes
+from gridbid.experiments.sweeps.validation import validate_variants
+from gridbid.experiments.sweeps.workers import staging
+from gridbid.experiments.sweeps.workers.processes import ProcessPool
 
 
 def once_written(file):
@@ -102,15 +101,16 @@ def test_losing_the_scheduler_between_runs_says_how_to_go_on(lone_worker, make_p
 
 
 def test_a_run_needs_none_of_the_senders_files_and_can_be_forked_at_home(make_project, tmp_path):
-    study, processes = make_project(tmp_path / "home"), Processes(1)
+    study, processes = make_project(tmp_path / "home"), ProcessPool(1)
     try:
-        _, ((pickled, needs),) = checked(Scenario.load(study), [{}], processes)
-        parcel = travel.pack(job := Job(pickled, needs, seed=1))
+        (variant,) = validate_variants(Scenario.load(study), [{}], processes)
+        job = variant.job(seed=1)
+        payload = staging.pack(job)
         shutil.move(tmp_path / "home", tmp_path / "hidden")
-        ((_, files),) = processes.map(travel.run_elsewhere, {1: lambda: [parcel]})
+        ((_, files),) = processes.map(staging.run_staged, {1: lambda: [payload]})
         assert isinstance(files, dict), files
         shutil.move(tmp_path / "hidden", tmp_path / "home")
-        travel.unpack(files, job, tmp_path / "run")
+        staging.unpack(files, job, tmp_path / "run")
         ((_, forked),) = processes.map(fork, {1: lambda: [tmp_path / "run", 1, tmp_path / "fork"]})
     finally:
         processes.close()

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gridbid.experiments.sweeps.formatting import format_value
 from gridbid.experiments.sweeps.settings import flattened
-from gridbid.experiments.sweeps.spelling import written
 from gridbid.experiments.sweeps.variants import combinations, parse_variation
 from gridbid.grid.support.errors import InputError
 
@@ -45,7 +45,8 @@ VALUES = st.recursive(
 
 @given(st.lists(VALUES, min_size=1, max_size=4))
 def test_what_is_written_reads_back(values):
-    assert parse_variation("a=" + ",".join(written(each, is_inner=True) for each in values)) == ("a", values)
+    typed = ",".join(format_value(value, is_nested=True) for value in values)
+    assert parse_variation(f"a={typed}") == ("a", values)
 
 
 def test_every_combination_is_made_and_a_table_is_set_before_its_keys():

@@ -1,4 +1,4 @@
-"""Taking a folder for a sweep, without mixing it with anything that is there."""
+"""The lock on a sweep's folder, and the checks that keep a sweep from mixing with what is there."""
 
 import shutil
 from collections.abc import Iterator
@@ -11,12 +11,14 @@ from gridbid.experiments.runs.layout import SWEEP
 from gridbid.experiments.sweeps.plan import RUNS, Plan, is_complete
 from gridbid.grid.support.errors import InputError
 
-LOCK, UNFINISHED = "sweep.lock", "unfinished"
+LOCK = "sweep.lock"
+UNFINISHED = "unfinished"  # the folder in which runs are made, before they are moved into place
 
 
 def refuse_if_taken(folder: Path) -> None:
+    """Refuse a folder that holds anything other than a sweep."""
     try:
-        names = {each.name for each in folder.iterdir()} if folder.exists() else set()
+        names = {entry.name for entry in folder.iterdir()} if folder.exists() else set()
     except OSError as error:
         raise InputError(f"{folder} cannot be used ({error.strerror}). Write elsewhere.") from None
     if SWEEP not in names and names - {LOCK, f"{SWEEP}.part"}:
@@ -24,8 +26,8 @@ def refuse_if_taken(folder: Path) -> None:
 
 
 @contextmanager
-def holding(folder: Path, plan: Plan) -> Iterator[None]:
-    """The folder, for this process alone, with `plan` in place of any that it extends."""
+def locked_folder(folder: Path, plan: Plan) -> Iterator[None]:
+    """Lock the folder for this process, and write `plan` in place of any earlier plan that it extends."""
     lock = filelock.FileLock(folder / LOCK, blocking=False)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -35,13 +37,7 @@ def holding(folder: Path, plan: Plan) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"{folder} cannot be written ({error.strerror}). Write elsewhere.") from None
     try:
-        known = Plan.read(folder) if (folder / SWEEP).exists() else None
-        if known:
-            plan.take_over(known, folder)
-        kept = {name for name in known.runs() if is_complete(folder, name)} if known else set()
-        for name in plan.runs():
-            if name not in kept and (folder / RUNS / name).exists():
-                raise InputError(f"{folder / RUNS / name} is not as this sweep left it. Move or delete it.")
+        _reconcile(folder, plan)
         plan.write(folder)
         (folder / RUNS).mkdir(exist_ok=True)
         shutil.rmtree(folder / UNFINISHED, ignore_errors=True)
@@ -49,3 +45,15 @@ def holding(folder: Path, plan: Plan) -> Iterator[None]:
     finally:
         shutil.rmtree(folder / UNFINISHED, ignore_errors=True)
         lock.release()
+
+
+def _reconcile(folder: Path, plan: Plan) -> None:
+    """Fit `plan` to the complete runs in the folder, and refuse anything else that is in a run's place."""
+    complete = set()
+    if (folder / SWEEP).exists():
+        earlier = Plan.read(folder)
+        plan.extend(earlier, folder)
+        complete = {name for name in earlier.runs() if is_complete(folder, name)}
+    for name in plan.runs():
+        if name not in complete and (folder / RUNS / name).exists():
+            raise InputError(f"{folder / RUNS / name} is not as this sweep left it. Move or delete it.")
