@@ -1,168 +1,237 @@
-"""An agent's processes: they wake its strategy, show it a view, and carry its answer to the market."""
+"""An agent: the SimPy processes that wake its strategy, show it a view, and carry its answer to the market."""
 
 from collections.abc import Callable
-from copy import deepcopy
 from datetime import date
 from functools import partial
 from typing import Any
 
 from gridbid.agents.asset import Asset
-from gridbid.agents.desk import Desk
-from gridbid.agents.strategy import Strategy, has_hook
+from gridbid.agents.context import AgentContext, LogEntry, StateRecord, WakeUp
+from gridbid.agents.event_driven import Alarms, StandingBids
+from gridbid.agents.messages import MessageBus
+from gridbid.agents.strategy import Strategy, StrategyError, has_hook, listened_kinds
 from gridbid.agents.view import View
-from gridbid.grid.quantities import DAY_S, TOLERANCE_MW
+from gridbid.grid.quantities import DAY_S
 from gridbid.grid.support.errors import InvalidDecisionError
 from gridbid.grid.support.random_streams import stream
-from gridbid.grid.support.user_code import StrategyError, format_user_error
+from gridbid.grid.support.state import require_keys
+from gridbid.grid.support.user_code import format_user_error
 from gridbid.market.bids import Bid, checked, is_number
-from gridbid.market.clearing.curves import Curves
-from gridbid.market.clock import EVE, GATE_S, Phase, Process
-from gridbid.market.trading.market import Market
-from gridbid.market.trading.outcomes import Outcome
+from gridbid.market.clock import EVE, Phase, Process
+from gridbid.market.events import Event
+from gridbid.market.participant import Participant
 
 
 class Agent:
+    """An asset and a strategy that trade as one participant. It runs a process for each hook that it has."""
+
     def __init__(
-        self, asset: Asset, strategy: Strategy, slot_s: int, market: Market, participant: int
+        self, asset: Asset, strategy: Strategy, slot_s: int, participant: Participant, bus: MessageBus
     ) -> None:
-        self.asset, self.strategy, self.slot_s = asset, strategy, slot_s
-        self._market, self._clock, self._participant = market, market.clock, participant
-        rng = stream(asset.world.weather.seed, "agent", asset.name)
-        bus = int(market.roster.bus[participant])
-        self.desk = Desk(market.bulletin, bus, self._clock.start, self._clock.interval_s, rng)
+        self.asset = asset
+        self.strategy = strategy
+        self.slot_s = slot_s
+        """How often its strategy's `real_time` is asked."""
+        self.participant = participant
+        self._clock = participant.clock
+        self._message_bus = bus
+        self.context = AgentContext(
+            public=participant.public,
+            bus=participant.bus,
+            start=self._clock.start,
+            interval_s=self._clock.interval_s,
+            rng=stream(asset.world.weather.seed, "agent", asset.name),
+            directory=bus.directory,
+            hears_events=has_hook(strategy, "on_event"),
+        )
+        if self.context.hears_events:
+            self._alarms = Alarms(participant, bus, self._hear)
+            self._standing_bids = StandingBids(participant, self._submit_standing_bids)
+            bus.listeners[asset.name] = self._hear
+            participant.listen(listened_kinds(strategy), partial(bus.post, self._hear))
 
     @property
     def slot_minutes(self) -> int | None:
         """How often it sends real-time bids to the market, if it ever does."""
-        is_bidding = has_hook(self.strategy, "real_time") and not self.asset.is_reacting
-        return self.slot_s // 60 if is_bidding else None
+        if self.asset.is_reacting:
+            return None
+        if self.context.hears_events:
+            return self._clock.interval_s // 60
+        return self.slot_s // 60 if has_hook(self.strategy, "real_time") else None
 
     def begin_day(self) -> None:
         """Start the day's processes. Their frames hold nothing that the next day needs."""
-        clock, desk = self._clock, self.desk
-        desk.today, desk.forecasts_mw, desk.awards_mw, desk.fees = clock.day, {}, {}, {}
+        clock = self._clock
         self._today = clock.date_of(clock.day)
+        self.context.begin_day(clock.day)
         self.asset.begin_day()
+        if self.context.hears_events:
+            self._alarms.begin_day()
         if clock.has_tomorrow:
             clock.env.process(self._trade_day_ahead())
         if clock.day == EVE:
             return
-        self._hear_forecasts(clock.day)
-        self._hear_awards(clock.day, self._market.awards)
-        self._kept_bids: list[Bid] | None = None
-        if self.asset.is_reacting and not has_hook(self.strategy, "react"):
-            clock.env.process(self._carry_out_bids())
-        for hook, process in (("real_time", self._trade), ("react", self._react), ("settled", self._settle)):
-            if has_hook(self.strategy, hook):
-                clock.env.process(process())
+        self._receive_forecasts(clock.day)
+        self._receive_awards(clock.day)
+        self._own_bids: list[Bid] | None = None
+        """The bids of an agent that only reacts. It reads them against each price itself."""
+        if has_hook(self.strategy, "real_time"):
+            clock.env.process(self._trade_real_time())
+        if has_hook(self.strategy, "react"):
+            clock.env.process(self._react())
+        elif self.asset.is_reacting:
+            clock.env.process(self._follow_own_bids())
+        if has_hook(self.strategy, "settled"):
+            clock.env.process(self._review_settlement())
 
     def view(self, day: date | None = None) -> View:
+        """What its strategy sees at this moment, when it decides for `day`."""
         clock = self._clock
-        asset, dispatch_mw = self.asset.snapshot(clock.step), self._market.cleared_mw[self._participant]
-        return tuple.__new__(View, (clock.now, day or self._today, asset, dispatch_mw, self.desk))
+        asset = self.asset.snapshot(clock.step)
+        fields = (clock.now, day or self._today, asset, self.participant.dispatch_mw, self.context)
+        return tuple.__new__(View, fields)  # twice as fast as calling the class
+
+    def get_state(self) -> dict[str, Any]:
+        """What it carries over midnight, apart from its strategy's own state."""
+        events = None
+        if self.context.hears_events:
+            events = {"wake_ups": self._alarms.get_state(), "bids": self._standing_bids.get_state()}
+        return {
+            "asset": self.asset.get_state(),
+            "rng": self.context.rng.bit_generator.state,
+            "events": events,
+        }
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        require_keys(state, ("asset", "rng", "events"), owner=f"the agent {self.asset.name!r}")
+        self.asset.set_state(state["asset"])
+        self.context.rng.bit_generator.state = state["rng"]
+        if state["events"] is not None:
+            self._alarms.set_state(state["events"]["wake_ups"])
+            self._standing_bids.set_state(state["events"]["bids"])
+
+    # Its processes
 
     def _trade_day_ahead(self) -> Process:
-        clock, tomorrow = self._clock, self._clock.day + 1
-        yield clock.at(clock.midnight_s + GATE_S, Phase.FORECAST)
-        self._hear_forecasts(tomorrow)
-        yield clock.at(clock.midnight_s + GATE_S, Phase.BID)
-        if self._market.has_day_ahead and has_hook(self.strategy, "day_ahead"):
-            self._ask(self.strategy.day_ahead, self._bid_day_ahead, "forecasts", clock.date_of(tomorrow))
+        clock = self._clock
+        tomorrow = clock.day + 1
+        gate_s = self.participant.gate_s(clock.midnight_s + DAY_S)
+        yield clock.at(gate_s, Phase.FORECAST)
+        self._receive_forecasts(tomorrow)
+        yield clock.at(gate_s, Phase.BID)
+        if self.participant.has_day_ahead and has_hook(self.strategy, "day_ahead"):
+            view = self.view(clock.date_of(tomorrow))
+            self._ask(self.strategy.day_ahead, view, self.participant.bid_day_ahead, "forecasts_published")
         yield clock.next_broadcast("awards")
-        self._hear_awards(tomorrow, self._market.tomorrows_awards())
+        self._receive_awards(tomorrow)
 
-    def _trade(self) -> Process:
-        clock, phase = self._clock, Phase.BID
-        submit = partial(self._market.book.bid_real_time, self._participant)
-        use = self._keep_bids if self.asset.is_reacting else submit
+    def _trade_real_time(self) -> Process:
+        clock = self._clock
+        submit = self.participant.bid_real_time
+        if self.context.hears_events:
+            submit = self._standing_bids.take_from_slot
+        elif self.asset.is_reacting:
+            submit = self._keep_own_bids
+        phase = Phase.BID
         for time_s in range(clock.midnight_s, clock.midnight_s + DAY_S, self.slot_s):
             yield clock.at(time_s, phase)
-            self._ask(self.strategy.real_time, use, "prices")
-
-    def _carry_out_bids(self) -> Process:
-        while True:
-            yield self._clock.next_broadcast("prices")
-            self._command(None)
+            self._ask(self.strategy.real_time, self.view(), submit)
 
     def _react(self) -> Process:
         while True:
             yield self._clock.next_broadcast("prices")
-            self._ask(self.strategy.react, self._command, "prices")
+            self._ask(self.strategy.react, self.view(), self._self_dispatch)
 
-    def _settle(self) -> Process:
+    def _follow_own_bids(self) -> Process:
+        while True:
+            yield self._clock.next_broadcast("prices")
+            self._self_dispatch(None)
+
+    def _review_settlement(self) -> Process:
         yield self._clock.next_broadcast("settlement")
-        market, each = self._market, self._participant
-        paid = {item: float(totals[each]) for item, totals in market.ledger.totals.items()}
-        self.desk.settlement = paid | {"cost": -float(market.costs[:, each].sum())}
-        self._ask(self.strategy.settled, lambda _: None, "prices")
-        self.desk.settlement = {}
+        self.context.settlement = self.participant.statement()
+        self._ask(self.strategy.settled, self.view(), lambda _: None)
+        self.context.settlement = {}
+
+    # Calling its strategy
 
     def _ask(
-        self, hook: Callable[[View], Any], use: Callable[[Any], None], cause: str, day: date | None = None
+        self,
+        hook: Callable[[View], Any],
+        view: View,
+        use_answer: Callable[[Any], None],
+        cause_kind: str = "prices_broadcast",
     ) -> None:
-        view = self.view(day)
+        """Call a hook. Whatever it logs or sends follows from the latest public event of `cause_kind`."""
         try:
-            use(hook(view))
-            if self.desk.outbox:
-                self._empty_outbox(cause)
+            use_answer(hook(view))
+            if self.context.requests:
+                self._carry_out_requests(self.participant.latest_event(cause_kind))
         except (Exception, SystemExit) as error:
-            where = f"Agent {self.asset.name!r} at {view.time:%Y-%m-%d %H:%M:%S}"
-            raise StrategyError(f"{where}: {format_user_error(error, hook)}") from error
+            raise self._failure(error, hook) from error
 
-    def _bid_day_ahead(self, decision: object) -> None:
-        market = self._market
-        if bids := market.book.bid_day_ahead(self._participant, decision):
-            market.log.emit(
-                "bids_submitted", self.asset.name, market.causes["forecasts"], market="da", bids=len(bids)
-            )
+    def _hear(self, event: Event) -> None:
+        hook = self.strategy.on_event
+        try:
+            self._standing_bids.take_from_event(hook(self.view(), event), event.seq)
+            self._carry_out_requests(event.seq)
+        except (Exception, SystemExit) as error:
+            raise self._failure(error, hook) from error
 
-    def _keep_bids(self, decision: object) -> None:
-        self._kept_bids = checked(decision, day_ahead=False)
+    def _failure(self, error: BaseException, hook: Callable[..., Any]) -> StrategyError:
+        where = f"Agent {self.asset.name!r} at {self._clock.now:%Y-%m-%d %H:%M:%S}"
+        return StrategyError(f"{where}: {format_user_error(error, hook)}")
 
-    def _command(self, answer: Any) -> None:
-        market, each = self._market, self._participant
-        if answer is None and (answer := self._kept_bids) is None:
+    def _carry_out_requests(self, cause: int | None) -> None:
+        for request in self.context.requests:
+            if isinstance(request, StateRecord):
+                self.participant.record(request.name, request.value)
+            elif isinstance(request, LogEntry):
+                self._log(request, cause)
+            elif isinstance(request, WakeUp):
+                self._alarms.add(request, cause)
+            else:
+                self._message_bus.send(self.participant, request, cause)
+        self.context.requests.clear()
+
+    def _log(self, entry: LogEntry, cause: int | None) -> None:
+        try:
+            self.participant.log(entry.kind, cause, entry.data)
+        except (TypeError, ValueError) as error:
+            raise InvalidDecisionError(
+                f"the data of its event {entry.kind!r} is not fit for JSON: {error}."
+            ) from None
+
+    # Acting on its answers
+
+    def _keep_own_bids(self, decision: object) -> None:
+        self._own_bids = checked(decision, day_ahead=False)
+
+    def _submit_standing_bids(self, bids: list[Bid] | None) -> None:
+        if self.asset.is_reacting:
+            self._own_bids = bids
+        else:
+            self.participant.bid_real_time(self.participant.award_as_bids() if bids is None else bids)
+
+    def _self_dispatch(self, answer: Any) -> None:
+        """Leave the dispatch for what `react` answered, or else for what its own bids come to."""
+        if answer is None:
+            answer = self._own_bids
+        if answer is None:
             return
-        price = (market.bulletin.latest_lmp or [])[self.desk.bus]
         if is_number(answer):
             mw = float(answer)
         elif isinstance(answer, list | Bid):
-            mw = float(Curves.of([market.book.limits.curve(checked(answer, day_ahead=False))]).at(price)[0])
+            mw = self.participant.response_mw(checked(answer, day_ahead=False))
         else:
             mw = self.asset.accept(answer)
-        market.commands_mw[each] = mw
-        if abs(mw - market.cleared_mw[each]) > TOLERANCE_MW:
-            data = {"price": price, "mw": mw, "dispatch_mw": market.cleared_mw[each]}
-            market.log.emit("reacted", self.asset.name, market.causes["prices"], **data)
+        self.participant.self_dispatch(mw)
 
-    def _hear_forecasts(self, day: int) -> None:
-        self.desk.forecasts_mw[day] = {name: mw.copy() for name, mw in self.asset.forecasts_mw(day).items()}
-        self.desk.fees[day] = self._market.fee(self._participant, day)
+    def _receive_forecasts(self, day: int) -> None:
+        self.context.forecasts_mw[day] = {
+            name: mw.copy() for name, mw in self.asset.forecasts_mw(day).items()
+        }
+        self.context.fees[day] = self.participant.fee(day)
 
-    def _hear_awards(self, day: int, awards: Outcome) -> None:
-        each = self._participant
-        self.desk.awards_mw[day] = awards.energy_mw[:, each].copy(), awards.reserve_mw[:, each].copy()
-
-    def _empty_outbox(self, cause: str) -> None:
-        market = self._market
-        for name, value in self.desk.outbox:
-            if not isinstance(value, dict):
-                market.notes.record(self._participant, name, value)
-                continue
-            try:
-                market.log.emit(name, self.asset.name, market.causes.get(cause), **value)
-            except (TypeError, ValueError) as error:
-                raise InvalidDecisionError(
-                    f"the data of its event {name!r} is not fit for JSON: {error}."
-                ) from None
-        self.desk.outbox.clear()
-
-    def get_state(self, strategy: bool = True) -> dict[str, Any]:
-        own = {"asset": self.asset.get_state(), "rng": self.desk.rng.bit_generator.state}
-        return own | {"strategy": deepcopy(self.strategy.get_state())} if strategy else own
-
-    def set_state(self, state: dict[str, Any]) -> None:
-        self.asset.set_state(state["asset"])
-        self.desk.rng.bit_generator.state = state["rng"]
-        if "strategy" in state:
-            self.strategy.set_state(deepcopy(state["strategy"]))
+    def _receive_awards(self, day: int) -> None:
+        self.context.awards_mw[day] = self.participant.awards_mw(day)

@@ -13,12 +13,13 @@ from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.quantities import Floats
 from gridbid.grid.support.errors import InvalidDecisionError
 from gridbid.grid.support.settings import Megawatts, Settings
+from gridbid.grid.support.state import require_keys, set_attributes
 from gridbid.market.clock import EVE
 from gridbid.market.resource import Resource
 
 
 class Goal(NamedTuple):
-    """What an agent is meant to achieve beside profit, and how it stands since the run began."""
+    """A goal: what an agent is meant to achieve beside profit, and how it stands since the run began."""
 
     name: str
     value: float
@@ -44,7 +45,10 @@ class Asset(Resource):
     """Its strategy may leave the dispatch on hearing a price."""
 
     def __init__(self, name: str, bus: int, keys: Any, world: World) -> None:
-        self.name, self.bus, self.keys, self.world = name, bus, keys, world
+        self.name = name
+        self.bus = bus
+        self.keys = keys
+        self.world = world
         self.profiles: dict[str, Profile] = {}
         """Series that it follows. Strategies see each one's forecast, and its value as `<name>_now_mw`."""
         self.today_mw: dict[str, list[float]] = {}
@@ -92,10 +96,12 @@ class Asset(Resource):
             self.today_mw = {name: self.actual_mw(name, day).tolist() for name in self.profiles}
 
     def forecasts_mw(self, day: int) -> dict[str, Floats]:
+        """Each profile's hourly forecast for a day."""
         if day not in self._forecasts_mw:
-            when, weather = self.world.clock.date_of(day), self.world.weather
+            when = self.world.clock.date_of(day)
+            weather = self.world.weather
             self._forecasts_mw[day] = {
-                name: x.forecast_mw(when, weather) for name, x in self.profiles.items()
+                name: profile.forecast_mw(when, weather) for name, profile in self.profiles.items()
             }
         return self._forecasts_mw[day]
 
@@ -104,7 +110,7 @@ class Asset(Resource):
         return coarsen(self.profiles[name].actual_mw(clock.date_of(day), self.world.weather), clock.steps)
 
     def snapshot(self, step: int) -> tuple[Any, ...]:
-        """`view.asset`"""
+        """Its keys and its present state, as the read-only record that is `view.asset`."""
         shape, fixed = self._snapshot_parts
         values = fixed + tuple(self.observed().values())
         if self.today_mw:
@@ -113,6 +119,7 @@ class Asset(Resource):
 
     @cached_property
     def _snapshot_parts(self) -> tuple[type[tuple[Any, ...]], tuple[Any, ...]]:
+        """The class of its snapshots, and the values that never change."""
         fixed = {"name": self.name, "kind": self.kind, "bus": self.bus, **deepcopy(self.described())}
         names = (*fixed, *self.observed(), *(f"{name}_now_mw" for name in self.profiles))
         return _snapshot_shape(names), tuple(fixed.values())
@@ -121,7 +128,8 @@ class Asset(Resource):
         return {name: deepcopy(getattr(self, name)) for name in self.carried}
 
     def set_state(self, state: dict[str, Any]) -> None:
-        vars(self).update(deepcopy(state))
+        require_keys(state, self.carried, owner=f"the asset of {self.name!r}")
+        set_attributes(self, deepcopy(state))
 
 
 @cache

@@ -23,7 +23,6 @@ class BuiltInStrategy(Strategy):
 
     def set_state(self, state: Any) -> None:
         if is_built_in(self):
-            state = {key: state[key if key in state else name] for key, name in self.saved.items()}
             require_keys(state, self.saved, owner=type(self).__name__)
             state = {attribute: state[key] for key, attribute in self.saved.items()}
         super().set_state(state)

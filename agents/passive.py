@@ -13,10 +13,14 @@ from gridbid.grid.support.settings import Share
 
 
 class Passive(Asset):
+    """An asset whose limits follow one series, and that carries nothing from one interval to the next."""
+
     is_passive = True
     series_name: ClassVar[str]
 
     class Keys(Asset.Keys):
+        """The series that it follows, and how that is forecast."""
+
         series: SeriesSource | None = None
         forecast: SeriesSource | None = None
         forecast_error: Share = 0.2
@@ -36,7 +40,8 @@ class Passive(Asset):
             return
         if "power_mw" not in keys.model_fields_set and not keys.series.power_curve:
             peak_mw = max(self.world.peak_mw(source) for source in (keys.series, keys.forecast) if source)
-            keys = self.keys = keys.model_copy(update={"power_mw": peak_mw})
+            keys = keys.model_copy(update={"power_mw": peak_mw})
+            self.keys = keys
         assert keys.series
         recorded = self.world.recorded(
             keys.series, keys.forecast, self.bus, keys.power_mw, keys.forecast_error
@@ -57,6 +62,7 @@ class Passive(Asset):
         return self.range_of({name: self.actual_mw(name, day) for name in self.profiles})
 
     def synthetic(self) -> Profile:
+        """The profile that it follows when the scenario gives no series."""
         raise NotImplementedError
 
     def range_of(self, mw: dict[str, Floats]) -> tuple[Floats, Floats]:

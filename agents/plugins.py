@@ -1,4 +1,4 @@
-"""Finding a user's class: in a file, in a module, or by an entry point."""
+"""The loader of plug-ins, which finds a user's class in a file, in a module, or by an entry point."""
 
 import hashlib
 import importlib
@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from importlib import metadata, util
 from pathlib import Path
 from types import ModuleType
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from gridbid.grid.support.errors import InputError, suggest
 from gridbid.grid.support.text import read_text
@@ -20,40 +20,56 @@ Plugin = TypeVar("Plugin")
 def find(
     name: str, base: type[Plugin], built_in: Mapping[str, type[Plugin]], group: str, folder: Path
 ) -> type[Plugin]:
-    """`name` is built in, "file.py:Class", "package.module:Class", or an entry point in `group`."""
-    if (found := built_in.get(name.strip().casefold().replace("-", "_").replace(" ", "_"))) is not None:
-        return found
-    source, _, attribute = name.rpartition(":")
+    """The class that `name` stands for.
+
+    The name is built in, "file.py:Class", "package.module:Class", or an entry point in `group`.
+    """
+    if normalised(name) in built_in:
+        return built_in[normalised(name)]
     if name.casefold().endswith(".py"):
         raise InputError(f'{name!r} names no class. Write it as "{Path(name).name}:ClassName".')
+    source, _, attribute = name.rpartition(":")
     if not source:
         points = metadata.entry_points(group=group)
         if name not in points.names:
-            raise InputError(
-                f'there is no {name!r}. {suggest(name, [*built_in, *points.names])} Yours is "file.py:Class".'
-            )
-        source, attribute = points[name].module, points[name].attr
+            remedy = suggest(name, [*built_in, *points.names]) + " " if built_in or points.names else ""
+            raise InputError(f'there is no {name!r}. {remedy}Yours is "file.py:Class".')
+        source = points[name].module
+        attribute = points[name].attr
     module = _run_file(Path(source)) if source.casefold().endswith(".py") else _import(source, folder)
     found = getattr(module, attribute, None)
     if found is None:
-        classes = [
-            key for key, value in vars(module).items() if isinstance(value, type) and issubclass(value, base)
-        ]
-        raise InputError(
-            f"{source} has no {attribute!r}. {suggest(attribute, set(classes) - {base.__name__} or classes)}"
-        )
-    if not (isinstance(found, type) and issubclass(found, base)):
-        raise InputError(f"{attribute} in {source} must be a subclass of gridbid.agents.{base.__name__}.")
-    return found
+        classes = {key for key, value in vars(module).items() if _is_subclass(value, base)}
+        remedy = suggest(attribute, sorted(classes - {base.__name__} or classes))
+        raise InputError(f"{source} has no {attribute!r}. {remedy}")
+    if not _is_subclass(found, base):
+        raise InputError(f"{attribute} in {source} must be a subclass of {public_name(base)}.")
+    return cast("type[Plugin]", found)
+
+
+def normalised(name: str) -> str:
+    """The name of something built in, however it was capitalised or hyphenated."""
+    return name.strip().casefold().replace("-", "_").replace(" ", "_")
+
+
+def public_name(base: type) -> str:
+    """The path by which users import one of gridbid's base classes."""
+    package = ".".join(base.__module__.split(".")[:2])
+    return f"{package}.{base.__name__}"
+
+
+def _is_subclass(value: object, base: type) -> bool:
+    return isinstance(value, type) and issubclass(value, base)
 
 
 def _run_file(path: Path) -> ModuleType:
-    """Under a name of its own, so that a file called agents.py or random.py displaces nothing."""
+    """Run a file as a module with a name of its own, so that an agents.py or a random.py displaces nothing."""
     text = read_text(path)
     name = f"gridbid_plugin_{hashlib.sha256(text.encode()).hexdigest()[:16]}"
     if name in sys.modules and sys.modules[name].__file__ == str(path):
         return sys.modules[name]
-    module = sys.modules[name] = util.module_from_spec(importlib.machinery.ModuleSpec(name, None))
+    module = util.module_from_spec(importlib.machinery.ModuleSpec(name, None))
+    sys.modules[name] = module
     module.__file__ = str(path)
     # A traceback then shows the lines as they were loaded, however the file is encoded.
     linecache.cache[str(path)] = len(text), None, [f"{line}\n" for line in text.split("\n")], str(path)

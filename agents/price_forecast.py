@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridbid.agents.desk import Desk
+from gridbid.agents.context import AgentContext
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.quantities import Floats
 
@@ -10,28 +10,36 @@ RECENT_DAYS = 7
 DAILY_DISCOUNT = 0.7
 
 
-def published(desk: Desk, product: str, day: int) -> Floats | None:
-    if product == "energy":
-        by_day, column = desk.bulletin.day_ahead, desk.bus
-    elif product in desk.products:
-        by_day, column = desk.bulletin.reserve, desk.products[product]
-    else:
-        return None
-    return by_day[day][:, column].copy() if day in by_day else None
+def published(context: AgentContext, product: str, day: int) -> Floats | None:
+    """A day's day-ahead prices of a product at the agent's bus, if they are out."""
+    public = context.public
+    if product == "energy" and day in public.day_ahead:
+        return public.day_ahead[day][:, context.bus].copy()
+    if product in context.products and day in public.reserve:
+        return public.reserve[day][:, context.products[product]].copy()
+    return None
 
 
-def forecast(desk: Desk, product: str, day: int) -> Floats:
-    """With no day-ahead market it goes by past real-time prices, and with no past by the merit order."""
-    if (known := published(desk, product, day)) is not None:
+def forecast(context: AgentContext, product: str, day: int) -> Floats:
+    """The published prices if they are out, and otherwise a discounted mean of the recent days'."""
+    known = published(context, product, day)
+    if known is not None:
         return known
-    bulletin = desk.bulletin
-    past = [prices for each in bulletin.day_ahead if (prices := published(desk, product, each)) is not None]
-    if not past and product == "energy":
-        past = [
-            coarsen(lmp[:, desk.bus], 24) for each, lmp in bulletin.real_time.items() if each < desk.today
-        ]
-        past = past or list(bulletin.price_estimate.values())[-1:]
+    past = _past_prices(context, product)[-RECENT_DAYS:]
     if not past:
         return np.zeros(24)
-    past = past[-RECENT_DAYS:]
-    return np.asarray(np.average(past, axis=0, weights=DAILY_DISCOUNT ** np.arange(len(past))[::-1]))
+    age_days = np.arange(len(past))[::-1]
+    return np.asarray(np.average(past, axis=0, weights=DAILY_DISCOUNT**age_days))
+
+
+def _past_prices(context: AgentContext, product: str) -> list[Floats]:
+    """Hourly prices by day. For energy, real-time prices and then the merit order stand in for day-ahead ones."""
+    public = context.public
+    by_day = (published(context, product, day) for day in public.day_ahead)
+    day_ahead = [prices for prices in by_day if prices is not None]
+    if day_ahead or product != "energy":
+        return day_ahead
+    real_time = [
+        coarsen(lmp[:, context.bus], 24) for day, lmp in public.real_time.items() if day < context.today
+    ]
+    return real_time or list(public.price_estimate.values())[-1:]

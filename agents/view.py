@@ -1,23 +1,28 @@
-"""What a strategy sees: only what a real participant would know at that moment."""
+"""The view, which is what a strategy sees: only what a real participant would know at that moment."""
 
+import math
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridbid.agents import price_forecast
-from gridbid.agents.desk import Desk
+from gridbid.agents.context import AgentContext, LogEntry, Message, StateRecord, WakeUp
 from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.grid.support.errors import InvalidDecisionError, suggest
 from gridbid.market.bids import is_number
+from gridbid.market.events import to_json
 from gridbid.market.mechanisms.tariff.fee import Fee
 from gridbid.market.products import PRODUCTS
-from gridbid.market.trading import imbalance
+from gridbid.market.rules.imbalance import imbalance_prices
 
 
 class View(NamedTuple):
-    """Prices are those at the agent's own bus. Every array is a copy, and runs by hour unless it says not."""
+    """What an agent knows at one moment, and the means by which it logs, sends and asks to be woken.
+
+    Prices are those at the agent's own bus. Every array is a copy, and runs by hour unless it says not.
+    """
 
     time: datetime
     day: date
@@ -26,110 +31,122 @@ class View(NamedTuple):
     """The asset's scenario keys and present state, as read-only attributes."""
     dispatch_mw: float
     """What the agent's bids cleared in the latest real-time dispatch."""
-    desk: Desk
+    context: AgentContext
 
     @property
     def rng(self) -> np.random.Generator:
         """The agent's own random stream. Use no other, and runs repeat."""
-        return self.desk.rng
+        return self.context.rng
 
     @property
     def interval_hours(self) -> float:
-        return self.desk.interval_s / HOUR_S
+        return self.context.interval_s / HOUR_S
 
     @property
     def products(self) -> tuple[str, ...]:
         """The reserves that the market buys here."""
-        return tuple(self.desk.products)
+        return tuple(self.context.products)
 
     @property
     def price(self) -> float | None:
         """The latest real-time price: this interval's in `react`, the last one's in `real_time`."""
-        lmp = self.desk.bulletin.latest_lmp
-        return None if lmp is None else lmp[self.desk.bus]
+        lmp = self.context.public.latest_lmp
+        return None if lmp is None else lmp[self.context.bus]
 
     def imbalance_prices(self, price: float) -> tuple[float, float]:
         """What a MWh over the award earns now and one under it costs, if the real-time price is `price`."""
-        desk = self.desk
-        return imbalance.foreseen(desk.bulletin, desk.today, self.time.hour, desk.bus, price)
+        context = self.context
+        return imbalance_prices(context.public, context.today, self.time.hour, context.bus, price)
 
     def reserve_price(self, product: str) -> float | None:
         """The latest real-time price of a reserve, if it is bought here."""
-        prices, requirement = self.desk.bulletin.latest_reserve_prices, self._requirement(product)
+        prices = self.context.public.latest_reserve_prices
+        requirement = self._requirement(product)
         return None if prices is None or requirement is None else prices[requirement]
 
     @property
     def reserve_call(self) -> tuple[float, float] | None:
         """On a tape that calls reserve: the latest MW asked of each holder, and the price of its use."""
-        return self.desk.bulletin.latest_call
+        return self.context.public.latest_call
 
     @property
     def award_mw(self) -> float:
         """The day-ahead energy award for the hour that is under way."""
-        awards = self.desk.awards_mw.get(self.desk.today)
+        awards = self.context.awards_mw.get(self.context.today)
         return float(awards[0][self.time.hour]) if awards else 0.0
 
     @property
     def settlement(self) -> dict[str, float]:
         """In `settled`: the day's payments by item, and its true costs as a negative `cost`."""
-        return dict(self.desk.settlement)
+        return dict(self.context.settlement)
 
     def awards_mw(self, product: str = "energy", day: date | None = None) -> Floats:
         """A day's day-ahead awards, and zeros until they are out."""
-        awards, requirement = self.desk.awards_mw.get(self._index(day)), self._requirement(product)
+        awards = self.context.awards_mw.get(self._index(day))
+        requirement = self._requirement(product)
         if awards is None or (product != "energy" and requirement is None):
             return np.zeros(24)
-        return (awards[0] if product == "energy" else awards[1][:, requirement]).copy()
+        energy_mw, reserve_mw = awards
+        return (energy_mw if product == "energy" else reserve_mw[:, requirement]).copy()
 
     def day_ahead_prices(self, product: str = "energy", day: date | None = None) -> Floats | None:
         """A day's day-ahead prices, or None if they are not out."""
         self._requirement(product)
-        return price_forecast.published(self.desk, product, self._index(day))
+        return price_forecast.published(self.context, product, self._index(day))
 
     def price_forecast(self, product: str = "energy", day: date | None = None) -> Floats:
         """The day-ahead prices if they are out, and otherwise a weighted mean of recent days'."""
         self._requirement(product)
-        return price_forecast.forecast(self.desk, product, self._index(day))
+        return price_forecast.forecast(self.context, product, self._index(day))
 
     def fee(self, day: date | None = None) -> Fee | None:
         """Under a tariff: the damping fee on this agent's battery for a day, once it is announced."""
-        fee = self.desk.fees.get(self._index(day))
+        fee = self.context.fees.get(self._index(day))
         return fee and Fee(fee.reference_mw.copy(), fee.rates.copy())
 
     def price_history(self, market: str = "rt", hours: float = 24) -> Floats:
         """The last `hours` of published prices, oldest first: by interval for "rt", by hour for "da"."""
-        if market not in ("rt", "da"):
+        context = self.context
+        public = context.public
+        if market == "rt":
+            by_day = {day: lmp[:, context.bus] for day, lmp in public.real_time.items()}
+            if context.today in by_day:
+                by_day[context.today] = by_day[context.today][: public.real_time_steps]
+            count = round(hours / self.interval_hours)
+        elif market == "da":
+            by_day = {day: lmp[:, context.bus] for day, lmp in public.day_ahead.items()}
+            count = round(hours)
+        else:
             raise InvalidDecisionError(f"there is no market {market!r}. Choose 'rt' or 'da'.")
-        desk, bulletin = self.desk, self.desk.bulletin
-        by_day = bulletin.real_time if market == "rt" else bulletin.day_ahead
-        known = slice(bulletin.real_time_steps if market == "rt" else None)
-        days = [lmp[known if day == desk.today else slice(None), desk.bus] for day, lmp in by_day.items()]
-        history = np.concatenate([np.zeros(0), *days[-int(hours // 24) - 2 :]])
-        return history[max(len(history) - round(hours / (self.interval_hours if market == "rt" else 1)), 0) :]
+        recent_days = list(by_day.values())[-int(hours // 24) - 2 :]
+        history = np.concatenate([np.zeros(0), *recent_days])
+        return history[max(len(history) - count, 0) :]
 
     def forecast_mw(self, name: str, day: date | None = None) -> Floats:
-        """One of the asset's series, "system_load" or "system_renewables". Tomorrow's is out at 10:00.
+        """One of the asset's series, "system_load" or "system_renewables". Tomorrow's is out at the gate.
 
         Today's coming hours are corrected by the error that the asset sees now, which fades with time.
         """
-        desk, index = self.desk, self._index(day)
-        system = {
-            "system_load": desk.bulletin.load_forecast_mw,
-            "system_renewables": desk.bulletin.renewable_forecast_mw,
-        }
-        if index not in desk.forecasts_mw:
+        context = self.context
+        index = self._index(day)
+        if index not in context.forecasts_mw:
             raise InvalidDecisionError(
-                f"no forecast is out for {day}. Ask for today, or from 10:00 for tomorrow."
+                f"no forecast is out for {day}. Ask for today, or from the day-ahead gate for tomorrow."
             )
-        known = desk.forecasts_mw[index] | {key: mw[index] for key, mw in system.items() if index in mw}
+        system = {
+            "system_load": context.public.load_forecast_mw,
+            "system_renewables": context.public.renewable_forecast_mw,
+        }
+        known = context.forecasts_mw[index] | {key: mw[index] for key, mw in system.items() if index in mw}
         if name not in known:
             raise InvalidDecisionError(f"there is no forecast {name!r} here. {suggest(name, known)}")
         mw = known[name].copy()
-        if index == desk.today and name not in system and self.time.date() == self.day:
+        if index == context.today and name not in system and self.time.date() == self.day:
             coming_mw = mw[self.time.hour :]
-            fading = np.exp(-np.arange(len(coming_mw)) / ERROR_MEMORY_HOURS)
-            coming_mw += (getattr(self.asset, f"{name}_now_mw") - coming_mw[0]) * fading
-            coming_mw[known[name][self.time.hour :] * coming_mw < 0] = 0.0
+            error_mw = getattr(self.asset, f"{name}_now_mw") - coming_mw[0]
+            coming_mw += error_mw * np.exp(-np.arange(len(coming_mw)) / ERROR_MEMORY_HOURS)
+            has_changed_sign = known[name][self.time.hour :] * coming_mw < 0
+            coming_mw[has_changed_sign] = 0.0
         return mw
 
     def record(self, name: str, value: float) -> None:
@@ -138,16 +155,55 @@ class View(NamedTuple):
             raise InvalidDecisionError(
                 f"record takes a name and a finite number, not {name!r} and {value!r}."
             )
-        self.desk.outbox.append((name, float(value)))
+        self.context.requests.append(StateRecord(name, float(value)))
 
     def log(self, kind: str, /, **data: object) -> None:
         """Add an event of the agent's own. Its data must be fit for JSON."""
-        self.desk.outbox.append((str(kind), data))
+        self.context.requests.append(LogEntry(str(kind), data))
+
+    def wake_at(self, time: datetime, /, **data: object) -> None:
+        """Have `on_event` called at `time`, with a "wake" event that holds `data`, which must be fit for JSON."""
+        if not self.context.hears_events:
+            raise InvalidDecisionError("it asked to be woken, but has no on_event to be woken in. Add one.")
+        if (
+            not isinstance(time, datetime) or time != time or time.tzinfo is not None
+        ):  # pandas' NaT is not itself
+            raise InvalidDecisionError(
+                f"wake_at takes a datetime with no zone, such as view.time + timedelta(minutes=7), not {time!r}."
+            )
+        if time < self.time:
+            raise InvalidDecisionError(
+                f"it asked to be woken at {time}, which has passed. Give view.time or later."
+            )
+        since_start = time - datetime.combine(self.context.start, datetime.min.time())
+        self.context.requests.append(
+            WakeUp(math.ceil(since_start.total_seconds()), _as_json(data, "wake-up"))
+        )
+
+    def send(self, to: str, /, **data: object) -> None:
+        """Send a "message" event to an agent, or to the members of a fleet. Its data must be fit for JSON."""
+        if not isinstance(to, str) or to not in self.context.directory:
+            remedy = suggest(str(to), self.context.directory)
+            raise InvalidDecisionError(f"it sent a message to {to!r}, which is no agent or fleet. {remedy}")
+        if "to" in data:
+            raise InvalidDecisionError(
+                "the log keeps the key 'to' for a message's recipient. Choose another."
+            )
+        self.context.requests.append(Message(to, _as_json(data, "message")))
 
     def _index(self, day: date | None) -> int:
-        return (day or self.day).toordinal() - self.desk.start.toordinal()
+        """The number of a day in the run."""
+        return (day or self.day).toordinal() - self.context.start.toordinal()
 
     def _requirement(self, product: str) -> int | None:
+        """The requirement that a product meets here, if any. An unknown product is refused."""
         if product not in PRODUCTS:
             raise InvalidDecisionError(f"there is no product {product!r}. {suggest(str(product), PRODUCTS)}")
-        return self.desk.products.get(product)
+        return self.context.products.get(product)
+
+
+def _as_json(data: dict[str, object], what: str) -> str:
+    try:
+        return to_json(data)
+    except (TypeError, ValueError) as error:
+        raise InvalidDecisionError(f"the data of its {what} is not fit for JSON: {error}.") from None

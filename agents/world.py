@@ -10,8 +10,8 @@ from gridbid.grid.series import Series, SeriesSource, read_series
 from gridbid.market.clock import Clock
 
 
-class Library:
-    """Reads each series once, however many agents name it."""
+class SeriesCache:
+    """A cache that reads each series once, however many agents name it."""
 
     def __init__(self) -> None:
         self.read_so_far: dict[str, Series] = {}
@@ -25,17 +25,19 @@ class Library:
 
 @dataclass
 class World:
+    """The surroundings that all of a run's assets share, and the warnings that building them gave."""
+
     clock: Clock
     weather: Weather
-    library: Library = field(default_factory=Library)
+    series: SeriesCache = field(default_factory=SeriesCache)
     warnings: dict[str, None] = field(default_factory=dict)
     _values: dict[tuple[str, int], Floats] = field(default_factory=dict)
 
     def values(self, source: SeriesSource, step_s: int) -> Floats:
-        """[day, step] over the run."""
+        """A series on the run's clock, [day, step]."""
         key = source.model_dump_json(), step_s
         if key not in self._values:
-            values, warnings = self.library.read(source).on_clock(self.clock.start, self.clock.days, step_s)
+            values, warnings = self.series.read(source).on_clock(self.clock.start, self.clock.days, step_s)
             self._values[key] = values.reshape(self.clock.days, -1)
             self.warnings |= dict.fromkeys(warnings)
         return self._values[key]
@@ -51,19 +53,20 @@ class World:
         """A profile from files, kept between zero and `capacity_mw`. A power curve gives shares of that."""
 
         def read_mw(source: SeriesSource) -> Floats:
-            step_s = next((s for s in (3600, 1800, 900) if self.library.read(source).step_s % s == 0), 300)
+            file_step_s = self.series.read(source).step_s
+            step_s = next((step_s for step_s in (3600, 1800, 900) if file_step_s % step_s == 0), 300)
             mw = self.values(source, step_s) * (capacity_mw if source.power_curve else 1.0)
-            if outside := np.count_nonzero((mw < 0) | (mw > capacity_mw)):
+            outside = np.count_nonzero((mw < 0) | (mw > capacity_mw))
+            if outside:
                 bounds = "under zero" + (f" or over {capacity_mw:g} MW" if capacity_mw < np.inf else "")
                 hours = outside * step_s * 24 / DAY_S
                 self.warnings[f"{source.file}: {hours:g} hours lie {bounds}, and were cut to fit."] = None
             return mw.clip(0.0, capacity_mw)
 
         actual_mw = read_mw(actual)
-        record = Recorded(
-            self.clock.start, read_mw(forecast) if forecast else actual_mw, actual_mw, capacity_mw
-        )
+        forecast_mw = read_mw(forecast) if forecast else actual_mw
+        record = Recorded(self.clock.start, forecast_mw, actual_mw, capacity_mw)
         return record if forecast else Blurred(record, bus, error_share)
 
     def peak_mw(self, source: SeriesSource) -> float:
-        return max(float(np.nanmax(self.library.read(source).values)), 0.0)
+        return max(float(np.nanmax(self.series.read(source).values)), 0.0)

@@ -8,8 +8,8 @@ __all__ = ["Run", "Scenario", "check", "compare", "fork", "open_run", "open_swee
 
 if TYPE_CHECKING:
     from gridbid.experiments.checking.examination import check
-    from gridbid.experiments.checkpoints.forking import fork
-    from gridbid.experiments.checkpoints.resuming import resume
+    from gridbid.experiments.restarts.forking import fork
+    from gridbid.experiments.restarts.resuming import resume
     from gridbid.experiments.run_reader import Run, open_run
     from gridbid.experiments.running import run
     from gridbid.experiments.scenario import Scenario
@@ -24,10 +24,10 @@ else:
             "Scenario": "scenario",
             "check": "checking.examination",
             "compare": "sweeps.comparing",
-            "fork": "checkpoints.forking",
+            "fork": "restarts.forking",
             "open_run": "run_reader",
             "open_sweep": "sweeps.folder",
-            "resume": "checkpoints.resuming",
+            "resume": "restarts.resuming",
             "run": "running",
             "sweep": "sweeps.sweeping",
         },

@@ -1,12 +1,13 @@
-"""Running a scenario into a folder."""
+"""The run of a scenario into a folder."""
 
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
-from gridbid.experiments import describing
-from gridbid.experiments.checkpoints import recipe
 from gridbid.experiments.checkpoints.checkpoints import Checkpoints
+from gridbid.experiments.checkpoints.rebuild import save_scenario
+from gridbid.experiments.description import describe, fixed_rows
+from gridbid.experiments.reused_objects import noting_changes, reuse_warnings
 from gridbid.experiments.run_reader import Run, open_run
 from gridbid.experiments.runs.writer import RunWriter, refuse_if_taken
 from gridbid.experiments.scenario import Scenario
@@ -29,28 +30,36 @@ def run(
     refuse_if_taken(folder)
     simulation = Simulation(scenario)
     checkpoints = Checkpoints(folder, simulation)
-    with RunWriter.create(folder, simulation.clock.start, describing.fixed_rows(simulation)) as writer:
-        recipe.save(folder, scenario)
+    with RunWriter.create(folder, simulation.clock.start, fixed_rows(simulation)) as writer:
+        save_scenario(folder, scenario)
         checkpoints.save(is_first=True)
-        writer.begin(0, describing.manifest(simulation))
-        carry_on(simulation, writer, checkpoints, on_day)
+        writer.begin(0, describe(simulation))
+        run_remaining_days(simulation, writer, checkpoints, on_day)
     return open_run(folder)
 
 
-def carry_on(
+def run_remaining_days(
     simulation: Simulation, writer: RunWriter, checkpoints: Checkpoints, on_day: Callable[[Run], None] | None
 ) -> None:
-    """To the last day. Each one's checkpoint is in place before the day is committed."""
-    while True:
-        writer.warn(checkpoints.warnings)
-        if on_day:
-            on_day(open_run(writer.folder))
-        if simulation.days_done == simulation.clock.days:
-            return
-        rows = simulation.run_day()
-        checkpoints.save()
-        writer.commit_day(rows)
+    """Run to the last day. Each day's checkpoint is in place before the day is committed."""
+    writer.warn(reuse_warnings(simulation, checkpoints.restored_agents))
+    given_objects = [
+        agent.strategy
+        for spec, agent in zip(simulation.specs, simulation.agents, strict=True)
+        if agent.strategy is spec.strategy.given_object
+    ]
+    with noting_changes(given_objects):
+        while True:
+            writer.warn([*checkpoints.warnings, *simulation.world.warnings])
+            if on_day:
+                on_day(open_run(writer.folder))
+            if simulation.days_done == simulation.clock.days:
+                return
+            rows = simulation.run_day()
+            checkpoints.save()
+            writer.commit_day(rows)
 
 
 def _new_folder() -> Path:
-    return next(folder for number in count(1) if not (folder := Path("runs") / f"run-{number}").exists())
+    folders = (Path("runs") / f"run-{number}" for number in count(1))
+    return next(folder for folder in folders if not folder.exists())

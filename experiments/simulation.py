@@ -1,4 +1,4 @@
-"""A scenario brought to life: a clock, a market and its agents, run a day at a time."""
+"""A simulation: the clock, the ISO and the agents that a scenario describes, run a day at a time."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -7,14 +7,14 @@ import numpy as np
 
 from gridbid.agents import Strategy
 from gridbid.agents.agent import Agent
-from gridbid.agents.world import Library, World
-from gridbid.experiments.building.cast import Member, cast
-from gridbid.experiments.building.green import build_green
+from gridbid.agents.messages import MessageBus
+from gridbid.agents.world import SeriesCache, World
+from gridbid.experiments.building.agents import AgentSpec, message_directory, resolve_agents
 from gridbid.experiments.building.grid import build_grid
-from gridbid.experiments.building.markets import build_iso
+from gridbid.experiments.building.inputs import DesignInputs
+from gridbid.experiments.building.iso import build_iso
 from gridbid.experiments.building.period import period
-from gridbid.experiments.building.tape import build_tape, tape_sources
-from gridbid.experiments.building.tariff import build_tariff
+from gridbid.experiments.building.tape import tape_sources
 from gridbid.experiments.scenario import Scenario
 from gridbid.experiments.scenario.files import naming
 from gridbid.grid.case import Case
@@ -24,13 +24,14 @@ from gridbid.grid.quantities import DAY_S
 from gridbid.grid.series import Series, SeriesSource
 from gridbid.grid.support.errors import InputError
 from gridbid.grid.support.one_thread import one_thread
+from gridbid.grid.support.state import require_keys
 from gridbid.market.clock import EVE, Clock, Phase
-from gridbid.market.tables import Labels, Rows, rows
-from gridbid.market.trading.market import Market
+from gridbid.market.participant import Participant
+from gridbid.market.tables import Rows, labels, rows
 
 
 class Simulation:
-    """Making one checks the whole scenario, so that every mistake is found before anything runs."""
+    """A scenario that has been built. Building it checks it, so every mistake is found before anything runs."""
 
     def __init__(
         self,
@@ -38,70 +39,82 @@ class Simulation:
         like: "Simulation | None" = None,
         strategies: Mapping[str, Strategy] | None = None,
     ) -> None:
-        """`like` lends the grid, agents and series that it read. `strategies` replace agents' own."""
+        """`like` lends the grid, agents and series that it has read. `strategies` replace the agents' own."""
         self.scenario = scenario
-        self.members: list[Member]
+        self.days_done = 0
+        self.is_past_eve = False
+        self._day_under_way: int | None = None
+        self.case: Case | None = None
+        self.network: Network | None = None
+        self.specs: list[AgentSpec]
         self.world: World
-        self.case: Case | None
-        self.network: Network | None
         with naming(scenario.source), one_thread():
-            self._build(like, strategies or {})
-        self.days_done, self.is_past_eve = 0, False
-        self._under_way: int | None = None
+            self._read_inputs(like)
+            self._build(strategies or {})
 
-    def _build(self, like: "Simulation | None", strategies: Mapping[str, Strategy]) -> None:
-        scenario, library = self.scenario, like.world.library if like else Library()
+    def _read_inputs(self, like: "Simulation | None") -> None:
+        scenario = self.scenario
         if like:
-            self.case, self.network, self.members = like.case, like.network, like.members
+            self.case = like.case
+            self.network = like.network
+            self.specs = like.specs
         else:
-            self.case, self.network = (
-                build_grid(scenario.grid) if scenario.market.design != "tape" else (None, None)
-            )
-            self.members = cast(scenario, self.case, self.network.buses if self.network else None)
-        start, days = period(scenario, self.case, list(self._read_series(library)))
-        self.clock = Clock(start, days, 60 * scenario.market.real_time_minutes)
-        self.world = World(self.clock, Weather(scenario.seed, self.network), library)
+            if scenario.market.design != "tape":
+                self.case, self.network = build_grid(scenario.grid)
+            self.specs = resolve_agents(scenario, self.case, self.network.buses if self.network else None)
+        cache = like.world.series if like else SeriesCache()
+        start, days = period(scenario, self.case, list(self._read_series(cache)))
+        self.clock = Clock(start, days, interval_s=60 * scenario.market.real_time_minutes)
+        self.world = World(self.clock, Weather(scenario.seed, self.network), cache)
         self.world.warnings |= dict.fromkeys(scenario.warnings)
-        built = [member.build(self.world, strategies.get(member.name)) for member in self.members]
-        assets = [asset for asset, _ in built]
-        self.market: Market
-        if scenario.market.design == "tariff":
-            self.market = build_tariff(scenario, self.members, assets, self.world)
-        elif self.case and self.network:
-            self.market = build_iso(scenario, self.case, self.network, assets, self.world)
-        else:
-            self.market = build_tape(scenario, assets, self.world)
-        self.market.green = build_green(scenario.market, self.market.roster, self.world)
-        self.agents = [
-            Agent(asset, strategy, self._slot_s(member, strategy), self.market, each)
-            for each, (member, (asset, strategy)) in enumerate(zip(self.members, built, strict=True))
-        ]
 
-    def _read_series(self, library: Library) -> Iterator[Series]:
+    def _read_series(self, cache: SeriesCache) -> Iterator[Series]:
         sources = tape_sources(self.scenario.market)
-        for member in {id(member.keys): member for member in self.members}.values():
-            sources |= {f"{member.key}.{key}": x for key, x in member.keys if isinstance(x, SeriesSource)}
+        one_of_each_fleet = {id(spec.keys): spec for spec in self.specs}.values()
+        for spec in one_of_each_fleet:
+            sources |= {
+                f"{spec.key}.{key}": value for key, value in spec.keys if isinstance(value, SeriesSource)
+            }
         for key, source in sources.items():
             with naming(key):
-                series = library.read(source)
+                series = cache.read(source)
             yield series
 
-    def _slot_s(self, member: Member, strategy: Strategy) -> int:
-        """How often it bids in real time, once it is known to suit this market."""
-        if lacking := [need for need in strategy.needs if need not in self.market.features]:
-            raise InputError(
-                f"{member.key}.strategy: {member.maker.name} needs {lacking[0]!r}, which this "
-                f"{self.scenario.market.design} market lacks. Choose another strategy or market."
-            )
+    def _build(self, strategies: Mapping[str, Strategy]) -> None:
+        built = [spec.build(self.world, strategies.get(spec.name)) for spec in self.specs]
+        inputs = DesignInputs(
+            scenario=self.scenario,
+            world=self.world,
+            specs=self.specs,
+            assets=[asset for asset, _ in built],
+            case=self.case,
+            network=self.network,
+        )
+        self.iso = build_iso(inputs)
+        self.message_bus = MessageBus(self.clock, message_directory(self.specs), self.world.warnings)
+        self.agents = []
+        for index, (spec, (asset, strategy)) in enumerate(zip(self.specs, built, strict=True)):
+            self._check_needs(spec, strategy)
+            slot_s = self._slot_s(spec, strategy)
+            self.agents.append(Agent(asset, strategy, slot_s, Participant(self.iso, index), self.message_bus))
+
+    def _check_needs(self, spec: AgentSpec, strategy: Strategy) -> None:
+        for need in strategy.needs:
+            if need not in self.iso.features:
+                raise InputError(
+                    f"{spec.key}.strategy: {spec.strategy.name} needs {need!r}, which this "
+                    f"{self.scenario.market.design} market lacks. Choose another strategy or market."
+                )
+
+    def _slot_s(self, spec: AgentSpec, strategy: Strategy) -> int:
+        """How often an agent is asked for real-time bids."""
         interval_s = self.clock.interval_s
-        if member.slot_minutes and 60 * member.slot_minutes < interval_s:
-            raise InputError(
-                f"{member.key}.slot_minutes: cannot be under market.real_time_minutes. Raise it."
-            )
-        slot_s = max(60 * (member.slot_minutes or strategy.slot_minutes or 0), interval_s)
+        if spec.slot_minutes and 60 * spec.slot_minutes < interval_s:
+            raise InputError(f"{spec.key}.slot_minutes: cannot be under market.real_time_minutes. Raise it.")
+        slot_s = max(60 * (spec.slot_minutes or strategy.slot_minutes or 0), interval_s)
         if DAY_S % slot_s or slot_s % interval_s:
             raise InputError(
-                f"{member.key}.strategy: its slot_minutes must be whole intervals that divide a day."
+                f"{spec.key}.strategy: its slot_minutes must be whole intervals that divide a day."
             )
         return slot_s
 
@@ -110,62 +123,79 @@ class Simulation:
 
         Before `Phase.BID`, a caller can look at `agent.view()` and tell the agent's strategy what to answer.
         """
-        if self._under_way is None:
-            self._begin(self.days_done if self.is_past_eve else EVE)
-        if self._under_way == EVE and time_s >= 0:
+        if self._day_under_way is None:
+            self._begin_day(self.days_done if self.is_past_eve else EVE)
+        if self._day_under_way == EVE and time_s >= 0:
             self.clock.run_to(0, Phase.DAY_END)
-            self._begin(0)
+            self._begin_day(0)
         self.clock.run_to(time_s, phase)
 
     @one_thread()
     def run_day(self) -> Iterator[Rows]:
         """Run to the next midnight. The day's rows must be read before the simulation goes on."""
         self.advance_to((self.days_done + 1) * DAY_S, Phase.DAY_END)
-        self.days_done, self._under_way = self.days_done + 1, None
+        self.days_done += 1
+        self._day_under_way = None
         return self._day_rows()
 
     @one_thread()
     def run_eve(self) -> None:
         """Stop at the first midnight, where the state can be taken with the first day's awards in it."""
-        self._begin(EVE)
+        self._begin_day(EVE)
         self.clock.run_to(0, Phase.DAY_END)
-        self.market.carry_log()
-        self.is_past_eve, self._under_way = True, None
+        self.iso.end_eve()
+        self.is_past_eve = True
+        self._day_under_way = None
 
-    def _begin(self, day: int) -> None:
-        self._under_way, self.is_past_eve = day, day != EVE
+    def _begin_day(self, day: int) -> None:
+        self._day_under_way = day
+        self.is_past_eve = day != EVE
         self.clock.begin_day(day)
-        self.market.begin_day()
+        self.iso.begin_day()
         for agent in self.agents:
             agent.begin_day()
 
     def _day_rows(self) -> Iterator[Rows]:
-        yield from self.market.day_rows()
-        day, names = self.clock.day, self.market.roster.names
-        shown = [
-            (i, *item)
-            for i, agent in enumerate(self.agents)
-            for item in agent.asset.forecasts_mw(day).items()
+        yield from self.iso.day_rows()
+        day = self.clock.day
+        assets = [agent.asset for agent in self.agents]
+        forecasts = [
+            (asset.name, name, mw) for asset in assets for name, mw in asset.forecasts_mw(day).items()
         ]
-        if shown:
-            agent, series, mw = zip(*shown, strict=True)
-            time, name = self.market.hours_s(day)[:, None], (series, np.arange(len(shown)))
-            yield rows("forecasts", time=time, agent=(names, agent), name=name, mw=np.array(mw).T)
-        goals = [(each, *goal) for each, agent in enumerate(self.agents) for goal in agent.asset.goals()]
+        if forecasts:
+            agents, names, hourly_mw = zip(*forecasts, strict=True)
+            time = self.clock.hour_starts_s(day)[:, None]
+            yield rows(
+                "forecasts", time=time, agent=labels(agents), name=labels(names), mw=np.array(hourly_mw).T
+            )
+        goals = [(asset.name, *goal) for asset in assets for goal in asset.goals()]
         if goals:
-            agent, goal, *figures = zip(*goals, strict=True)
-            value, target, met = map(np.array, figures)
-            labels: dict[str, Labels] = {"agent": (names, agent), "goal": (goal, np.arange(len(goals)))}
-            yield rows("goals", time=day * DAY_S, **labels, value=value, target=target, met=met)
+            agents, names, values, targets, are_met = zip(*goals, strict=True)
+            yield rows(
+                "goals",
+                time=day * DAY_S,
+                agent=labels(agents),
+                goal=labels(names),
+                value=np.array(values),
+                target=np.array(targets),
+                met=np.array(are_met),
+            )
 
-    def get_state(self, strategies: bool = True) -> dict[str, Any]:
-        """Between days: all that the following ones depend on, as plain data."""
-        agents = {agent.asset.name: agent.get_state(strategies) for agent in self.agents}
-        progress = {"days_done": self.days_done, "is_past_eve": self.is_past_eve}
-        return {**progress, "market": self.market.get_state(), "agents": agents}
+    def get_state(self) -> dict[str, Any]:
+        """Between days: all that the following ones depend on, apart from the strategies' and rules' own state."""
+        return {
+            "days_done": self.days_done,
+            "is_past_eve": self.is_past_eve,
+            "market": self.iso.get_state(),
+            "agents": {agent.asset.name: agent.get_state() for agent in self.agents},
+        }
 
     def set_state(self, state: dict[str, Any]) -> None:
-        self.days_done, self.is_past_eve, self._under_way = state["days_done"], state["is_past_eve"], None
-        self.market.set_state(state["market"])
+        require_keys(state, ("days_done", "is_past_eve", "market", "agents"), owner="the simulation")
+        require_keys(state["agents"], self.iso.system.registry.names, owner="the agents")
+        self.days_done = state["days_done"]
+        self.is_past_eve = state["is_past_eve"]
+        self._day_under_way = None
+        self.iso.set_state(state["market"])
         for agent in self.agents:
             agent.set_state(state["agents"][agent.asset.name])

@@ -1,5 +1,9 @@
-"""Rules and prices. A strategy answers with bids, and a scenario sets the rules."""
+"""The market: its operator, its trading sessions and its rules. Strategies answer it with bids."""
 
 from gridbid.market.bids import Bid
+from gridbid.market.events import Event
+from gridbid.market.offers import Offers
+from gridbid.market.rules.rule import Rule
+from gridbid.market.settlement.day import SettlementDay
 
-__all__ = ["Bid"]
+__all__ = ["Bid", "Event", "Offers", "Rule", "SettlementDay"]

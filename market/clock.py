@@ -1,63 +1,78 @@
-"""One clock of whole seconds from the run's first midnight, and the order of phases within an instant."""
+"""The simulation's clock, in whole seconds from the run's first midnight, and the phases of an instant."""
 
 from collections.abc import Generator
 from datetime import date, datetime, time, timedelta
 from enum import IntEnum
 from typing import Any
 
+import numpy as np
 import simpy
 from simpy.events import EventPriority
 
-from gridbid.grid.quantities import DAY_S, HOUR_S
+from gridbid.grid.quantities import DAY_S, HOUR_S, Ints
 
 EVE = -1  # the day before the first, on which only the day-ahead market meets
-GATE_S = 10 * HOUR_S
-AUCTION_S = 13 * HOUR_S + 1800
 
 Process = Generator[simpy.Event, Any, None]
 
 
 class Phase(IntEnum):
-    """SimPy's own priorities are 0 and 1, so these come after them. The odd numbers are for pausing."""
+    """The order of what happens within one instant, as SimPy priorities.
 
-    METER = 4
-    SETTLE = 6
-    DAY_END = 8
-    OUTAGE = 10
-    FORECAST = 12
-    BID = 14
-    CLEAR = 16
-    REACT = 18
-    AUCTION = 20
+    SimPy's own are 0 and 1. Events reach agents just after a phase, and a run pauses just before one.
+    """
+
+    METER = 10
+    SETTLE = 20
+    DAY_END = 30
+    OUTAGE = 40
+    FORECAST = 50
+    WAKE = 60
+    BID = 70
+    CLEAR = 80
+    REACT = 90
+    AUCTION = 100
 
 
-class _Instant(simpy.Event):
-    """SimPy's Timeout, with a phase for its priority."""
+class _Timeout(simpy.Event):
+    """SimPy's Timeout, with a priority of our choosing."""
 
-    def __init__(self, env: simpy.Environment, delay_s: float, phase: int) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, [], True, None
-        env.schedule(self, EventPriority(phase), delay_s)
+    def __init__(self, env: simpy.Environment, delay_s: float, priority: int) -> None:
+        self.env = env
+        self.callbacks = []
+        self._ok = True
+        self._value = priority
+        env.schedule(self, EventPriority(priority), delay_s)
 
 
 class Clock:
-    """Every day has an environment of its own, so that no process outlives midnight."""
+    """The calendar of a run and its SimPy environment.
+
+    Every day has an environment of its own, so that no process outlives midnight.
+    """
 
     def __init__(self, start: date, days: int, interval_s: int) -> None:
-        self.start, self.days, self.interval_s = start, days, interval_s
+        self.start = start
+        self.days = days
+        self.interval_s = interval_s
         self.steps = DAY_S // interval_s
+        """The number of real-time intervals in a day."""
         self.steps_an_hour = HOUR_S // interval_s
         self.interval_hours = interval_s / HOUR_S
         self._first_midnight = datetime.combine(start, time())
         self.begin_day(EVE)
 
     def begin_day(self, day: int) -> None:
-        self.day, self.midnight_s = day, day * DAY_S
+        self.day = day
+        self.midnight_s = day * DAY_S
         self.step = 0
         """The real-time interval of the day that is under way."""
         self.env = simpy.Environment(self.midnight_s)
-        self._instants: dict[tuple[int, Phase], _Instant] = {}
+        self._phase: int = Phase.DAY_END
+        self._timeouts: dict[tuple[int, Phase], _Timeout] = {}
         self._broadcasts: dict[str, simpy.Event] = {}
-        self._time = (self.midnight_s, self.time_of(self.midnight_s))
+        self._cached_s = self.midnight_s
+        self._cached_time = self.time_of(self.midnight_s)
 
     @property
     def now_s(self) -> int:
@@ -65,9 +80,10 @@ class Clock:
 
     @property
     def now(self) -> datetime:
-        if self._time[0] != self.env.now:
-            self._time = (self.now_s, self.time_of(self.now_s))
-        return self._time[1]
+        if self._cached_s != self.env.now:
+            self._cached_s = self.now_s
+            self._cached_time = self.time_of(self._cached_s)
+        return self._cached_time
 
     @property
     def hour(self) -> int:
@@ -83,16 +99,29 @@ class Clock:
     def time_of(self, time_s: int) -> datetime:
         return self._first_midnight + timedelta(0, time_s)
 
+    def hour_starts_s(self, day: int) -> Ints:
+        return np.arange(day * DAY_S, (day + 1) * DAY_S, HOUR_S)
+
+    def interval_starts_s(self) -> Ints:
+        """When each of today's real-time intervals begins."""
+        return np.arange(self.midnight_s, self.midnight_s + DAY_S, self.interval_s)
+
     def at(self, time_s: int, phase: Phase) -> simpy.Event:
         """One event for all who wait for this instant and phase. They wake in the order that they asked."""
-        instant = self._instants.get((time_s, phase))
-        if instant is None or instant.callbacks is None:
-            instant = self._instants[time_s, phase] = _Instant(self.env, time_s - self.env.now, phase)
-        return instant
+        timeout = self._timeouts.get((time_s, phase))
+        if timeout is None or timeout.callbacks is None:
+            timeout = _Timeout(self.env, time_s - self.env.now, phase)
+            timeout.callbacks.append(self._enter_phase)
+            self._timeouts[time_s, phase] = timeout
+        return timeout
+
+    def after_this_phase(self) -> simpy.Event:
+        """An event in this instant, once the phase that is under way has finished."""
+        return _Timeout(self.env, 0, self._phase + 1)
 
     def run_to(self, time_s: int, phase: Phase) -> None:
         """Run all that comes before `phase` of an instant."""
-        self.env.run(_Instant(self.env, time_s - self.now_s, phase - 1))
+        self.env.run(_Timeout(self.env, time_s - self.now_s, phase - 1))
 
     def next_broadcast(self, topic: str) -> simpy.Event:
         if topic not in self._broadcasts:
@@ -100,6 +129,10 @@ class Clock:
         return self._broadcasts[topic]
 
     def broadcast(self, topic: str, phase: Phase) -> None:
-        """Wake, in `phase` of this instant, all who listen to `topic`."""
-        if (heard := self._broadcasts.pop(topic, None)) is not None:
-            self.at(self.now_s, phase).callbacks.append(heard.trigger)
+        """Wake, in `phase` of this instant, all who wait for `topic`."""
+        awaited = self._broadcasts.pop(topic, None)
+        if awaited is not None:
+            self.at(self.now_s, phase).callbacks.append(awaited.trigger)
+
+    def _enter_phase(self, timeout: simpy.Event) -> None:
+        self._phase = timeout._value

@@ -1,7 +1,8 @@
-"""What the market needs to know of an asset. Power is net injection, so a withdrawal is negative."""
+"""A resource: an asset as the market knows it. Power is net injection, so a withdrawal is negative."""
 
 from collections.abc import Iterable
 from datetime import date
+from enum import StrEnum
 from typing import ClassVar
 
 import numpy as np
@@ -12,14 +13,28 @@ from gridbid.market.clearing.commitment.auction import Store
 from gridbid.market.settlement.payments import Payment, Position
 
 
+class Role(StrEnum):
+    """A part that a resource plays in the market. Rules go by roles, and never by the kind of agent."""
+
+    CONSUMER = "consumer"
+    """Its demand is in the ISO's load forecast, and it shares the market's common costs."""
+    COMMITTED = "committed"
+    """The ISO decides when it starts and stops."""
+    VARIABLE = "variable"
+    """Its output follows the wind or the sun, so its forecast error calls for reserve."""
+
+
 class Resource:
-    """One of three sorts: a `unit` that the ISO commits, a passive asset whose limits the weather alone
-    sets, or an asset with a state of its own, which the market asks and meters in every interval.
+    """An asset as the market knows it.
+
+    It is one of three sorts: a `unit` that the ISO commits; a passive asset, whose limits the weather alone
+    sets; or a stateful asset, such as a battery, which the market asks for its limits in every interval.
     """
 
     name: str
     kind: str
     bus: int
+    market_roles: frozenset[Role] = frozenset()
     unit: Unit | None = None
     is_iso_scheduled = False
     is_passive: ClassVar[bool] = False
@@ -43,7 +58,7 @@ class Resource:
         return None
 
     def actual_range_mw(self, day: int) -> tuple[Floats, Floats]:
-        """Of a passive asset: the least and the most by interval."""
+        """The least and the most that a passive asset can inject, by interval."""
         raise NotImplementedError
 
     def range_mw(self, step: int, hours: float) -> tuple[float, float]:
@@ -63,23 +78,24 @@ class Resource:
         share = min(1.0, (high_mw - low_mw) / (up_mw + down_mw))
         return share, low_mw + share * down_mw, high_mw - share * up_mw
 
-    def expect(self, awards_mw: Floats) -> None:
-        """At the gate: take note of the hourly awards that remain until midnight."""
+    def expect(self, awards_mw: Floats, first_hours: float) -> None:
+        """At the gate: take note of the hourly awards that remain today, the first for `first_hours` more."""
 
     def deliverable(self, energy_mw: Floats, up_mw: Floats, down_mw: Floats) -> tuple[Floats, Floats]:
-        """Of tomorrow's hourly awards: the energy that it could deliver, and the share of the reserve."""
+        """The energy that it could deliver of tomorrow's hourly awards, and the share of the reserve."""
         low_mw, high_mw = self.capacity_mw()
         share = np.ones(len(energy_mw))
         for reserve_mw, room_mw in ((up_mw, high_mw - energy_mw), (down_mw, energy_mw - low_mw)):
-            share = np.minimum(share, np.divide(room_mw, reserve_mw, out=share.copy(), where=reserve_mw > 0))
+            backed_share = np.divide(room_mw, reserve_mw, out=share.copy(), where=reserve_mw > 0)
+            share = np.minimum(share, backed_share)
         return energy_mw, np.maximum(share, 0.0)
 
     def store(self, participant: int) -> Store | None:
-        """Of a battery that lets the ISO schedule it: what it offers for tomorrow."""
+        """What a battery offers for tomorrow, if it lets the ISO schedule it."""
         return None
 
     def payments(self, position: Position) -> Iterable[Payment]:
-        """Of an asset with a state of its own, at midnight: the day's payments beside energy and reserve."""
+        """A stateful asset's payments for the day, beside those for energy and reserve."""
         return ()
 
     def costs(self, meter_mw: Floats, hours: float) -> Floats | None:

@@ -65,13 +65,13 @@ class Hybrid(Storage):
         self._discharged_mwh[step] += max(battery_mw, 0.0) * hours
         super().deliver(battery_mw, step, hours)
 
-    def expect(self, awards_mw: Floats) -> None:
+    def expect(self, awards_mw: Floats, first_hours: float) -> None:
         """Project the charge at midnight, with the battery covering the awards less the plant's forecast."""
         day = max(self.world.clock.day, 0)  # the eve of the run has no forecast of its own
         first_hour = 24 - len(awards_mw)
         plant_mw = self.forecasts_mw(day)["available"][first_hour:]
         power_mw = self.keys.power_mw
-        super().expect((awards_mw - plant_mw).clip(-power_mw, power_mw))
+        super().expect((awards_mw - plant_mw).clip(-power_mw, power_mw), first_hours)
 
     def deliverable(self, energy_mw: Floats, up_mw: Floats, down_mw: Floats) -> tuple[Floats, Floats]:
         """Cut tomorrow's hourly awards to what it can deliver if the plant gives its forecast."""

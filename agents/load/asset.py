@@ -10,12 +10,14 @@ from gridbid.agents.strategy import Strategy
 from gridbid.grid.profiles import Profile, RtsLoad
 from gridbid.grid.quantities import Floats
 from gridbid.grid.support.settings import Share
+from gridbid.market.resource import Role
 
 
 class Load(Passive):
     """A consumer whose demand follows a time series, and of which a share may be curtailed."""
 
     kind = "load"
+    market_roles = frozenset({Role.CONSUMER})
     series_name = "demand"
     strategies: ClassVar[dict[str, type[Strategy]]] = {
         "forecast": BuyForecast,

@@ -12,7 +12,7 @@ from gridbid.agents.microgrid.operation import KW_PER_MW, Limits, Operation
 from gridbid.agents.view import View
 from gridbid.grid.quantities import Floats
 from gridbid.grid.support.settings import Price, Share
-from gridbid.market.bids import MOST_BIDS, Bid
+from gridbid.market.bids import MAX_BIDS, Bid
 
 # The share of its capacity that a battery may move in one interval. At a half, no V would keep it in bounds.
 MAX_SHARE_PER_INTERVAL = 0.25
@@ -73,7 +73,7 @@ class Online(Controller):
         asset = view.asset
         if asset.participation == "react":
             return []
-        max_steps = self.bid_steps or MOST_BIDS - 2  # one step may straddle zero, and one bid is firm
+        max_steps = self.bid_steps or MAX_BIDS - 2  # one step may straddle zero, and one bid is firm
         self._bid_on = self._merit_order(view)
         return self._bid_on.bids(asset.buy_fee, asset.sell_fee, max_steps)
 

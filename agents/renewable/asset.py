@@ -9,6 +9,7 @@ from gridbid.agents.renewable.strategies import SellForecast
 from gridbid.agents.strategy import Strategy
 from gridbid.grid.profiles import Profile, Solar, Steady, Wind
 from gridbid.grid.quantities import Floats
+from gridbid.market.resource import Role
 
 
 class Renewable(Passive):
@@ -30,6 +31,7 @@ class WindFarm(Renewable):
     """A wind farm."""
 
     kind = "wind"
+    market_roles = frozenset({Role.VARIABLE})
 
     def synthetic(self) -> Profile:
         return Wind(self.bus, self.keys.power_mw)
@@ -39,6 +41,7 @@ class SolarFarm(Renewable):
     """A solar farm."""
 
     kind = "solar"
+    market_roles = frozenset({Role.VARIABLE})
 
     def synthetic(self) -> Profile:
         return Solar(self.bus, self.keys.power_mw)

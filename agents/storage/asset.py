@@ -66,11 +66,11 @@ class Storage(Asset):
         max_discharge_mw = min(battery.power_mw - held_up_mw, spare_mwh / hours)
         return share, -max(max_charge_mw, 0.0), max(max_discharge_mw, 0.0)
 
-    def expect(self, awards_mw: Floats) -> None:
+    def expect(self, awards_mw: Floats, first_hours: float) -> None:
         """Project the charge at midnight from the hourly awards that remain today."""
         self.midnight_mwh = self.stored_mwh
-        for mw in awards_mw.tolist():
-            self.midnight_mwh = self.battery.after(self.midnight_mwh, mw, 1.0)
+        for hour, mw in enumerate(awards_mw.tolist()):
+            self.midnight_mwh = self.battery.after(self.midnight_mwh, mw, 1.0 if hour else first_hours)
 
     def deliverable(self, energy_mw: Floats, up_mw: Floats, down_mw: Floats) -> tuple[Floats, Floats]:
         """Cut tomorrow's hourly awards to what the charge projected for midnight can deliver."""

@@ -1,5 +1,6 @@
 """The built-in strategy of a virtual trader."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -40,9 +41,9 @@ class Spread(BuiltInStrategy):
     def _expected_prices(self, view: View) -> Floats:
         """Return each hour's mean real-time price over the last `days` whole days, or else the forecast."""
         steps_per_hour = round(1 / view.interval_hours)
-        hours_today = view.time.hour
-        history = view.price_history("rt", 24 * self.days + hours_today)
-        steps_before_today = max(len(history) - hours_today * steps_per_hour, 0)
+        steps_today = math.ceil((60 * view.time.hour + view.time.minute) * steps_per_hour / 60)
+        history = view.price_history("rt", 24 * self.days + steps_today / steps_per_hour)
+        steps_before_today = max(len(history) - steps_today, 0)
         whole_days = history[:steps_before_today].reshape(-1, 24, steps_per_hour)
         if not len(whole_days):
             return view.price_forecast()

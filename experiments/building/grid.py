@@ -29,26 +29,27 @@ def build_grid(keys: GridKeys) -> tuple[Case, Network]:
     for name in keys.remove_lines:
         lines.pop(_line(name, network.lines, "grid.remove_lines").name, None)
 
-    names = case_agents(case)
+    names = [name for name, _ in _agents_of(case)]
     retired = {name for pattern in keys.retire for name in matching(pattern, names, "grid.retire")}
-    parts = {part: getattr(case, part) for part in ("units", "sites", "batteries")}
-    kept = {
-        part: tuple(each for each in members if each.name not in retired) for part, members in parts.items()
-    }
-    return replace(case, **kept), replace(network, lines=tuple(lines.values()))  # type: ignore[arg-type]
+    remaining = replace(
+        case,
+        units=tuple(unit for unit in case.units if unit.name not in retired),
+        sites=tuple(site for site in case.sites if site.name not in retired),
+        batteries=tuple(battery for battery in case.batteries if battery.name not in retired),
+    )
+    return remaining, replace(network, lines=tuple(lines.values()))
 
 
-def case_agents(case: Case) -> list[str]:
-    return [each.name for members in (case.units, case.sites, case.batteries) for each in members]
+def _agents_of(case: Case) -> list[tuple[str, int]]:
+    """The name and the bus of each of the case's own agents."""
+    return [(agent.name, agent.bus) for group in (case.units, case.sites, case.batteries) for agent in group]
 
 
 def matching(pattern: str, names: Sequence[str], key: str) -> list[str]:
-    """A name, or all that fit a pattern with * in it."""
-    found = (
-        [pattern]
-        if pattern in names
-        else [name for name in names if "*" in pattern and fnmatchcase(name, pattern)]
-    )
+    """The name itself, or all the names that fit a pattern with * in it."""
+    if pattern in names:
+        return [pattern]
+    found = [name for name in names if "*" in pattern and fnmatchcase(name, pattern)]
     if not found:
         raise InputError(f"{key}: the case has no {pattern!r}. {suggest(pattern, names)}")
     return found
@@ -57,7 +58,7 @@ def matching(pattern: str, names: Sequence[str], key: str) -> list[str]:
 def build_outages(
     keys: GridKeys, units: Sequence[Unit], network: Network, clock: Clock, seed: int
 ) -> list[Outage]:
-    """They may overlap."""
+    """The scheduled outages and then the forced ones. They may overlap."""
     outages = []
     for outage in keys.outages:
         start_s = round((outage.start - clock.time_of(0)).total_seconds())
@@ -65,36 +66,39 @@ def build_outages(
             raise InputError(
                 f"grid.outages: {outage.start} is before the run starts on {clock.start}. Move it."
             )
-        span_s = start_s, start_s + round(outage.hours * HOUR_S)
+        end_s = start_s + round(outage.hours * HOUR_S)
         if outage.line is not None:
-            outages.append(Outage("line", _line(outage.line, network.lines, "grid.outages").name, *span_s))
+            line = _line(outage.line, network.lines, "grid.outages")
+            outages.append(Outage(kind="line", name=line.name, start_s=start_s, end_s=end_s))
         else:
             names = matching(str(outage.unit), [unit.name for unit in units], "grid.outages")
-            outages += [Outage("unit", name, *span_s) for name in names]
-    # A failure after the run's end can still lengthen a scheduled outage that began within it.
-    end_s = max([clock.days * DAY_S, *(outage.end_s + 1 for outage in outages)])
-    return outages + list(forced_outages(units, network.lines, seed, end_s) if keys.forced_outages else ())
+            outages += [Outage(kind="unit", name=name, start_s=start_s, end_s=end_s) for name in names]
+    if keys.forced_outages:
+        # A failure after the run's end can still lengthen a scheduled outage that began within it.
+        horizon_s = max([clock.days * DAY_S, *(outage.end_s + 1 for outage in outages)])
+        outages += forced_outages(units, network.lines, seed, horizon_s)
+    return outages
 
 
 def _line(name: str, lines: Iterable[Line], key: str) -> Line:
-    """By its name, or as "from-to" either way round where that is one line."""
+    """The line of that name, or the one given as "from-to" either way round."""
     by_name = {line.name: line for line in lines}
     between = [
-        x for x in by_name.values() if name in (f"{x.from_bus}-{x.to_bus}", f"{x.to_bus}-{x.from_bus}")
+        line
+        for line in by_name.values()
+        if name in (f"{line.from_bus}-{line.to_bus}", f"{line.to_bus}-{line.from_bus}")
     ]
     if name in by_name or len(between) == 1:
         return by_name.get(name) or between[0]
     if between:
         raise InputError(
-            f"{key}: several lines join {name}. Name one of {', '.join(x.name for x in between)}."
+            f"{key}: several lines join {name}. Name one of {', '.join(line.name for line in between)}."
         )
     raise InputError(f"{key}: the case has no line {name!r}. {suggest(name, by_name)}")
 
 
 def _check_buses(case: Case, network: Network) -> None:
-    places = [
-        (each.name, each.bus) for members in (case.units, case.sites, case.batteries) for each in members
-    ]
+    places = _agents_of(case)
     places += [(link.name, bus) for link in case.links for bus in (link.from_bus, link.to_bus)]
     buses = set(network.buses)
     for name, bus in places:

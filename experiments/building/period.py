@@ -14,12 +14,13 @@ DEFAULT_DAYS = 7
 
 def period(scenario: Scenario, case: Case | None, series: Sequence[Series]) -> tuple[date, int]:
     """The first day, and how many: by default a week or a whole tape, as far as there is data."""
-    firsts, lasts = [each.first_day for each in series], [each.last_day for each in series]
-    first, last = (case.first_day, case.last_day) if case else (None, None)
-    start = scenario.start or first or max(firsts, default=DEFAULT_START)
-    available = min(((day - start).days + 1 for day in [*lasts, last] if day), default=DEFAULT_DAYS)
-    is_backtest = scenario.market.design == "tape"
-    days = scenario.days or max(min(available, MOST_DAYS if is_backtest else DEFAULT_DAYS), 1)
+    first = case.first_day if case else None
+    last = case.last_day if case else None
+    start = scenario.start or first or max((data.first_day for data in series), default=DEFAULT_START)
+    last_days = [day for day in (last, *(data.last_day for data in series)) if day]
+    available = (min(last_days) - start).days + 1 if last_days else DEFAULT_DAYS
+    longest_default = MOST_DAYS if scenario.market.design == "tape" else DEFAULT_DAYS
+    days = scenario.days or max(min(available, longest_default), 1)
     if first and last:
         span = f"the case has data from {first} to {last}"
         if not first <= start <= last:

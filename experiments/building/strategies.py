@@ -1,80 +1,89 @@
-"""Making an agent's strategy from its `strategy` and `params`."""
+"""An agent's strategy, made from the keys `strategy` and `params`."""
 
-import inspect
-import math
-from collections.abc import Callable
-from contextlib import suppress
-from copy import deepcopy
-from functools import lru_cache
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar, cast, get_type_hints
-
-from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from gridbid.agents import Asset, Strategy, plugins
 from gridbid.agents.kinds import KINDS
-from gridbid.agents.strategy import HOOKS
+from gridbid.agents.strategy import HOOKS, has_hook, listened_kinds
+from gridbid.experiments.building.params import (
+    cached_by_class,
+    checked_params,
+    copy_of,
+    instantiate,
+    signature_of,
+)
 from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.scenario.keys import AgentKeys, Scenario
-from gridbid.experiments.scenario.mistakes import explained
 from gridbid.grid.support.errors import InputError, suggest
-from gridbid.grid.support.user_code import format_user_error
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from gridbid.market.events import PUBLIC_EVENTS
 
 
-def _remembered(function: Function) -> Function:
-    """Hundreds of agents may share a class. mypy will not pass a class to `lru_cache` itself."""
-    return cast("Function", lru_cache(function))
+class StrategyFactory:
+    """The maker of one table's strategies.
 
-
-class StrategyMaker:
-    """An object that was handed in is used as it is, unless a fleet `is_shared` it: then each gets a copy."""
+    An object that was passed from Python is used as it is, unless the table `is_fleet`: then each agent gets a copy.
+    """
 
     def __init__(
-        self, kind: type[Asset], agent: AgentKeys, key: str, scenario: Scenario, is_shared: bool = False
+        self, kind: type[Asset], agent: AgentKeys, key: str, scenario: Scenario, is_fleet: bool = False
     ) -> None:
-        self._key, self._is_shared = key, is_shared
+        self._key = key
+        self._is_fleet = is_fleet
         chosen = _chosen(kind, agent, scenario.market.design)
-        self._object = chosen if isinstance(chosen, Strategy) else None
+        self.given_object = chosen if isinstance(chosen, Strategy) else None
         with naming(f"{key}.strategy"):
             self.cls = _class_of(chosen, kind, scenario.folder)
-            _check_hooks(self.cls)
+            _refuse_misspelt_hooks(self.cls)
         self.name = chosen if isinstance(chosen, str) else f"{self.cls.__module__}:{self.cls.__qualname__}"
         self.short_name = Path(self.name).name
-        """Without the folder of its file."""
-        if self._object and agent.params:
+        """Its name without the folder of its file."""
+        self.params = {}
+        if self.given_object is None:
+            self.params = checked_params(self.cls, agent.params, f"{key}.params")
+        elif agent.params:
             raise InputError(
                 f"{key}.params: a strategy object is already made. Pass its class, or no params."
             )
-        self.params = {} if self._object else _checked_params(self.cls, agent.params, f"{key}.params")
 
     def make(self) -> Strategy:
-        try:
-            if self._object:
-                return deepcopy(self._object) if self._is_shared else self._object
-            return self.cls(**deepcopy(self.params))
-        except (Exception, SystemExit) as error:
-            is_built_in = self.cls.__module__.startswith("gridbid.")
-            raise InputError(
-                f"{self._key}.params: {error if is_built_in else format_user_error(error, self.cls.__init__)}"
-            ) from error
+        if self.given_object is None:
+            return instantiate(self.cls, self.params, f"{self._key}.params")
+        return copy_of(self.given_object, f"{self._key}.strategy") if self._is_fleet else self.given_object
 
 
-def params_of(kind: type[Asset], agent: AgentKeys, key: str, scenario: Scenario) -> list[str]:
-    """The names that its strategy takes."""
+def param_names(kind: type[Asset], agent: AgentKeys, key: str, scenario: Scenario) -> list[str]:
+    """The params that an agent's strategy takes."""
     with naming(f"{key}.strategy"):
-        return _signature(
-            _class_of(_chosen(kind, agent, scenario.market.design), kind, scenario.folder)
-        ).named
+        cls = _class_of(_chosen(kind, agent, scenario.market.design), kind, scenario.folder)
+    return signature_of(cls).named
+
+
+def check_listens(strategy: Strategy) -> None:
+    """Refuse a `listens` that would leave the strategy hearing less than it expects."""
+    name = type(strategy).__name__
+    is_list = isinstance(strategy.listens, Iterable) and all(
+        isinstance(kind, str) for kind in strategy.listens
+    )
+    if not has_hook(strategy, "on_event"):  # then `listens` may be an attribute with a meaning of its own
+        if is_list and set(listened_kinds(strategy)) & set(PUBLIC_EVENTS):
+            raise InputError(f"{name} listens to events, but has no on_event(self, view, event). Add one.")
+        return
+    if not is_list:
+        raise InputError(f'{name}.listens must name kinds of event, such as ("unit_tripped",).')
+    for kind in listened_kinds(strategy):
+        if kind not in (*PUBLIC_EVENTS, "wake", "message"):
+            raise InputError(
+                f"{name} listens to {kind!r}, which is no public event. {suggest(kind, PUBLIC_EVENTS)}"
+            )
 
 
 def _chosen(kind: type[Asset], agent: AgentKeys, design: str) -> object:
-    """If it names none: the kind's first strategy, unless the kind has one that was made for this design."""
+    """The strategy that an agent names, or else its kind's default: one made for this design, or the first."""
     if agent.strategy is not None:
         return agent.strategy
-    made_for_it = [name for name, cls in kind.strategies.items() if design in cls.needs]
-    return next(iter([*made_for_it, *kind.strategies]), Strategy)
+    made_for_design = [name for name, cls in kind.strategies.items() if design in cls.needs]
+    return next(iter([*made_for_design, *kind.strategies]), Strategy)
 
 
 def _class_of(chosen: object, kind: type[Asset], folder: Path) -> type[Strategy]:
@@ -84,65 +93,25 @@ def _class_of(chosen: object, kind: type[Asset], folder: Path) -> type[Strategy]
         return chosen
     if not isinstance(chosen, str):
         raise InputError(f"{chosen!r} is neither a name nor a gridbid.agents.Strategy.")
-    if chosen not in kind.strategies and (owners := [x for x in KINDS if chosen in KINDS[x].strategies]):
+    kinds_with_it = [name for name, other in KINDS.items() if chosen in other.strategies]
+    if kinds_with_it and chosen not in kind.strategies:
         raise InputError(
-            f"{chosen!r} is for kind {owners[0]!r}. This kind has: {', '.join(kind.strategies)}."
+            f"{chosen!r} is for kind {kinds_with_it[0]!r}. This kind has: {', '.join(kind.strategies)}."
         )
     return plugins.find(chosen, Strategy, kind.strategies, "gridbid.strategies", folder)
 
 
-@_remembered
-def _check_hooks(cls: type[Strategy]) -> None:
-    """A misspelt hook would never be called, and the agent would sit idle without a word."""
-    missing = {hook.replace("_", ""): hook for hook in HOOKS if getattr(cls, hook) is getattr(Strategy, hook)}
+@cached_by_class
+def _refuse_misspelt_hooks(cls: type[Strategy]) -> None:
+    """A misspelt hook would never be called, and the agent would sit idle without a word.
+
+    A misspelt `on_event` is caught as soon as the strategy listens or asks to be woken.
+    """
+    left_out = [
+        hook for hook in HOOKS if hook != "on_event" and getattr(cls, hook) is getattr(Strategy, hook)
+    ]
+    by_letters = {hook.replace("_", ""): hook for hook in left_out}
     for name in dir(cls):
-        meant = missing.get(name.replace("_", "").casefold())
+        meant = by_letters.get(name.replace("_", "").casefold())
         if meant and name != meant and not name.startswith("_") and callable(getattr(cls, name)):
             raise InputError(f"{cls.__name__} has a method {name}, which is never called. Name it {meant}.")
-
-
-def _checked_params(cls: type[Strategy], params: dict[str, Any], key: str) -> dict[str, Any]:
-    named, required, takes_any = _signature(cls)
-    checked = dict(params)
-    for name, value in params.items():
-        if name not in named and not takes_any:
-            raise InputError(
-                f"{key}.{name}: unknown key. {suggest(name, named) if named else 'It takes no params.'}"
-            )
-        if isinstance(value, float) and math.isnan(value):
-            raise InputError(f"{key}.{name}: should be a number, not nan.")
-        try:
-            with suppress(PydanticUserError):  # a type that pydantic does not know goes unchecked
-                checked[name] = _adapter(cls, name).validate_python(value)
-        except ValidationError as error:
-            raise explained(error, None, [key, name]) from None
-        if isinstance(value, bool) and not isinstance(checked[name], bool):
-            raise InputError(f"{key}.{name}: cannot be true or false.")
-    if missing := [name for name in required if name not in params]:
-        raise InputError(f"{key}.{missing[0]}: is missing, and {cls.__name__} needs it. Add it.")
-    return checked
-
-
-class _Signature(NamedTuple):
-    named: list[str]
-    required: list[str]
-    takes_any: bool
-
-
-@_remembered
-def _signature(cls: type[Strategy]) -> _Signature:
-    parameters = inspect.signature(cls).parameters.values()
-    named = [each for each in parameters if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)]
-    return _Signature(
-        [each.name for each in named],
-        [each.name for each in named if each.default is each.empty],
-        any(each.kind is each.VAR_KEYWORD for each in parameters),
-    )
-
-
-@_remembered
-def _adapter(cls: type[Strategy], name: str) -> TypeAdapter[Any]:
-    hints: dict[str, Any] = {}
-    with suppress(Exception):  # a user's hints need not resolve
-        hints = get_type_hints(cls.__init__, include_extras=True)
-    return TypeAdapter(hints.get(name, Any))

@@ -1,96 +1,107 @@
 """The tape that a scenario describes."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from gridbid.agents import Asset
 from gridbid.agents.world import World
-from gridbid.experiments.building.markets import warn_of_unused_keys
+from gridbid.experiments.building.inputs import DesignInputs
 from gridbid.experiments.scenario.files import naming
-from gridbid.experiments.scenario.keys import Scenario
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.grid.series import SeriesSource
 from gridbid.grid.support.errors import InputError
+from gridbid.market.designs.design import MarketDesign
+from gridbid.market.designs.tape import tape_design
 from gridbid.market.keys import MarketKeys
-from gridbid.market.mechanisms.tape.market import Prices, Tape
+from gridbid.market.mechanisms.tape.prices import ReserveCalls, TapePrices
 from gridbid.market.mechanisms.tape.synthetic_prices import synthetic_prices
-from gridbid.market.reserve_calls import Calls
-from gridbid.market.trading.imbalance import Imbalance, random_prices
+from gridbid.market.rules.imbalance import random_prices
 
 
-def build_tape(scenario: Scenario, assets: Sequence[Asset], world: World) -> Tape:
-    rules, clock = scenario.market, world.clock
-    if not assets:
+def build_tape(inputs: DesignInputs) -> MarketDesign:
+    keys = inputs.scenario.market
+    world = inputs.world
+    if not inputs.assets:
         raise InputError(
             'agents: a tape has no agents of its own. Add one, such as [agents.battery] kind = "storage".'
         )
-    for asset in assets:
+    for asset in inputs.assets:
         if asset.unit:
             raise InputError(
                 f'agents.{asset.name}.kind: only an ISO can commit a generator. Use design = "nodal".'
             )
-    warn_of_unused_keys(scenario, world, _keys_of_a_tape(rules))
-    if not (rules.day_ahead or rules.real_time or rules.reserve_prices):
-        return _tape(rules, assets, world, synthetic_prices(clock, world.weather, rules.reserves))
-    if rules.reserve_prices and not rules.day_ahead:
-        raise InputError("market.reserve_prices: reserves are sold day-ahead. Add market.day_ahead.")
-    return _tape(rules, assets, world, _recorded_prices(rules, world))
+    used_keys = {"reserves", "day_ahead", "real_time", "reserve_prices", "imbalance", "imbalance_prices"}
+    if keys.reserves:
+        used_keys |= {"reserve_call_mw", "reserve_use_price"}
+    inputs.warn_of_unused_keys(used_keys)
 
-
-def _recorded_prices(rules: MarketKeys, world: World) -> Prices:
-    clock = world.clock
-
-    def read(key: str, step_s: int) -> Floats:
-        with naming(key):
-            return world.values(tape_sources(rules)[key], step_s)
-
-    day_ahead = read("market.day_ahead", HOUR_S) if rules.day_ahead else None
-    if rules.real_time or day_ahead is None:
-        real_time = read("market.real_time", clock.interval_s)
+    if keys.day_ahead or keys.real_time or keys.reserve_prices:
+        prices = _recorded_prices(keys, world)
     else:
-        real_time = day_ahead.repeat(clock.steps_an_hour, axis=1)
-    products = sorted(rules.reserve_prices) if rules.reserves else []
-    reserves = {product: read(f"market.reserve_prices.{product}", HOUR_S) for product in products}
-    calls = None
-    if rules.reserve_call_mw and rules.reserves:
-        calls = Calls(read("market.reserve_call_mw", clock.interval_s), real_time)
-        if rules.reserve_use_price:
-            calls = calls._replace(use_price=read("market.reserve_use_price", clock.interval_s))
-        if (least_mw := calls.mw.min()) < 0:
-            raise InputError(f"market.reserve_call_mw: it falls to {least_mw:g} MW. Give calls of 0 or more.")
-    return Prices(real_time, day_ahead, reserves, calls)
+        prices = synthetic_prices(world.clock, world.weather, keys.reserves)
+    return tape_design(world.clock, keys, inputs.assets, prices, _imbalance_prices(keys, world, prices))
 
 
-def _tape(rules: MarketKeys, assets: Sequence[Asset], world: World, prices: Prices) -> Tape:
-    clock, given = world.clock, None
-    if rules.imbalance == "random":
-        assert prices.day_ahead is not None
-        given = random_prices(prices.day_ahead, clock, world.weather.seed)
-    elif rules.imbalance_prices:
-        sides = []
-        for side, source in rules.imbalance_prices:
-            with naming(f"market.imbalance_prices.{side}"):
-                sides.append(world.values(source, clock.interval_s))
-        given = np.stack(sides, axis=-1)
-    tape = Tape(clock, assets, prices)
-    tape.imbalance = Imbalance(rules.imbalance != "single", given)
-    return tape
-
-
-def tape_sources(rules: MarketKeys) -> dict[str, SeriesSource]:
-    """By dotted key."""
-    sources = {"day_ahead": rules.day_ahead, "real_time": rules.real_time}
-    sources |= {"reserve_call_mw": rules.reserve_call_mw, "reserve_use_price": rules.reserve_use_price}
-    sources |= {f"reserve_prices.{product}": source for product, source in rules.reserve_prices.items()}
-    sources |= {"green.price": rules.green.price, "green.regulation_price": rules.green.regulation_price}
-    sources |= {f"imbalance_prices.{side}": source for side, source in rules.imbalance_prices or ()}
+def tape_sources(keys: MarketKeys) -> dict[str, SeriesSource]:
+    """The series that `[market]` names, by dotted key."""
+    sources = {
+        "day_ahead": keys.day_ahead,
+        "real_time": keys.real_time,
+        "reserve_call_mw": keys.reserve_call_mw,
+        "reserve_use_price": keys.reserve_use_price,
+        **{f"reserve_prices.{product}": source for product, source in keys.reserve_prices.items()},
+        "green.price": keys.green.price,
+        "green.regulation_price": keys.green.regulation_price,
+        **{f"imbalance_prices.{side}": source for side, source in keys.imbalance_prices or ()},
+    }
     return {f"market.{key}": source for key, source in sources.items() if source}
 
 
-def _keys_of_a_tape(rules: MarketKeys) -> set[str]:
-    applying = {"design", "real_time_minutes", "reserves", "day_ahead", "real_time", "reserve_prices"}
-    applying |= {"imbalance", "imbalance_prices"}
-    if rules.reserves:
-        applying |= {"reserve_call_mw", "reserve_use_price"}
-    return applying
+def read_market_series(key: str, step_s: int, keys: MarketKeys, world: World) -> Floats:
+    """One of the series of `[market]` on the run's clock, [day, step]."""
+    with naming(f"market.{key}"):
+        return world.values(tape_sources(keys)[f"market.{key}"], step_s)
+
+
+def _recorded_prices(keys: MarketKeys, world: World) -> TapePrices:
+    if keys.reserve_prices and not keys.day_ahead:
+        raise InputError("market.reserve_prices: reserves are sold day-ahead. Add market.day_ahead.")
+    clock = world.clock
+    day_ahead = read_market_series("day_ahead", HOUR_S, keys, world) if keys.day_ahead else None
+    if keys.real_time or day_ahead is None:
+        real_time = read_market_series("real_time", clock.interval_s, keys, world)
+    else:
+        real_time = day_ahead.repeat(clock.steps_an_hour, axis=1)
+    if not keys.reserves:
+        return TapePrices(real_time=real_time, day_ahead=day_ahead)
+    reserves = {
+        product: read_market_series(f"reserve_prices.{product}", HOUR_S, keys, world)
+        for product in sorted(keys.reserve_prices)
+    }
+    calls = _reserve_calls(keys, world, real_time) if keys.reserve_call_mw else None
+    return TapePrices(real_time=real_time, day_ahead=day_ahead, reserves=reserves, calls=calls)
+
+
+def _reserve_calls(keys: MarketKeys, world: World, real_time: Floats) -> ReserveCalls:
+    interval_s = world.clock.interval_s
+    call_mw = read_market_series("reserve_call_mw", interval_s, keys, world)
+    use_price = real_time
+    if keys.reserve_use_price:
+        use_price = read_market_series("reserve_use_price", interval_s, keys, world)
+    if call_mw.min() < 0:
+        raise InputError(
+            f"market.reserve_call_mw: it falls to {call_mw.min():g} MW. Give calls of 0 or more."
+        )
+    return ReserveCalls(mw=call_mw, use_price=use_price)
+
+
+def _imbalance_prices(keys: MarketKeys, world: World, prices: TapePrices) -> Floats | None:
+    """Imbalance prices that do not follow from the two markets' own, [day, interval, surplus or shortfall]."""
+    if keys.imbalance == "random":
+        assert prices.day_ahead is not None
+        return random_prices(prices.day_ahead, world.clock, world.weather.seed)
+    if not keys.imbalance_prices:
+        return None
+    sides = [
+        read_market_series(f"imbalance_prices.{side}", world.clock.interval_s, keys, world)
+        for side in ("surplus", "shortfall")
+    ]
+    return np.stack(sides, axis=-1)

@@ -1,6 +1,4 @@
-"""The market of a scenario whose design is a tariff."""
-
-from collections.abc import Sequence
+"""The tariff that a scenario describes."""
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -9,44 +7,51 @@ from gridbid.agents import Asset
 from gridbid.agents.generator.asset import Generator
 from gridbid.agents.renewable.asset import Renewable
 from gridbid.agents.storage.asset import Storage
-from gridbid.agents.world import World
-from gridbid.experiments.building.cast import Member
-from gridbid.experiments.building.markets import prepare_units, warn_of_unused_keys
-from gridbid.experiments.scenario.keys import Scenario
+from gridbid.experiments.building.inputs import DesignInputs
 from gridbid.grid.profiles.resampling import coarsen
 from gridbid.grid.support.errors import InputError
 from gridbid.grid.units import CostCurve, Unit
-from gridbid.market.mechanisms.tariff.keys import TariffKeys
-from gridbid.market.mechanisms.tariff.operator import Parties, Plant, Tariff
+from gridbid.market.designs.design import MarketDesign
+from gridbid.market.designs.tariff import tariff_design
+from gridbid.market.keys import TariffKeys
 from gridbid.market.mechanisms.tariff.supply import Supply
+from gridbid.market.mechanisms.tariff.terms import Plant
 
 
-def build_tariff(
-    scenario: Scenario, members: Sequence[Member], assets: Sequence[Asset], world: World
-) -> Tariff:
-    keys = scenario.market.tariff
-    units = prepare_units(scenario.market, assets, world, commit=False)
-    applying = {"design", "real_time_minutes", "carbon_price", "tariff", "case", "retire"}
-    warn_of_unused_keys(scenario, world, applying)
-    for member in members:
-        if member.kind is Generator and (member.maker.name != "cost" or member.maker.params):
+def build_tariff(inputs: DesignInputs) -> MarketDesign:
+    keys = inputs.scenario.market.tariff
+    units = inputs.prepare_units(commit=False)
+    inputs.warn_of_unused_keys({"carbon_price", "tariff", "case", "retire"})
+    for spec in inputs.specs:
+        if spec.kind is Generator and (spec.strategy.name != "cost" or spec.strategy.params):
             reason = "the operator runs the units on their true curves"
-            world.warnings[f"{member.key}.strategy has no effect on a tariff: {reason}."] = None
+            inputs.world.warnings[f"{spec.key}.strategy has no effect on a tariff: {reason}."] = None
+
     supply = Supply([_emissions(unit) if keys.objective == "emissions" else unit.cost for unit in units])
-    devices_mwh = {each: x.battery.energy_mwh for each, x in enumerate(assets) if isinstance(x, Storage)}
-    plants = {
-        each: _plant(asset)
-        for each, asset in enumerate(assets)
-        if isinstance(asset, Renewable | Storage) and "available" in asset.profiles
-    }
-    parties = Parties(assets, devices_mwh, plants)
-    return Tariff(world.clock, keys, _objective(keys, supply), supply, parties, scenario.seed)
+    devices_mwh = {}
+    plants = {}
+    for participant, asset in enumerate(inputs.assets):
+        if isinstance(asset, Storage):
+            devices_mwh[participant] = asset.battery.energy_mwh
+        if isinstance(asset, Renewable | Storage) and "available" in asset.profiles:
+            plants[participant] = _plant(asset)
+    return tariff_design(
+        clock=inputs.world.clock,
+        keys=inputs.scenario.market,
+        resources=inputs.assets,
+        objective=_objective(keys, supply),
+        supply=supply,
+        devices_mwh=devices_mwh,
+        plants=plants,
+        seed=inputs.scenario.seed,
+    )
 
 
 def _objective(keys: TariffKeys, supply: Supply) -> Polynomial:
     if not isinstance(keys.objective, str):
         return Polynomial(keys.objective)
-    if supply.capacity_mw <= 0 or not (fitted := supply.polynomial()).degree():
+    fitted = supply.polynomial() if supply.capacity_mw > 0 else None
+    if fitted is None or not fitted.degree():
         rate = "an emission rate" if keys.objective == "emissions" else "a running cost"
         raise InputError(
             f"market.tariff.objective: no unit has {rate}. Use a case or add generators that do, or give "
@@ -60,8 +65,8 @@ def _emissions(unit: Unit) -> CostCurve:
 
 
 def _plant(asset: Asset) -> Plant:
-    most_mw = asset.capacity_mw()[1]
+    _, max_mw = asset.capacity_mw()
     return Plant(
-        lambda day: np.clip(asset.forecasts_mw(day)["available"], 0.0, most_mw),
-        lambda day: coarsen(np.clip(asset.actual_mw("available", day), 0.0, most_mw), 24),
+        forecast_mw=lambda day: np.clip(asset.forecasts_mw(day)["available"], 0.0, max_mw),
+        actual_mw=lambda day: coarsen(np.clip(asset.actual_mw("available", day), 0.0, max_mw), 24),
     )

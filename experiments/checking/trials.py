@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from gridbid.agents import Strategy, View
-from gridbid.experiments.building.cast import Member, cast
+from gridbid.experiments.building.agents import AgentSpec, resolve_agents
 from gridbid.experiments.scenario import Scenario
 from gridbid.grid.case import Case, ReserveNeed
 from gridbid.grid.profiles.resampling import coarsen
@@ -20,23 +20,29 @@ from gridbid.market.products import RESERVE_PRODUCTS
 
 AGENT = "agent"
 ORDINARY = "ordinary prices"
-START, DAYS, MINUTES = date(2021, 3, 1), 3, 15
+START = date(2021, 3, 1)
+DAYS = 3
+MINUTES = 15
 STEPS = 24 * 60 // MINUTES
 RESERVE_PRICE = 5.0
 
 
 def trials(agent: Mapping[str, Any], folder: Path) -> Iterator[tuple[str, Scenario]]:
     """`agent` is its table in a scenario. Tapes are written to `folder`."""
-    member, *_ = cast(Scenario(agents={AGENT: agent}), None, None)
-    needs = member.maker.cls.needs
-    is_on_tape = member.kind.kind != "generator" and not {"tariff", "iso_scheduling"} & {*needs}
+    spec, *_ = resolve_agents(Scenario(agents={AGENT: agent}), None, None)
+    needs = spec.strategy.cls.needs
+    is_on_tape = spec.kind.kind != "generator" and not {"tariff", "iso_scheduling"} & {*needs}
     products = sorted({"spinning", "regulation", *needs} & RESERVE_PRODUCTS.keys())
 
-    def scenario(prices: Floats, has_day_ahead: bool = True, **keys: float) -> Scenario:
-        if is_on_tape:
+    def scenario(
+        prices: Floats, has_day_ahead: bool = True, has_outages: bool = False, **keys: float
+    ) -> Scenario:
+        if has_outages:
+            tables = _with_outages(_one_bus(prices, products, spec))
+        elif is_on_tape:
             tables = _tape(prices, products if has_day_ahead else None, folder)
         else:
-            tables = _one_bus(prices, products, member)
+            tables = _one_bus(prices, products, spec)
         tables["market"]["real_time_minutes"] = MINUTES
         tables["agents"][AGENT] = {**agent, "bus": 1, **keys}
         return Scenario(start=START, days=DAYS, **tables)
@@ -46,19 +52,21 @@ def trials(agent: Mapping[str, Any], folder: Path) -> Iterator[tuple[str, Scenar
         yield name, scenario(prices)
     if is_on_tape and not needs:
         yield "no day-ahead market", scenario(series[ORDINARY], has_day_ahead=False)
-    if hasattr(member.keys, "initial_mwh"):
+    if spec.strategy.cls.on_event is not Strategy.on_event and "tariff" not in needs:
+        yield "a unit and a line that trip", scenario(series[ORDINARY], has_outages=True)
+    if hasattr(spec.keys, "initial_mwh"):
         yield "an empty asset", scenario(series[ORDINARY], initial_mwh=0.0)
-        yield "a full asset", scenario(series[ORDINARY], initial_mwh=member.keys.sized().energy_mwh)
+        yield "a full asset", scenario(series[ORDINARY], initial_mwh=spec.keys.sized().energy_mwh)
 
 
 def _prices() -> dict[str, Floats]:
-    """[day, interval]"""
+    """The prices of each trial, [day, interval]."""
     rng = np.random.default_rng(0)
-    ordinary = (
-        35 - 20 * np.cos(2 * np.pi * (np.arange(STEPS) / STEPS - 0.2)) + rng.normal(0, 5, (DAYS, STEPS))
-    )
+    daily_cycle = np.cos(2 * np.pi * (np.arange(STEPS) / STEPS - 0.2))
+    ordinary = 35 - 20 * daily_cycle + rng.normal(0, 5, (DAYS, STEPS))
     spiking = ordinary.copy()
-    spiking[:, 18 * STEPS // 24 : 19 * STEPS // 24 + 1], spiking[1, 3 * STEPS // 24] = 5000.0, -500.0
+    spiking[:, 18 * STEPS // 24 : 19 * STEPS // 24 + 1] = 5000.0
+    spiking[1, 3 * STEPS // 24] = -500.0
     return {
         ORDINARY: ordinary,
         "negative prices": ordinary - 80,
@@ -69,7 +77,7 @@ def _prices() -> dict[str, Floats]:
 
 
 def _tape(prices: Floats, products: list[str] | None, folder: Path) -> dict[str, Any]:
-    """With no `products` it has no day-ahead market."""
+    """The tables of a tape with these prices. With no `products` it has no day-ahead market."""
 
     def source(values: Floats) -> dict[str, Any]:
         file = folder / f"{len(list(folder.iterdir()))}.csv"
@@ -87,15 +95,15 @@ def _tape(prices: Floats, products: list[str] | None, folder: Path) -> dict[str,
     return {"market": market, "agents": {}}
 
 
-def _one_bus(prices: Floats, products: list[str], member: Member) -> dict[str, Any]:
-    """For what no tape can hold: a market so large that one seller's offers set its prices."""
+def _one_bus(prices: Floats, products: list[str], spec: AgentSpec) -> dict[str, Any]:
+    """The tables of a one-bus market, for what no tape can hold. One large seller's offers set its prices."""
     graph: nx.MultiGraph[int] = nx.MultiGraph()
     graph.add_node(1)
-    size_mw = min(40 * max(member.keys.power_mw, 1.0), MOST_MW)
+    size_mw = min(40 * max(spec.keys.power_mw, 1.0), MOST_MW)
     seller: dict[str, Any] = {"kind": "generator", "bus": 1, "power_mw": size_mw}
     market: dict[str, Any] = {}
     reserves: list[ReserveNeed] = []
-    if "tariff" in member.maker.cls.needs:  # it heeds no offers, so only the level and spread carry over
+    if "tariff" in spec.strategy.cls.needs:  # it heeds no offers, so only the level and spread carry over
         market["design"] = "tariff"
         market["tariff"] = {"objective": [0.0, prices.mean(), prices.std() / size_mw + 1e-12]}
     else:
@@ -110,7 +118,21 @@ def _one_bus(prices: Floats, products: list[str], member: Member) -> dict[str, A
     }
 
 
+def _with_outages(tables: dict[str, Any]) -> dict[str, Any]:
+    """The one-bus market with a cheap unit behind a congested line. Each of the two trips and returns."""
+    graph = tables["grid"]["case"].graph
+    graph.add_edge(1, 2, from_bus=1, reactance_pu=0.1, rating_mw=1.0)
+    tables["agents"]["remote"] = {"kind": "generator", "bus": 2, "power_mw": 2.0, "cost_per_mwh": 0.0}
+    tables["grid"]["outages"] = [
+        {"unit": "remote", "start": datetime.combine(START, time(23, 52)), "hours": 3},
+        {"line": "1-2", "start": datetime.combine(START, time(12)), "hours": 1.1},
+    ]
+    return tables
+
+
 class _Seller(Strategy):
+    """The strategy of the large seller whose offers set the prices of the one-bus market."""
+
     def __init__(self, prices: list[list[float]]) -> None:
         self.prices = prices
 

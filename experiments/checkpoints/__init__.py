@@ -1,1 +1,1 @@
-"""Going on from a run's checkpoints: to finish it, to extend it, or to branch from it."""
+"""Checkpoints: a simulation's state at each midnight, and the means to build the simulation again."""

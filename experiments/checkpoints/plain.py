@@ -20,13 +20,13 @@ _TIMES = (date, datetime, time, timedelta)
 
 
 class NotPlainError(pickle.PickleError):
-    """It names the type that is not plain."""
+    """A value is not plain data. The message is the name of its type."""
 
 
-def dumps(value: object, keeps: Callable[[pickle.PickleBuffer], bool] | None = None) -> bytes:
-    """The contents of an array are left out unless it `keeps` them, and must then be given to `loads`."""
+def dumps(value: object, is_kept_inline: Callable[[pickle.PickleBuffer], bool] | None = None) -> bytes:
+    """A value as bytes. The contents of an array that is not kept inline must be given to `loads`."""
     stream = io.BytesIO()
-    _Writer(stream, PROTOCOL, buffer_callback=keeps).dump(value)
+    _Writer(stream, PROTOCOL, buffer_callback=is_kept_inline).dump(value)
     return stream.getvalue()
 
 
@@ -34,22 +34,30 @@ def loads(data: bytes, left_out: Iterable[bytearray] = ()) -> Any:
     return _Reader(io.BytesIO(data), buffers=left_out).load()
 
 
-def is_plain(value: object) -> bool:
+def size_without_arrays(value: object) -> int | None:
+    """The bytes that a value takes beside the contents of its arrays, or None if it is not plain."""
     try:
-        dumps(value, lambda _: False)
+        return len(dumps(value, lambda _: False))
     except (NotPlainError, RecursionError):
-        return False
-    return True
+        return None
+
+
+def is_plain(value: object) -> bool:
+    return size_without_arrays(value) is not None
 
 
 class _Writer(pickle.Pickler):
+    """A pickler that refuses all but plain data."""
+
     def reducer_override(self, value: Any) -> Any:
         """Pickle asks about all but its own numbers, text and containers."""
         kind = type(value)
         if kind is np.ndarray and value.dtype.kind in ARRAY_KINDS:
             # The order in memory is kept, since the last digits of a sum depend on it.
-            contents = pickle.PickleBuffer(bytearray(value.tobytes("A")))
-            return kind, (value.shape, value.dtype.str, contents, 0, None, "F" if value.flags.fnc else "C")
+            is_bytes = value.dtype == np.uint8 and value.ndim == 1  # large tables come so, and save a copy
+            contents = pickle.PickleBuffer(bytearray(value.data if is_bytes else value.tobytes("A")))
+            order = "F" if value.flags.fnc else "C"
+            return kind, (value.shape, value.dtype.str, contents, 0, None, order)
         if kind in _SCALARS:
             return kind, (value.item(),)
         if kind in _TIMES or (kind is type and value in (np.ndarray, *_SCALARS, *_TIMES)):
@@ -71,6 +79,8 @@ _CONSTRUCTORS = {(kind.__module__, kind.__name__): kind for kind in (*_SCALARS, 
 
 
 class _Reader(pickle.Unpickler):
+    """An unpickler that can call only the constructors of plain data."""
+
     def find_class(self, module: str, name: str) -> Any:
         if (module, name) not in _CONSTRUCTORS:
             raise NotPlainError(f"{module}.{name}")

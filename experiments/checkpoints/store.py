@@ -5,16 +5,17 @@ import zlib
 from functools import cache
 from pathlib import Path
 from pickle import PickleBuffer
-from typing import Any
+from typing import Any, NamedTuple
 
 from gridbid.experiments.checkpoints import plain
 from gridbid.experiments.runs.layout import checkpoint_file
 
-FORMAT_VERSION = 1
-SHARED_FROM_BYTES = 128  # a smaller array is not worth a reference
+FORMAT_VERSION = 2
+"""The version of the keys in a checkpoint. Once it is released, a change of key raises it and adds a reader."""
+MIN_SHARED_BYTES = 128  # a smaller array is not worth a reference
 
-Place = tuple[int, int]
-"""A checkpoint's day, and a position among its arrays."""
+Location = tuple[int, int]
+"""Where an array is stored: a checkpoint's day, and a position among its arrays."""
 
 
 def write(file: Path, content: dict[str, Any]) -> None:
@@ -24,46 +25,66 @@ def write(file: Path, content: dict[str, Any]) -> None:
 
 
 def read(file: Path) -> dict[str, Any]:
-    """The compression's checksum finds damage."""
+    """A file's content. The compression's checksum finds damage."""
     content: dict[str, Any] = plain.loads(zlib.decompress(file.read_bytes()))
     if content["format_version"] > FORMAT_VERSION:
         raise ValueError("a newer gridbid wrote it")
     return content
 
 
+class PackedState(NamedTuple):
+    """One day's state as bytes, ready to be written."""
+
+    day: int
+    state: bytes
+    """All but the contents of its larger arrays."""
+    locations: list[Location]
+    """Where each of those arrays is, in order."""
+    new_arrays: list[bytes]
+    by_digest: dict[bytes, Location]
+
+
 class Store:
-    """The first that it saves refers to no other."""
+    """The reader and writer of one run's checkpoint files. The first that it writes refers to no other."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._latest: dict[bytes, Place] = {}
+        self._latest: dict[bytes, Location] = {}
         """Where the latest checkpoint's arrays are, by their digests."""
 
-    def save(self, day: int, state: dict[str, Any]) -> None:
-        arrays: list[bytes] = []
-        places: list[Place] = []
-        used: dict[bytes, Place] = {}
+    def pack(self, day: int, state: dict[str, Any]) -> PackedState:
+        new_arrays: list[bytes] = []
+        locations: list[Location] = []
+        by_digest: dict[bytes, Location] = {}
 
-        def keeps(buffer: PickleBuffer) -> bool:
-            if len(contents := buffer.raw()) < SHARED_FROM_BYTES:
+        def is_kept_inline(buffer: PickleBuffer) -> bool:
+            contents = buffer.raw()
+            if len(contents) < MIN_SHARED_BYTES:
                 return True
             digest = hashlib.sha256(contents).digest()
-            if (place := used.get(digest) or self._latest.get(digest)) is None:
-                place = day, len(arrays)
-                arrays.append(bytes(contents))
-            used[digest] = place
-            places.append(place)
+            location = by_digest.get(digest) or self._latest.get(digest)
+            if location is None:
+                location = (day, len(new_arrays))
+                new_arrays.append(bytes(contents))
+            by_digest[digest] = location
+            locations.append(location)
             return False
 
-        content = {"state": plain.dumps(state, keeps), "places": places, "arrays": arrays}
-        write(checkpoint_file(self._folder, day), content)
-        self._latest = used
-
-    def load(self, day: int) -> dict[str, Any]:
-        content = read(checkpoint_file(self._folder, day))
-        arrays = cache(
-            lambda each: (content if each == day else read(checkpoint_file(self._folder, each)))["arrays"]
+        data = plain.dumps(state, is_kept_inline)
+        return PackedState(
+            day=day, state=data, locations=locations, new_arrays=new_arrays, by_digest=by_digest
         )
-        left_out = (bytearray(arrays(each)[position]) for each, position in content["places"])
-        state: dict[str, Any] = plain.loads(content["state"], left_out)
-        return state
+
+    def write(self, packed: PackedState) -> None:
+        content = {"state": packed.state, "places": packed.locations, "arrays": packed.new_arrays}
+        write(checkpoint_file(self._folder, packed.day), content)
+        self._latest = packed.by_digest
+
+    def load(self, day: int) -> tuple[dict[str, Any], int]:
+        """The state after so many days, and the version of its keys."""
+        read_day = cache(lambda day: read(checkpoint_file(self._folder, day)))
+        content = read_day(day)
+        arrays = (
+            bytearray(read_day(stored_on)["arrays"][position]) for stored_on, position in content["places"]
+        )
+        return plain.loads(content["state"], arrays), content["format_version"]

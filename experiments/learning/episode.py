@@ -1,4 +1,4 @@
-"""One run of a scenario, paused at each decision of the agents that learn."""
+"""An episode: one run of a scenario, paused at each decision of the agents that learn."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,32 +9,35 @@ from gridbid.experiments.learning.policies import DayAheadPolicy, Policy
 from gridbid.experiments.simulation import Simulation
 from gridbid.grid.quantities import DAY_S
 from gridbid.grid.support.errors import InputError
-from gridbid.market.clock import GATE_S, Phase
+from gridbid.market.clock import Phase
 
 
-class Result(NamedTuple):
+class StepResult(NamedTuple):
+    """What one agent gets back from a step."""
+
     observation: Any
     reward: float
     info: dict[str, Any]
 
 
 class Episode:
+    """A simulation that stops just before its learning agents bid, and takes their actions from outside."""
+
     def __init__(self, simulation: Simulation, policies: Mapping[str, Policy]) -> None:
-        self._simulation, self.policies = simulation, policies
-        position = {agent.asset.name: each for each, agent in enumerate(simulation.agents)}
-        self._agents = {name: simulation.agents[position[name]] for name in policies}
-        self._earnings = {name: Earnings(simulation.market, position[name]) for name in policies}
-        rhythms = {
-            (GATE_S - DAY_S, DAY_S) if isinstance(policy, DayAheadPolicy) else (0, self._agents[name].slot_s)
-            for name, policy in policies.items()
+        self.policies = policies
+        self._simulation = simulation
+        self._agents = {
+            agent.asset.name: agent for agent in simulation.agents if agent.asset.name in policies
         }
-        if len(rhythms) > 1:
+        self._earnings = {name: Earnings(agent) for name, agent in self._agents.items()}
+        timings = {self._timing(name) for name in policies}
+        if len(timings) > 1:
             raise InputError(
                 "Agents that learn together decide together. Give them one market and one slot_minutes."
             )
-        ((self._time_s, self._gap_s),) = rhythms
+        self._time_s, self._period_s = timings.pop()
         self._is_day_ahead = self._time_s < 0
-        self._decisions_left = simulation.clock.days * DAY_S // self._gap_s
+        self._decisions_left = simulation.clock.days * DAY_S // self._period_s
         simulation.advance_to(self._time_s, Phase.BID)
 
     @property
@@ -47,12 +50,17 @@ class Episode:
         is_at_gate = self._is_day_ahead and not self.is_over
         return self._agents[name].view(clock.date_of(clock.day + 1) if is_at_gate else None)
 
-    def first(self, name: str) -> tuple[Any, dict[str, Any]]:
-        view, simulation = self.view(name), self._simulation
-        info = {"time": view.time, "start": simulation.clock.start, "seed": simulation.scenario.seed}
+    def first_observation(self, name: str) -> tuple[Any, dict[str, Any]]:
+        """An agent's observation and info, as `reset` returns them."""
+        view = self.view(name)
+        info = {
+            "time": view.time,
+            "start": self._simulation.clock.start,
+            "seed": self._simulation.scenario.seed,
+        }
         return self.policies[name].observation(view), info
 
-    def step(self, actions: Mapping[str, Any]) -> dict[str, Result]:
+    def step(self, actions: Mapping[str, Any]) -> dict[str, StepResult]:
         for name, policy in self.policies.items():
             if actions.get(name) is None:
                 raise InputError(f"Agent {name!r} was given no action. Give every agent one in every step.")
@@ -60,20 +68,32 @@ class Episode:
         self._advance()
         results = {}
         for name, policy in self.policies.items():
-            view, profit = self.view(name), self._earnings[name].collect()
+            view = self.view(name)
+            profit = self._earnings[name].collect()
             reward = float(policy.reward(view, profit))
-            results[name] = Result(policy.observation(view), reward, {"time": view.time, "profit": profit})
+            info = {"time": view.time, "profit": profit}
+            results[name] = StepResult(observation=policy.observation(view), reward=reward, info=info)
         return results
 
+    def _timing(self, name: str) -> tuple[int, int]:
+        """When an agent first decides, and the time between its decisions."""
+        agent = self._agents[name]
+        if isinstance(self.policies[name], DayAheadPolicy):
+            return agent.participant.gate_s(delivery_s=0), DAY_S
+        return 0, agent.slot_s
+
     def _advance(self) -> None:
-        simulation, left = self._simulation, self._decisions_left - 1
+        """Run to the next decision, or to the end."""
+        simulation = self._simulation
+        decisions_left = self._decisions_left - 1
         self._decisions_left = 0  # if a strategy fails, the simulation cannot go on
-        self._time_s += self._gap_s
-        while simulation.days_done < (self._time_s // DAY_S if left else simulation.clock.days):
+        self._time_s += self._period_s
+        days_to_finish = self._time_s // DAY_S if decisions_left else simulation.clock.days
+        while simulation.days_done < days_to_finish:
             simulation.run_day()
-            simulation.market.log.drain()
+            simulation.iso.system.log.drain()
             for earnings in self._earnings.values():
                 earnings.settle()
-        if left:
+        if decisions_left:
             simulation.advance_to(self._time_s, Phase.BID)
-        self._decisions_left = left
+        self._decisions_left = decisions_left

@@ -28,7 +28,7 @@ DAILY_PROFIT = "select time::date, sum(amount) from ledger where account = 'batt
 
 
 class MovingBand(RealTimePolicy):
-    """The action is a band's middle and half its width. Weights after the first two move the middle."""
+    """A policy whose action is a band's middle and half its width. Later weights move the middle."""
 
     def __init__(self, weights: Sequence[float] = ()) -> None:
         self.weights = list(weights)
@@ -59,7 +59,8 @@ def train(first_guess: list[float], episodes: int, trials: int) -> list[float]:
     starts = [date(2021, 1, 1) + timedelta(days=361 * each // episodes) for each in range(episodes)]
 
     def loss(weights: Any) -> float:
-        policy, profit = MovingBand(weights), 0.0
+        policy = MovingBand(weights)
+        profit = 0.0
         for start in starts:
             observation, _ = env.reset(seed=YEAR.seed, options={"start": start})
             is_over = False

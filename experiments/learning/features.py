@@ -13,7 +13,7 @@ TYPICAL_PRICE = 50.0
 
 
 def squashed(price: float) -> float:
-    """Nearly in proportion for ordinary prices, and logarithmic for spikes of either sign."""
+    """A price scaled nearly in proportion if it is ordinary, and logarithmically if it is a spike."""
     return math.asinh(price / TYPICAL_PRICE)
 
 
@@ -24,10 +24,12 @@ def day_ahead_features(view: View) -> list[float]:
 
 
 def real_time_features(view: View, forecast: list[float]) -> list[float]:
-    time, latest = view.time, view.price
-    angle, expected = math.tau * (time.hour + time.minute / 60) / 24, forecast[time.hour]
+    time = view.time
+    angle = math.tau * (time.hour + time.minute / 60) / 24
+    expected = forecast[time.hour]
+    latest = expected if view.price is None else view.price
     coming = forecast[time.hour :]
-    prices = expected if latest is None else latest, expected, min(coming), max(coming), sum(forecast) / 24
+    prices = (latest, expected, min(coming), max(coming), sum(forecast) / 24)
     award = view.award_mw / (view.asset.power_mw or 1.0)
     return [math.sin(angle), math.cos(angle), *map(squashed, prices), award, *asset_features(view.asset)]
 
@@ -46,13 +48,14 @@ def asset_features(asset: Any) -> list[float]:
 
 @cache
 def _states(kind: str, names: tuple[str, ...]) -> list[tuple[int, float, bool]]:
-    """Of each power or energy that is not a key: its position, its unit in MW or MWh, and which it is."""
+    """For each power or energy that is not a key: its position, its unit in MW or MWh, and if it is energy."""
     if kind == "generator":
         return []  # its state is the ISO's
     keys = KINDS[kind].Keys.model_fields if kind in KINDS else ()
     units = {"mw": (1.0, False), "kw": (1e-3, False), "mwh": (1.0, True), "kwh": (1e-3, True)}
-    return [
-        (position, *units[unit])
-        for position, name in enumerate(names)
-        if name not in keys and "_per_" not in name and (unit := name.rpartition("_")[2]) in units
-    ]
+    states = []
+    for position, name in enumerate(names):
+        unit = name.rpartition("_")[2]
+        if unit in units and name not in keys and "_per_" not in name:
+            states.append((position, *units[unit]))
+    return states

@@ -8,8 +8,8 @@ import numpy as np
 from gymnasium import Space
 from pettingzoo import ParallelEnv
 
-from gridbid.experiments.learning.course import Course, PolicyLike, under_way
 from gridbid.experiments.learning.episode import Episode
+from gridbid.experiments.learning.episode_factory import EpisodeFactory, PolicyLike, require_running
 from gridbid.experiments.learning.policies import RealTimePolicy
 from gridbid.experiments.scenario import Scenario
 from gridbid.grid.support.errors import InputError, suggest
@@ -18,7 +18,10 @@ ByAgent = dict[str, Any]
 
 
 class ParallelMarketEnv(ParallelEnv[str, Any, Any]):
-    """Several agents learn at once. `agents` names them or their tables, and may map each to its policy."""
+    """A PettingZoo environment in which several agents learn at once.
+
+    `agents` names them or their tables, and may map each to its policy.
+    """
 
     metadata = {"name": "gridbid_market_v0", "render_modes": []}
     render_mode = None
@@ -33,11 +36,12 @@ class ParallelMarketEnv(ParallelEnv[str, Any, Any]):
     ) -> None:
         if not isinstance(agents, Mapping):
             agents = dict.fromkeys([agents] if isinstance(agents, str) else agents, policy)
-        self._course = course = Course(scenario, agents, episode_days)
-        self.possible_agents = list(course.policies)
+        self._episodes = EpisodeFactory(scenario, agents, episode_days)
+        self.possible_agents = list(self._episodes.policies)
         self.agents: list[str] = []
-        self.observation_spaces, self.action_spaces = course.observation_spaces, course.action_spaces
-        self._rng = np.random.default_rng(course.seed)
+        self.observation_spaces = self._episodes.observation_spaces
+        self.action_spaces = self._episodes.action_spaces
+        self._rng = np.random.default_rng(self._episodes.seed)
         self._episode: Episode | None = None
 
     def observation_space(self, agent: str) -> Space[Any]:
@@ -51,25 +55,24 @@ class ParallelMarketEnv(ParallelEnv[str, Any, Any]):
     ) -> tuple[ByAgent, ByAgent]:
         if seed is not None:
             self._rng = np.random.default_rng(seed)
-        self._episode = self._course.begin(self._rng, seed, options)
+        self._episode = self._episodes.begin(self._rng, seed, options)
         self.agents = list(self.possible_agents)
-        first = {name: self._episode.first(name) for name in self.agents}
-        return {name: seen for name, (seen, _) in first.items()}, {name: x for name, (_, x) in first.items()}
+        observations = {}
+        infos = {}
+        for name in self.agents:
+            observations[name], infos[name] = self._episode.first_observation(name)
+        return observations, infos
 
     def step(self, actions: ByAgent) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
-        episode = under_way(self._episode)
+        episode = require_running(self._episode)
         for name in actions.keys() - episode.policies:
             raise InputError(f"No agent {name!r} learns here. {suggest(str(name), episode.policies)}")
         results = episode.step(actions)
         if episode.is_over:
             self.agents = []
-        observations, rewards, infos = (
-            dict(zip(results, each, strict=True)) for each in zip(*results.values(), strict=True)
-        )
-        return (
-            observations,
-            rewards,
-            dict.fromkeys(results, False),
-            dict.fromkeys(results, episode.is_over),
-            infos,
-        )
+        observations = {name: result.observation for name, result in results.items()}
+        rewards = {name: result.reward for name, result in results.items()}
+        terminations = dict.fromkeys(results, False)
+        truncations = dict.fromkeys(results, episode.is_over)
+        infos = {name: result.info for name, result in results.items()}
+        return observations, rewards, terminations, truncations, infos

@@ -21,7 +21,7 @@ LARGEST_OBSERVATION = 1e12  # learning libraries object to a space with no bound
 
 
 class Policy(Strategy):
-    """`model` takes an observation and gives an action."""
+    """A strategy that acts by a `model`, which takes an observation and gives an action."""
 
     most_markup = 1.0
     """What a generator asks above its cost, as a share of it, when its action is 1."""
@@ -60,8 +60,10 @@ class Policy(Strategy):
         return Box(-1.0, 1.0, (1 if _is_generator(view) else self.periods,))
 
     def get_state(self) -> Any:
-        """Without the model, which a run does not change."""
-        return {name: value for name, value in vars(self).items() if name != "model"}
+        """Its attributes, without the model, which a run does not change, or the forecast of the day."""
+        return {
+            name: value for name, value in super().get_state().items() if name not in ("model", "_forecast")
+        }
 
     def observation(self, view: View) -> Any:
         """What a model is shown, the same in training and in a run."""
@@ -78,7 +80,7 @@ class Policy(Strategy):
 
 
 class RealTimePolicy(Policy):
-    """Decides in every slot. Day-ahead, a generator offers its costs and others bid nothing."""
+    """A policy that decides in every slot. Day-ahead, a generator offers its costs and others bid nothing."""
 
     _forecast: list[float] | None = None
 
@@ -100,7 +102,7 @@ class RealTimePolicy(Policy):
 
 
 class DayAheadPolicy(Policy):
-    """Decides at each gate. In real time, a generator offers its costs and others follow their awards."""
+    """A policy that decides at each gate. In real time, a generator offers its costs and others keep to their awards."""
 
     needs = ("day_ahead",)
     slot_minutes = 60

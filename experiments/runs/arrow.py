@@ -29,29 +29,36 @@ SCHEMAS = {
 def batched(chunks: Iterable[Rows], midnight: np.datetime64) -> Iterator[tuple[str, pa.Table]]:
     """Each table's rows in order, with small chunks joined, since every write has a cost of its own."""
     waiting: dict[str, list[pa.Table]] = {}
-
-    def joined(table: str) -> tuple[str, pa.Table]:
-        parts = waiting.pop(table)
-        return table, parts[0] if len(parts) == 1 else pa.concat_tables(
-            parts
-        ).unify_dictionaries().combine_chunks()
-
     for table, columns, where in chunks:
-        if columns and (data := _as_arrow(table, columns, where, midnight)) is not None:
-            if data.num_rows > SMALL_ROWS:
-                yield from [joined(table)] if table in waiting else ()
-                yield table, data
-            else:
-                waiting.setdefault(table, []).append(data)
-    yield from map(joined, list(waiting))
+        data = _as_arrow(table, columns, where, midnight) if columns else None
+        if data is None:
+            continue
+        if data.num_rows <= SMALL_ROWS:
+            waiting.setdefault(table, []).append(data)
+            continue
+        if table in waiting:
+            yield table, _joined(waiting.pop(table))
+        yield table, data
+    for table, parts in waiting.items():
+        yield table, _joined(parts)
+
+
+def _joined(parts: list[pa.Table]) -> pa.Table:
+    return parts[0] if len(parts) == 1 else pa.concat_tables(parts).unify_dictionaries().combine_chunks()
 
 
 def _as_arrow(
     table: str, columns: dict[str, Any], where: Flags | None, midnight: np.datetime64
 ) -> pa.Table | None:
-    """A column that is not given is null."""
-    labelled = {name: ([x], 0) if isinstance(x, str) else x for name, x in columns.items()}
-    values = {name: np.asarray(x[1] if isinstance(x, tuple) else x) for name, x in labelled.items()}
+    """One chunk of rows, or None if it has none. A column of numbers that is not given is null."""
+    texts: dict[str, Sequence[str]] = {}
+    values = {}
+    for name, column in columns.items():
+        if isinstance(column, str):
+            column = ([column], 0)
+        if isinstance(column, tuple):
+            texts[name], column = column
+        values[name] = np.asarray(column)
     shape = np.broadcast_shapes(
         () if where is None else where.shape, *(array.shape for array in values.values())
     )
@@ -60,22 +67,24 @@ def _as_arrow(
     arrays = []
     for name, kind in TABLES[table].items():
         given = values.get(name, _NULL)
-        spread = given if given.shape == shape else np.full(shape, given)
-        flat = spread.ravel() if where is None else spread[where]
-        if kind == "text":
-            codes = _array(pa.int32(), flat.astype(np.int32))
-            arrays.append(pa.DictionaryArray.from_arrays(codes, _strings(labelled[name][0]), safe=False))
-        elif kind == "time":
-            arrays.append(_array(TYPES[kind], flat.astype(np.int64) * 1_000_000 + midnight.astype(np.int64)))
-        elif kind == "flag":
-            arrays.append(pa.Array.from_buffers(TYPES[kind], len(flat), [None, _bits(flat.astype(bool))]))
-        elif kind == "int":
-            arrays.append(_array(TYPES[kind], np.where(flat == flat, flat, 0).astype(np.int64), flat == flat))
-        else:
-            arrays.append(
-                _array(TYPES[kind], np.add(flat, 0.0, dtype=float), ~np.isnan(flat))
-            )  # -0.0 + 0.0 is 0.0
+        full = given if given.shape == shape else np.full(shape, given)
+        flat = full.ravel() if where is None else full[where]
+        arrays.append(_column(kind, flat, texts.get(name, ()), midnight))
     return pa.Table.from_arrays(arrays, schema=SCHEMAS[table])
+
+
+def _column(kind: str, flat: NDArray[Any], texts: Sequence[str], midnight: np.datetime64) -> pa.Array:
+    if kind == "text":
+        codes = _array(pa.int32(), flat.astype(np.int32))
+        return pa.DictionaryArray.from_arrays(codes, _strings(texts), safe=False)
+    if kind == "time":
+        return _array(TYPES[kind], flat.astype(np.int64) * 1_000_000 + midnight.astype(np.int64))
+    if kind == "flag":
+        return pa.Array.from_buffers(TYPES[kind], len(flat), [None, _bits(flat.astype(bool))])
+    is_valid = ~np.isnan(flat)
+    if kind == "int":
+        return _array(TYPES[kind], np.where(is_valid, flat, 0).astype(np.int64), is_valid)
+    return _array(TYPES[kind], np.add(flat, 0.0, dtype=float), is_valid)  # adding zero turns -0.0 into 0.0
 
 
 def _array(kind: pa.DataType, values: NDArray[Any], is_valid: Flags | None = None) -> pa.Array:

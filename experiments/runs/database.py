@@ -5,7 +5,7 @@ from __future__ import annotations
 import glob
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,14 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 import numpy as np
 
-from gridbid.experiments.runs.layout import FIXED_TABLES, TABLES, table_before_fork, table_file
+from gridbid.experiments.runs.layout import (
+    ADDED_COLUMNS,
+    ADDED_TABLES,
+    FIXED_TABLES,
+    TABLES,
+    table_before_fork,
+    table_file,
+)
 from gridbid.grid.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,6 +29,7 @@ if TYPE_CHECKING:
     from gridbid.grid.quantities import Floats
 
 BATCH_ROWS = 10_000
+SQL_TYPES = {"time": "TIMESTAMP", "text": "VARCHAR", "int": "BIGINT", "flag": "BOOLEAN", "number": "DOUBLE"}
 SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "temp_directory": "",
@@ -40,12 +48,18 @@ MISTAKES_IN_SQL = (
 
 
 class Database:
-    """Over `days`, counted from 1, or else all that are complete."""
+    """A read-only DuckDB connection over a run's `days`, counted from 1, or else all that are complete."""
 
-    _names, _readable = tuple(TABLES), "tables"
+    _names = tuple(TABLES)
+    _own_columns: tuple[str, ...] = ()
+    """The columns that `_read` puts before a table's own."""
+    _readable = "tables"
+    """The folder whose files a query may read."""
 
     def __init__(self, folder: Path, manifest: dict[str, Any], days: range | None = None) -> None:
-        self._folder, self._manifest, self._days = folder.resolve(), manifest, days
+        self._folder = folder.resolve()
+        self._manifest = manifest
+        self._days = days
         # A first connection draws progress bars in a notebook, and cannot be told not to without
         # ipywidgets. A cursor is a second one, which draws none.
         self._connection = duckdb.connect(config=SETTINGS).cursor()
@@ -61,7 +75,8 @@ class Database:
 
         With `before_fork`, its grid and agents are as they were before that fork, counted from 1.
         """
-        if (key := (first, last, before_fork)) not in self._latest:
+        key = (first, last, before_fork)
+        if key not in self._latest:
             self._latest = {key: Database(self._folder, self._manifest, range(first, last + 1))}
             self._latest[key]._before_fork = before_fork
         return self._latest[key]
@@ -107,8 +122,9 @@ class Database:
         if isinstance(error, duckdb.ParserException):
             return '\nA query is SQL in one pair of quotes, such as "SELECT * FROM prices LIMIT 5".'
         if isinstance(error, duckdb.BinderException) and len(tables) < len(self._names):
-            quotes = "\nText goes in 'single quotes'." * ('"' in sql)
-            return "".join(f"\n{x} has: {', '.join(TABLES[x])}." for x in tables if x in TABLES) + quotes
+            columns = [f"\n{table} has: {', '.join(TABLES[table])}." for table in tables if table in TABLES]
+            quotes = "\nText goes in 'single quotes'." if '"' in sql else ""
+            return "".join(columns) + quotes
         return ""
 
     def _refuse_changes(self, sql: str) -> None:
@@ -117,7 +133,7 @@ class Database:
         if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
             # To find a PIVOT's columns by itself, DuckDB would create a type.
             pivot = " A PIVOT must list its columns: ON market IN ('da', 'rt')."
-            raise InputError(refusal + pivot * ("pivot" in sql.casefold()))
+            raise InputError(refusal + pivot if "pivot" in sql.casefold() else refusal)
 
         def check(node: dict[str, Any]) -> dict[str, Any]:
             if node.get("error") is True:
@@ -139,11 +155,23 @@ class Database:
             return
         files = self._files(table)
         try:
-            self._read(*files).create_view(table)
+            self._table(table, files).create_view(table)
         except duckdb.Error:
             self._check(table, files)
             raise
         self._opened[table] = files
+
+    def _table(self, table: str, files: list[Path]) -> duckdb.DuckDBPyRelation:
+        """A table with all of today's columns, whichever format its files have."""
+        if files:
+            rows = self._read(*files, by_name=table in ADDED_COLUMNS)
+            lacking = [column for column in ADDED_COLUMNS.get(table, ()) if column not in rows.columns]
+            return rows.project(", ".join(["*", *_nulls(table, lacking)])) if lacking else rows
+        columns = [
+            *(f"NULL::VARCHAR AS {column}" for column in self._own_columns),
+            *_nulls(table, TABLES[table]),
+        ]
+        return self._connection.sql(f"SELECT {', '.join(columns)} LIMIT 0")
 
     def _files(self, table: str) -> list[Path]:
         if self._before_fork and table in FIXED_TABLES:
@@ -151,6 +179,8 @@ class Database:
         return list(self._files_of_run(self._folder, self._manifest, table))
 
     def _files_of_run(self, folder: Path, manifest: dict[str, Any], table: str) -> Iterator[Path]:
+        if manifest["format_version"] == 1 and table in ADDED_TABLES:
+            return
         spans = [(0, 0), *manifest.get("table_days", {}).get(table, ())]
         for day in range(manifest["days_completed"] + 1):
             if day and self._days is not None and day not in self._days:
@@ -162,7 +192,7 @@ class Database:
 
     def _look_for_damage(self, tables: list[str], error: duckdb.Error) -> None:
         """After a failure. Reading every file is slow, so that waits until the SQL is out of suspicion."""
-        opened = {table: self._opened[table] for table in tables if table in self._opened}
+        opened = {table: self._opened[table] for table in tables if self._opened.get(table)}
         for table, files in opened.items():
             self._check(table, [files[0], *(file for file in files[1:] if str(file) in str(error))])
         if not isinstance(error, MISTAKES_IN_SQL):
@@ -173,22 +203,29 @@ class Database:
         for file in files:
             try:
                 rows = self._read(file)
-                if lacking := [column for column in TABLES[table] if column not in rows.columns]:
+                present = (*rows.columns, *ADDED_COLUMNS.get(table, ()))
+                lacking = [column for column in TABLES[table] if column not in present]
+                if lacking:
                     raise self._damage(file, f"has no column {lacking[0]}") from None
                 rows.aggregate("max(hash(COLUMNS(*)))").fetchall()
             except duckdb.Error:
                 raise self._damage(file, "cannot be read") from None
 
-    def _read(self, *files: Path) -> duckdb.DuckDBPyRelation:
+    def _read(self, *files: Path, by_name: bool = False) -> duckdb.DuckDBPyRelation:
         # A folder named like "days=7" is no column.
         paths = [glob.escape(str(file)) for file in files]
-        return self._connection.read_parquet(paths, hive_partitioning=False)
+        return self._connection.read_parquet(paths, hive_partitioning=False, union_by_name=by_name)
 
     def _damage(self, file: Path, fault: str) -> InputError:
         return InputError(
             f"{self._folder} is damaged: {file.relative_to(self._folder)} {fault}. "
             "Restore the file, or run the scenario again."
         )
+
+
+def _nulls(table: str, columns: Iterable[str]) -> list[str]:
+    """SQL for columns that hold nothing."""
+    return [f'NULL::{SQL_TYPES[TABLES[table][column]]} AS "{column}"' for column in columns]
 
 
 def _plain(value: object) -> object:

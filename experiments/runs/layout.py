@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 SWEEP = "sweep.json"
 CHECKPOINTS = "checkpoints"
@@ -11,6 +11,8 @@ FIXED_TABLES = ("agents", "buses", "lines", "dc_lines")
 _COLUMNS = {
     "events": "seq:int time:time kind:text actor:text cause:int data:text",
     "bids": "time:time market:text agent:text product:text side:text mw price",
+    "screened_bids": "time:time market:text agent:text product:text side:text rule:text mw_before "
+    "price_before mw price",
     "prices": "time:time market:text bus:int lmp energy congestion",
     "imbalance_prices": "time:time bus:int surplus shortfall",
     "reserve_prices": "time:time market:text product:text price area:text required_mw short_mw",
@@ -22,7 +24,7 @@ _COLUMNS = {
     "states": "time:time agent:text name:text value",
     "forecasts": "time:time agent:text name:text mw",
     "ledger": "time:time account:text item:text amount",
-    "payments": "time:time agent:text item:text counterparty:text mwh price",
+    "payments": "time:time agent:text item:text counterparty:text mwh price rule:text",
     "fees": "time:time agent:text item:text degree:int rate reference_mw mw",
     "tariff": "time:time expected_mw demand_mw objective",
     "costs": "time:time agent:text amount",
@@ -33,17 +35,25 @@ _COLUMNS = {
     "outages": "time:time until:time kind:text name:text",
     "goals": "time:time agent:text goal:text value target met:flag",
     "agents": "agent:text kind:text bus:int fleet:text from_case:flag strategy:text asset:text "
-    "slot_minutes:int iso_scheduled:flag",
+    "slot_minutes:int iso_scheduled:flag owner:text roles:text",
     "buses": "bus:int area:text x_km y_km reference:flag",
     "lines": "line:text from_bus:int to_bus:int reactance_pu tap shift_deg rating_mw emergency_mw "
     "outages_per_year outage_hours",
     "dc_lines": "line:text from_bus:int to_bus:int min_mw max_mw fixed_loss_mw loss_share",
 }
-TABLES = {
-    table: {name: kind or "number" for name, _, kind in (column.partition(":") for column in columns.split())}
-    for table, columns in _COLUMNS.items()
-}
+
+
+def _column_types(columns: str) -> dict[str, str]:
+    parts = (column.partition(":") for column in columns.split())
+    return {name: kind or "number" for name, _, kind in parts}
+
+
+TABLES = {table: _column_types(columns) for table, columns in _COLUMNS.items()}
 """By table, each column's type: time, text, int, flag or number."""
+ADDED_COLUMNS = {"payments": ("rule",), "agents": ("owner", "roles")}
+"""The columns that the files of format 1 lack. They read as null there."""
+ADDED_TABLES = ("screened_bids",)
+"""The tables that a run of format 1 lacks. They read as empty there."""
 
 
 def table_file(folder: Path, table: str, day: int) -> Path:

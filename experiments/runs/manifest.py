@@ -1,10 +1,11 @@
-"""Reading a run's manifest, and refusing one that is damaged or too new."""
+"""The reader of a run's manifest, which refuses one that is damaged or too new."""
 
 import json
-from datetime import date
+from datetime import date, time
 from pathlib import Path
 from typing import Any
 
+from gridbid.experiments.runs.format_1 import complete_manifest
 from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST, SWEEP
 from gridbid.experiments.runs.words import listed
 from gridbid.grid.support.errors import InputError
@@ -16,6 +17,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     try:
         manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
         version = manifest["format_version"]
+        if version == 1:
+            complete_manifest(manifest)
         is_sound = version > FORMAT_VERSION or _is_sound(manifest)
     except PermissionError:
         raise InputError(f"{folder / MANIFEST} may not be read. Check its permissions.") from None
@@ -38,13 +41,18 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 def _is_sound(manifest: dict[str, Any]) -> bool:
     """Whether it holds what every reader takes for granted."""
-    scenario, done = manifest["scenario"], manifest["days_completed"]
+    scenario = manifest["scenario"]
+    done = manifest["days_completed"]
     spans = [span for spans in manifest.get("table_days", {}).values() for span in spans]
     days = [done, scenario["days"], *(day for first, last in spans for day in (first, last))]
     return (
         all(isinstance(day, int) and day >= 0 for day in days)
         and done <= scenario["days"] <= (date.max - date.fromisoformat(scenario["start"])).days
         and isinstance(manifest["status"], str)
+        and all(
+            isinstance(rule["name"], str) and rule["built_in"] in (True, False) for rule in manifest["rules"]
+        )
+        and all(map(time.fromisoformat, scenario["market"]["timetable"].values()))
         and scenario["market"]["design"] in ("nodal", "tape", "tariff")
         and scenario["market"]["real_time_minutes"] in range(1, 61)
     )

@@ -1,4 +1,4 @@
-"""Writing a run folder. A day counts once the manifest says so, and the manifest is replaced in one step."""
+"""The writer of a run folder. A day counts once the manifest says so, and the manifest is replaced in one step."""
 
 import json
 import shutil
@@ -15,7 +15,14 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from gridbid.experiments.runs.arrow import SCHEMAS, batched
-from gridbid.experiments.runs.layout import CHECKPOINTS, FORMAT_VERSION, MANIFEST, TABLES, table_file
+from gridbid.experiments.runs.layout import (
+    ADDED_TABLES,
+    CHECKPOINTS,
+    FORMAT_VERSION,
+    MANIFEST,
+    TABLES,
+    table_file,
+)
 from gridbid.experiments.runs.manifest import read_manifest
 from gridbid.experiments.runs.replacing import write_whole
 from gridbid.grid.support.errors import InputError
@@ -29,7 +36,7 @@ PARTS = ("tables", CHECKPOINTS, "forks")
 
 def refuse_if_taken(folder: Path) -> None:
     try:
-        names = {each.name for each in folder.iterdir()} if folder.is_dir() else set()
+        names = {entry.name for entry in folder.iterdir()} if folder.is_dir() else set()
         is_false_start = UNBEGUN in names and MANIFEST not in names
         if (folder.exists() and not folder.is_dir()) or (names - {LOCK} and not is_false_start):
             raise InputError(
@@ -56,11 +63,21 @@ def _locked(folder: Path, remedy: str) -> Iterator[None]:
         lock.release()
 
 
+def _create_tables(folder: Path, tables: Iterable[str]) -> None:
+    """Give each table its folder, and a day 0 that holds only its columns."""
+    for table in tables:
+        file = table_file(folder, table, 0)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        pq.write_table(pa.Table.from_batches([], SCHEMAS[table]), file, store_schema=False)
+
+
 class RunWriter:
     """The one process that may write a run. Once it has begun, the manifest records how it ends."""
 
     def __init__(self, folder: Path, manifest: dict[str, Any], start: date) -> None:
-        self.folder, self.manifest, self._has_begun = folder, manifest, False
+        self.folder = folder
+        self.manifest = manifest
+        self._has_begun = False
         self._midnight = np.datetime64(start, "us")
         self._began_s = time.perf_counter() - manifest["wall_seconds"]
 
@@ -74,14 +91,15 @@ class RunWriter:
             for part in PARTS:
                 shutil.rmtree(folder / part, ignore_errors=True)
             (folder / CHECKPOINTS).mkdir()
-            for table, schema in SCHEMAS.items():
-                (folder / "tables" / table).mkdir(parents=True)
-                pq.write_table(
-                    pa.Table.from_batches([], schema), table_file(folder, table, 0), store_schema=False
-                )
-            progress = {"status": "running", "days_completed": 0, "wall_seconds": 0.0}
-            began = {"began": datetime.now(UTC).isoformat(timespec="seconds")}
-            writer = cls(folder, {"format_version": FORMAT_VERSION, **progress, **began}, start)
+            _create_tables(folder, TABLES)
+            manifest = {
+                "format_version": FORMAT_VERSION,
+                "status": "running",
+                "days_completed": 0,
+                "wall_seconds": 0.0,
+                "began": datetime.now(UTC).isoformat(timespec="seconds"),
+            }
+            writer = cls(folder, manifest, start)
             writer.manifest["table_days"] = writer._table_days(0, writer._write_day(0, fixed))
             with writer._ending():
                 yield writer
@@ -103,6 +121,9 @@ class RunWriter:
 
     def begin(self, days_completed: int, description: dict[str, Any]) -> None:
         """Go on after so many days. Whatever is there of later ones is deleted."""
+        if self.manifest["format_version"] < FORMAT_VERSION:
+            _create_tables(self.folder, ADDED_TABLES)
+            self.manifest["format_version"] = FORMAT_VERSION
         self.manifest.pop("error", None)
         self.manifest |= description
         table_days = self._table_days(days_completed + 1, set())
@@ -110,7 +131,8 @@ class RunWriter:
         self._has_begun = True
         (self.folder / UNBEGUN).unlink(missing_ok=True)
         for file in [*self.folder.glob("tables/*/day-*"), *self.folder.glob(f"{CHECKPOINTS}/day-*")]:
-            if (day := file.stem.removeprefix("day-")).isdecimal() and int(day) > days_completed:
+            day = file.stem.removeprefix("day-")
+            if day.isdecimal() and int(day) > days_completed:
                 file.unlink()
 
     def commit_day(self, chunks: Iterable[Rows]) -> None:
@@ -118,7 +140,8 @@ class RunWriter:
         self._save(table_days=self._table_days(day, self._write_day(day, chunks)), days_completed=day)
 
     def warn(self, warnings: Iterable[str]) -> None:
-        if new := [text for text in warnings if text not in self.manifest["warnings"]]:
+        new = [text for text in dict.fromkeys(warnings) if text not in self.manifest["warnings"]]
+        if new:
             self._save(warnings=[*self.manifest["warnings"], *new])
 
     @contextmanager
@@ -135,7 +158,7 @@ class RunWriter:
             self._save(status="complete")
 
     def _write_day(self, day: int, chunks: Iterable[Rows]) -> set[str]:
-        """Gives the tables that have rows."""
+        """Write one day's files, and return the tables that have rows."""
         writers: dict[Path, pq.ParquetWriter] = {}
         with ExitStack() as stack:
             for table, data in batched(chunks, self._midnight):
@@ -157,7 +180,8 @@ class RunWriter:
             earlier = self.manifest.get("table_days", {}).get(table, ())
             spans = [[first, min(last, day - 1)] for first, last in earlier if first < day]
             if table in written:
-                spans.append([spans.pop()[0] if spans and spans[-1][1] == day - 1 else day, day])
+                continues_span = spans and spans[-1][1] == day - 1
+                spans.append([spans.pop()[0] if continues_span else day, day])
             if spans:
                 table_days[table] = spans
         return table_days

@@ -10,7 +10,7 @@ from gridbid.grid.support.errors import InputError
 
 
 class Move(NamedTuple):
-    """Of an agent whose bus the case lacks."""
+    """The move of a built-in agent whose bus the case lacks."""
 
     from_bus: int
     to_bus: int
@@ -42,5 +42,5 @@ def fit_to_case(keys: dict[str, Any], source: str | Case) -> dict[str, Move]:
         agent = keys.get("agents", {}).get(name, {})
         if largest and agent.get("bus") == (default["bus"],) and default["bus"] not in largest:
             agent["bus"] = largest[place % len(largest)]
-            moves[name] = Move(default["bus"], agent["bus"])
+            moves[name] = Move(from_bus=default["bus"], to_bus=agent["bus"])
     return moves

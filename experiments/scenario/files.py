@@ -13,6 +13,9 @@ from gridbid.grid.support.errors import InputError
 from gridbid.grid.support.text import read_text
 
 MOST_CHARACTERS = 20_000_000
+FILE_KEYS = ("file", "case")
+CLASS_KEYS = ("strategy", "kind", "rule")
+"""The keys that may name a class in a file, as "file.py:Class"."""
 
 
 @contextmanager
@@ -38,9 +41,10 @@ def read(file: Path) -> dict[str, Any]:
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
-    """KEY=VALUE, where the value is TOML or else a bare word."""
+    """The key and the value of KEY=VALUE, where the value is TOML or else a bare word."""
     found = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.*)', text, re.DOTALL)
-    key, value = map(str.strip, found.groups() if found else ("", ""))
+    key = found[1].strip() if found else ""
+    value = found[2].strip() if found else ""
     if not key.strip('." '):
         raise InputError(f"--set {text}: write it as KEY=VALUE, such as market.commitment=relaxed.")
     try:
@@ -56,9 +60,9 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 
 def assign(keys: dict[str, Any], dotted_key: str, value: Any) -> None:
-    *tables, last = [
-        quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', dotted_key)
-    ] or [""]
+    """Set one value in nested dictionaries, making any tables on the way."""
+    parts = [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', dotted_key)]
+    *tables, last = parts or [""]
     for table in tables:
         keys = keys.setdefault(table, {})
         if not isinstance(keys, dict):
@@ -67,23 +71,25 @@ def assign(keys: dict[str, Any], dotted_key: str, value: Any) -> None:
 
 
 def refuse_if_deep(value: Any, depth: int = 0) -> None:
-    """All that walks a scenario recurses."""
+    """Refuse a scenario that is nested too deeply for the code that recurses through it."""
     if depth > MOST_DEPTH:
         raise InputError(TOO_DEEP)
-    for each in value.values() if type(value) is dict else value if type(value) is list else ():
-        if type(each) in (dict, list):
-            refuse_if_deep(each, depth + 1)
+    for inner in value.values() if type(value) is dict else value:
+        if type(inner) in (dict, list):
+            refuse_if_deep(inner, depth + 1)
 
 
 def with_absolute_paths(value: Any, folders: Sequence[Path], key: object = None) -> Any:
     """A copy in which each path is found from the first of `folders` that has it."""
-    if key == "params" or (key == "case" and str(value).strip().casefold() == "ieee24"):
-        return "ieee24" if key == "case" else dict(value) if type(value) is dict else value
+    if key == "params":
+        return dict(value) if type(value) is dict else value
+    if key == "case" and str(value).strip().casefold() == "ieee24":
+        return "ieee24"
     if type(value) is dict:
-        return {name: with_absolute_paths(each, folders, name) for name, each in value.items()}
-    if key in ("file", "case") and isinstance(value, str | Path) and value:
+        return {name: with_absolute_paths(inner, folders, name) for name, inner in value.items()}
+    if key in FILE_KEYS and isinstance(value, str | Path) and value:
         return _found(str(value), folders)
-    if key in ("strategy", "kind") and isinstance(value, str) and ".py:" in value.casefold():
+    if key in CLASS_KEYS and isinstance(value, str) and ".py:" in value.casefold():
         file, _, name = value.rpartition(":")
         return f"{_found(file, folders)}:{name.strip()}"
     return value

@@ -20,7 +20,7 @@ from pydantic import (
 
 from gridbid.experiments.scenario import files
 from gridbid.experiments.scenario.built_in import Move, built_in_keys, fit_to_case
-from gridbid.experiments.scenario.mistakes import explained, homes_in
+from gridbid.experiments.scenario.validation import as_input_error, places_of_keys
 from gridbid.grid.case import Case
 from gridbid.grid.support.settings import Hours, Megawatts, Settings
 from gridbid.market.keys import MarketKeys
@@ -32,13 +32,15 @@ Bus = Annotated[int, Field(gt=-(2**63), lt=2**63)]
 
 
 def _not_a_number(when: Any) -> Any:
-    """pydantic would take one for seconds since 1970."""
+    """Refuse a bare number for a date, which pydantic would take for seconds since 1970."""
     if isinstance(when, int | float | str) and re.fullmatch(r"\s*[-+]?[\d.]+\s*", str(when)):
         raise ValueError(f"should be a date such as 2020-07-06, not {when!r}")
     return when
 
 
 class ScheduledOutage(Settings):
+    """An outage of a unit or a line at a given time."""
+
     unit: str | None = None
     line: str | None = None
     start: Annotated[NaiveDatetime, BeforeValidator(_not_a_number)]
@@ -52,6 +54,8 @@ class ScheduledOutage(Settings):
 
 
 class GridKeys(Settings):
+    """The `[grid]` table: the case, and the changes that are made to it."""
+
     case: Any = "ieee24"
     forced_outages: bool = False
     outages: tuple[ScheduledOutage, ...] = ()
@@ -68,7 +72,7 @@ class GridKeys(Settings):
 
 
 class AgentKeys(Settings):
-    """What every agent has. The other keys of its table belong to its kind."""
+    """The keys that every `[agents.NAME]` table has. Its other keys belong to its kind."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -83,13 +87,16 @@ class AgentKeys(Settings):
     @classmethod
     def _always_a_list(cls, bus: Any) -> Any:
         buses = bus if bus is None or isinstance(bus, list | tuple) else [bus]
-        if any(isinstance(each, bool) for each in buses or ()):
+        if any(isinstance(number, bool) for number in buses or ()):
             raise ValueError("cannot be true or false")
         return buses
 
 
 class Scenario(Settings):
-    """Made from a file with `load`, or from the same keys as arguments. A mistake raises `InputError`."""
+    """All that describes a run.
+
+    It is made from a file with `load`, or from the same keys as arguments. A mistake raises `InputError`.
+    """
 
     start: (
         Annotated[date, Field(ge=date(1900, 1, 1), le=date(2200, 1, 1)), BeforeValidator(_not_a_number)]
@@ -97,6 +104,7 @@ class Scenario(Settings):
     ) = None
     days: Annotated[int, Field(ge=1, le=MOST_DAYS)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    checkpoints: bool = True
     grid: GridKeys = GridKeys()
     market: MarketKeys = MarketKeys()
     agents: dict[str, AgentKeys] = {}
@@ -109,7 +117,7 @@ class Scenario(Settings):
         try:
             super().__init__(**files.with_absolute_paths(keys, [Path.cwd()]))
         except ValidationError as error:
-            raise explained(error, Scenario, homes=homes_in(Scenario)) from None
+            raise as_input_error(error, Scenario, places=places_of_keys(Scenario)) from None
 
     @classmethod
     def load(cls, path: str | Path | None = None, changes: Mapping[str, Any] | None = None) -> Self:
@@ -127,9 +135,11 @@ class Scenario(Settings):
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with other values, by dotted key: `{"market.commitment": "relaxed"}`."""
-        scenario, moves = self.of(_given(self), self._file, changes), self._moves
+        scenario = self.of(_given(self), self._file, changes)
+        moves = self._moves
         if self._is_built_in and self.grid.case == "ieee24" and scenario.grid.case != "ieee24":
-            moves = fit_to_case(keys := _given(self), scenario.grid.case)
+            keys = _given(self)
+            moves = fit_to_case(keys, scenario.grid.case)
             scenario = self.of(keys, None, changes)
         scenario._is_built_in = self._is_built_in
         scenario._moves = {
@@ -145,7 +155,7 @@ class Scenario(Settings):
 
         def within(value: Any) -> Any:
             if type(value) is dict:
-                return {key: within(each) for key, each in value.items()}
+                return {key: within(inner) for key, inner in value.items()}
             if type(value) in (list, tuple):
                 return type(value)(map(within, value))
             return type(value)(move(str(value))) if type(value) is str or isinstance(value, Path) else value
@@ -169,7 +179,7 @@ class Scenario(Settings):
 
     @property
     def warnings(self) -> list[str]:
-        """Of what was changed without being asked for."""
+        """A warning for each thing that was changed without being asked for."""
         return [
             f"agents.{name} is at bus {move.to_bus}, since the case has no bus {move.from_bus}. "
             f"To choose, set agents.{name}.bus."
@@ -178,14 +188,13 @@ class Scenario(Settings):
 
     @classmethod
     def of(cls, keys: dict[str, Any], file: Path | None, changes: Mapping[str, Any]) -> Self:
-        """From the keys that `file` held."""
+        """The scenario with the keys that `file` held, and `changes` made to them."""
         for key, value in changes.items():
             files.assign(keys, key, deepcopy(value) if isinstance(value, dict) else value)
         with files.naming(str(file or "The scenario")):
             files.refuse_if_deep(keys)
-            scenario = cls(
-                **files.with_absolute_paths(keys, [file.parent, Path.cwd()] if file else [Path.cwd()])
-            )
+            folders = [file.parent, Path.cwd()] if file else [Path.cwd()]
+            scenario = cls(**files.with_absolute_paths(keys, folders))
         scenario._file = file
         return scenario
 
@@ -193,5 +202,5 @@ class Scenario(Settings):
 def _given(value: Any) -> Any:
     """The keys that were set, as nested dictionaries that leave users' own objects as they are."""
     if hasattr(value, "model_fields_set"):
-        return {key: _given(each) for key, each in value if key in value.model_fields_set}
-    return {key: _given(each) for key, each in value.items()} if type(value) is dict else value
+        return {key: _given(inner) for key, inner in value if key in value.model_fields_set}
+    return {key: _given(inner) for key, inner in value.items()} if type(value) is dict else value

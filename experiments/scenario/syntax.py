@@ -1,4 +1,4 @@
-"""Reading TOML, and saying what to write where it is not valid."""
+"""The TOML parser, which says what to write where it is not valid."""
 
 import re
 import tomllib
@@ -22,7 +22,7 @@ REMEDIES = {
     r"=\s*-?(\.\d|\$|[\d.]+ *(%|[A-Za-z]+\s*$))": "Write a bare number, such as 0.5, with no unit.",
     r"\{[^}]*$": "Keep a { table } on one line.",
 }
-"""By a pattern of the line at fault. The first that fits is given."""
+"""A remedy for each pattern of the line at fault. The first that fits is given."""
 
 
 def parse(text: str, source: str) -> dict[str, Any]:
@@ -31,8 +31,9 @@ def parse(text: str, source: str) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{source}: {TOO_DEEP}") from None
     except ValueError as error:
-        found, lines = re.search(r"at line (\d+)", str(error)), text.split("\n")
-        line = (lines[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2])[:200]
+        found = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
+        line = line[:200]
         raise InputError(f"{source} is not valid TOML: {error}.\n  {line.strip()}\n{_remedy(line)}") from None
 
 

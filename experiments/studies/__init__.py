@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from gridbid.experiments.runs.writer import refuse_if_taken
 from gridbid.experiments.scenario import files
-from gridbid.experiments.scenario.mistakes import explained
+from gridbid.experiments.scenario.validation import as_input_error
 from gridbid.experiments.studies.claims import Claim
 from gridbid.experiments.studies.workspace import Workspace
 from gridbid.grid.support.errors import InputError, suggest
@@ -55,7 +55,7 @@ def _validate(model: type[Settings], inputs: Mapping[str, Any]) -> Settings:
     try:
         return model.model_validate(files.with_absolute_paths(keys, [Path.cwd()]))
     except ValidationError as error:
-        raise explained(error, model) from None
+        raise as_input_error(error, model) from None
 
 
 def _save_claims(claims: Sequence[Claim], path: Path) -> None:

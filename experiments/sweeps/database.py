@@ -26,6 +26,7 @@ class SweepDatabase(Database):
     """The tables of a sweep's runs, stacked with a column `run`, and a table `runs` that lists them."""
 
     _names = (RUNS, *TABLES)
+    _own_columns = ("run",)
     _readable = RUNS
 
     def __init__(
@@ -49,9 +50,11 @@ class SweepDatabase(Database):
             files += self._files_of_run(self._folder / RUNS / name, run.manifest, table)
         return files
 
-    def _read(self, *files: Path) -> duckdb.DuckDBPyRelation:
+    def _read(self, *files: Path, by_name: bool = False) -> duckdb.DuckDBPyRelation:
         paths = [glob.escape(str(file)) for file in files]
-        rows = self._connection.read_parquet(paths, hive_partitioning=False, filename=True)
+        rows = self._connection.read_parquet(
+            paths, hive_partitioning=False, filename=True, union_by_name=by_name
+        )
         return rows.project("parse_path(filename)[-4] AS run, * EXCLUDE (filename)")
 
 

@@ -6,6 +6,7 @@ from typing import Self
 
 from pydantic import BaseModel, Field, ValidationError
 
+from gridbid.experiments.runs import format_1
 from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST, SWEEP
 from gridbid.experiments.runs.replacing import write_whole
 from gridbid.experiments.sweeps.settings import differences
@@ -50,6 +51,9 @@ class Plan(BaseModel):
     def read(cls, folder: Path) -> Self:
         try:
             keys = json.loads((folder / SWEEP).read_bytes())
+            if keys["format_version"] == 1:
+                for variant in keys["variants"]:
+                    variant["settings"] |= format_1.SWEEP_SETTINGS
             if keys["format_version"] <= FORMAT_VERSION:
                 return cls.model_validate(keys)
         except (FileNotFoundError, NotADirectoryError):

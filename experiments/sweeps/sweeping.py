@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from gridbid.experiments.reused_objects import changed_object_warnings
 from gridbid.experiments.scenario import Scenario
 from gridbid.experiments.sweeps.folder import Sweep
 from gridbid.experiments.sweeps.locking import UNFINISHED, locked_folder, refuse_if_taken
@@ -58,7 +59,7 @@ def sweep(
         pool_size = 1 if scheduler else jobs or available_cores()
         pool = stack.enter_context(closing(ProcessPool(pool_size)))
         valid = validate_variants(base, choices, pool)
-        _warn_once_each(valid, watcher)
+        _warn_once_each(base, choices, valid, watcher)
         if scheduler:
             pool.close()
             for variant in valid:
@@ -93,8 +94,12 @@ def _check_workers(jobs: int | None, scheduler: str | None) -> None:
         cluster.require_dask()
 
 
-def _warn_once_each(valid: list[ValidVariant], watcher: Watcher) -> None:
+def _warn_once_each(
+    base: Scenario, choices: list[dict[str, Any]], valid: list[ValidVariant], watcher: Watcher
+) -> None:
     texts: list[str] = []
+    for choice in choices:  # only this process knows which objects its runs have changed
+        texts += changed_object_warnings(base.changed(choice))
     for variant in valid:
         texts += variant.dependencies.warnings
     for text in dict.fromkeys(texts):

@@ -1,1 +1,1 @@
-"""Part of the market."""
+"""The market rules, one in each file. `rule` has their base class, and `rulebook` applies them."""

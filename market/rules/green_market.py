@@ -1,35 +1,21 @@
-"""Where a green utility sells the wind that it does not use. The buyers take it outside the dispatch."""
+"""The green market, where a green utility sells the wind that it does not use, outside the dispatch."""
 
 from abc import ABC, abstractmethod
-from typing import Annotated
-
-from pydantic import Field
+from typing import Any
 
 from gridbid.grid.quantities import Floats
-from gridbid.grid.series import SeriesSource
-from gridbid.grid.support.settings import Cost, Hours, Megawatts, Settings
 from gridbid.market.clearing.green import Buyers, clear_green
-from gridbid.market.clock import Clock
+from gridbid.market.keys import GreenKeys
 from gridbid.market.resource import Resource
-from gridbid.market.trading.roster import Roster
+from gridbid.market.rules.rule import BuiltInRule
+from gridbid.market.system import System
 
 BUYERS_ACCOUNT = "iso:green_buyers"
 REGULATION_ACCOUNT = "iso:wind_regulation"
 
 
-class GreenKeys(Settings):
-    """The `[market.green]` table: the auction's buyers, or a tape's prices."""
-
-    demand_mw: Annotated[Megawatts, Field(ge=0.001)] = 100.0
-    top_price: Cost = 20.0
-    wait_hours: Hours = 6.0
-
-    price: SeriesSource | None = None
-    regulation_price: SeriesSource | None = None
-
-
 class GreenSeller(Resource):
-    """The market keeps its two prices up to date."""
+    """A resource that sells in the green market, which keeps its two prices up to date."""
 
     green_price = 0.0
     regulation_price = 0.0
@@ -43,67 +29,92 @@ class GreenSeller(Resource):
         raise NotImplementedError
 
 
-class GreenMarket(ABC):
-    def __init__(self, clock: Clock, roster: Roster, price: float) -> None:
-        self._clock = clock
-        self._sellers = [(i, x) for i, x in enumerate(roster.resources) if isinstance(x, GreenSeller)]
-        self._requirements = [roster.requirement_of(roster.bus[i], "regulation") for i, _ in self._sellers]
-        self.post(price)
+class GreenMarket(BuiltInRule, ABC):
+    """The rule that quotes prices to green sellers, and sells their surplus in every interval."""
 
-    def post(self, price: float) -> None:
-        self.price = price
-        """The latest, which is all that outlives midnight."""
-        for _, seller in self._sellers:
-            seller.green_price = price
+    name = "green_market"
 
-    def quote(self, reserve_prices: list[float]) -> None:
-        """With each dispatch: tell the sellers what regulation costs where they are."""
-        for (_, seller), requirement in zip(self._sellers, self._requirements, strict=True):
+    def __init__(self, system: System, price: float) -> None:
+        registry = system.registry
+        self._clock = system.clock
+        self._sellers = {
+            participant: resource
+            for participant, resource in enumerate(registry.resources)
+            if isinstance(resource, GreenSeller)
+        }
+        self._requirements = [
+            registry.requirement_of(registry.bus[seller], "regulation") for seller in self._sellers
+        ]
+        self._price = price
+
+    def open(self) -> None:
+        """Quote the opening price."""
+        self._quote(self._price)
+
+    def after_dispatch(self, reserve_prices: list[float]) -> None:
+        """Tell the sellers what regulation costs where they are."""
+        for seller, requirement in zip(self._sellers.values(), self._requirements, strict=True):
             seller.regulation_price = 0.0 if requirement is None else reserve_prices[requirement]
 
-    def trade(self, meter_mw: Floats, hours: float) -> None:
+    def before_delivery(self, meter_mw: Floats, hours: float) -> None:
         """Sell the surplus that the meters leave. If not all of it is wanted, each spills the same share."""
         step = self._clock.step
-        offers_mw = [seller.surplus_mw(meter_mw.item(each), step) for each, seller in self._sellers]
+        offers_mw = [seller.surplus_mw(meter_mw.item(index), step) for index, seller in self._sellers.items()]
         offered_mw = sum(offers_mw)
         bought_mw = self._clear(offered_mw, hours)
-        for (_, seller), mw in zip(self._sellers, offers_mw, strict=True):
+        for seller, mw in zip(self._sellers.values(), offers_mw, strict=True):
             if mw:
                 seller.sell(mw * (bought_mw / offered_mw), step, hours)
 
+    def get_state(self) -> Any:
+        return {"price": self._price}
+
+    def set_state(self, state: Any) -> None:
+        super().set_state(state)
+        self._quote(state["price"])
+
+    def _quote(self, price: float) -> None:
+        self._price = price
+        for seller in self._sellers.values():
+            seller.green_price = price
+
     @abstractmethod
     def _clear(self, offered_mw: float, hours: float) -> float:
-        """Post the price, and give the MW that are bought."""
+        """Quote the price, and return the MW that are bought."""
 
 
 class GreenAuction(GreenMarket):
-    """The buyers begin with half of their largest backlog."""
+    """A green market with buyers of its own, who begin with half of their largest backlog."""
 
-    def __init__(self, clock: Clock, roster: Roster, rules: GreenKeys) -> None:
-        super().__init__(clock, roster, rules.top_price / 2)
-        self._buyers = Buyers(rules.demand_mw, rules.top_price, rules.wait_hours)
+    def __init__(self, system: System, keys: GreenKeys) -> None:
+        super().__init__(system, keys.top_price / 2)
+        self._buyers = Buyers(demand_mw=keys.demand_mw, top_price=keys.top_price, wait_hours=keys.wait_hours)
 
     def _clear(self, offered_mw: float, hours: float) -> float:
-        price, bought_mw = clear_green(self._buyers, self.price, offered_mw, hours)
-        self.post(price)
+        price, bought_mw = clear_green(self._buyers, self._price, offered_mw, hours)
+        self._quote(price)
         return bought_mw
 
 
 class GreenTape(GreenMarket):
-    """Prices run [day, interval]. With none for regulation, the tape's own reserve price applies."""
+    """A green market that buys all that is offered at given prices, [day, interval].
 
-    def __init__(self, clock: Clock, roster: Roster, prices: Floats, regulation: Floats | None) -> None:
-        super().__init__(clock, roster, 0.0)
-        self._prices, self._regulation = prices, regulation
+    With none given for regulation, the tape's own reserve price applies.
+    """
 
-    def quote(self, reserve_prices: list[float]) -> None:
-        now = self._clock.day, self._clock.step
-        self.post(self._prices.item(now))
-        if self._regulation is None:
-            super().quote(reserve_prices)
+    def __init__(self, system: System, prices: Floats, regulation_prices: Floats | None) -> None:
+        super().__init__(system, 0.0)
+        self._prices = prices
+        self._regulation_prices = regulation_prices
+
+    def after_dispatch(self, reserve_prices: list[float]) -> None:
+        now = (self._clock.day, self._clock.step)
+        self._quote(self._prices.item(now))
+        if self._regulation_prices is None:
+            super().after_dispatch(reserve_prices)
             return
-        for _, seller in self._sellers:
-            seller.regulation_price = self._regulation.item(now)
+        for seller in self._sellers.values():
+            seller.regulation_price = self._regulation_prices.item(now)
 
     def _clear(self, offered_mw: float, hours: float) -> float:
         return offered_mw

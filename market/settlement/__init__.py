@@ -1,1 +1,1 @@
-"""Part of the market."""
+"""Settlement: positions, the two-settlement of energy, postings and the ledger."""

@@ -1,9 +1,9 @@
-"""What an asset pays or is paid beside the two settlements, always as a quantity at a price."""
+"""An asset's own payments, such as grid fees, which are always a quantity at a price."""
 
 from typing import NamedTuple
 
 from gridbid.grid.quantities import Floats
-from gridbid.market.tables import ISO
+from gridbid.market.events import ISO
 
 
 class Position(NamedTuple):
@@ -17,7 +17,7 @@ class Position(NamedTuple):
 
 
 class Payment(NamedTuple):
-    """By real-time interval. The asset receives `mwh` × `price` from `counterparty`, or pays if negative.
+    """A payment of `mwh` × `price` to an asset from `counterparty`, by real-time interval. It may be negative.
 
     An asset names each item once a day.
     """

@@ -106,7 +106,7 @@ class Bidder(BuiltInStrategy):
         )
         self._plans[view.day.toordinal()] = plan.tolist()
 
-        energy_mw = day_ahead_mw(parameters.battery, schedule, view.asset.midnight_mwh)
+        energy_mw = day_ahead_mw(parameters.battery, schedule, view.asset.midnight_mwh, view.time.hour)
         bids = []
         for hour, reserve_mw in enumerate(schedule.reserve_mw.tolist()):
             bids += _at_any_price(energy_mw[hour], hour)

@@ -4,25 +4,22 @@ import numpy as np
 
 from gridbid.agents.storage.battery import Battery
 from gridbid.agents.storage.stochastic.programme import Schedule
-from gridbid.grid.quantities import HOUR_S, Floats
+from gridbid.grid.quantities import Floats
 from gridbid.market.clearing.program import Program
-from gridbid.market.clock import GATE_S
-
-GATE_HOUR = GATE_S // HOUR_S
 
 
-def day_ahead_mw(battery: Battery, schedule: Schedule, midnight_mwh: float) -> list[float]:
+def day_ahead_mw(battery: Battery, schedule: Schedule, midnight_mwh: float, gate_hour: int) -> list[float]:
     """Return the hourly energy to bid: the schedule, moved towards selling where the market would cut it.
 
     The market's check of deliverability assumes that no reserve is used or sold, so it projects a fuller
     battery than there will be. At the next gate closure it projects from the true charge and the awards that
     remain, so those must still reach the schedule. Real-time trades make up the difference.
     """
-    min_room_mwh = battery.energy_mwh - schedule.level_mwh[GATE_HOUR - 1 :].max()
+    min_room_mwh = battery.energy_mwh - schedule.level_mwh[max(gate_hour - 1, 0) :].max()
     projected_mwh = midnight_mwh
     bids_mw = []
     for hour, (mw, reserve_mw, level_mwh) in enumerate(np.column_stack(schedule).tolist()):
-        if hour < GATE_HOUR:
+        if hour < gate_hour:
             mw = max(mw, output_mw(battery, projected_mwh, level_mwh + min_room_mwh, 1.0))
         low_mw, high_mw = battery.range_mw(projected_mwh, 1.0)
         bid_mw = min(max(mw, low_mw), high_mw, battery.power_mw - reserve_mw)

@@ -9,7 +9,7 @@ from importlib import util
 from importlib.metadata import version
 from pathlib import Path
 
-from gridbid.experiments.describing import digest, manifest
+from gridbid.experiments.description import describe, digest, plug_in_classes
 from gridbid.experiments.running import run
 from gridbid.experiments.scenario import Scenario
 from gridbid.experiments.simulation import Simulation
@@ -56,15 +56,14 @@ def find_dependencies(pickled_scenario: bytes) -> Dependencies | str:
         with fresh_imports() as module_files:
             with recording_reads() as data_files:
                 simulation = Simulation(pickle.loads(pickled_scenario))
-            warnings = manifest(simulation)["warnings"]
-            agent_modules = {member.kind.__module__ for member in simulation.members}
-            agent_modules |= {member.maker.cls.__module__ for member in simulation.members}
+            warnings = describe(simulation)["warnings"]
+            plug_in_modules = {cls.__module__ for cls in plug_in_classes(simulation)}
             roots = [Path(root).absolute() for root in sys.path if not is_installed(root)]
     except Exception as error:
         return format_error(error)
     code_files = with_imported_files(module_files, roots)
     installed = {}
-    for module in sorted(agent_modules):
+    for module in sorted(plug_in_modules):
         if module_digest := _installed_digest(module):
             installed[module] = module_digest
     used_roots = [root for root in roots if any(file.is_relative_to(root) for file in code_files)]

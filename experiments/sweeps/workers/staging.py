@@ -10,7 +10,7 @@ from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gridbid.experiments.checkpoints import recipe
+from gridbid.experiments.checkpoints.rebuild import save_scenario
 from gridbid.experiments.running import run
 from gridbid.experiments.runs.layout import MANIFEST
 from gridbid.experiments.sweeps.workers.jobs import (
@@ -75,7 +75,7 @@ def unpack(files: dict[str, bytes], job: Job, out: Path) -> None:
     """Write the files that `run_staged` returned to the run folder `out`."""
     for name, content in files.items():
         _write(out / name, content, within=out)
-    recipe.save(out, job.load())  # with the paths of this machine, so that it can be forked here
+    save_scenario(out, job.load())  # with the paths of this machine, so that it can be forked here
 
 
 class _Mirror:

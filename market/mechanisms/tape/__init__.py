@@ -1,1 +1,1 @@
-"""Part of the market."""
+"""The tape mechanisms, which replay recorded or synthetic prices to price takers."""

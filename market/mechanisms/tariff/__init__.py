@@ -1,1 +1,1 @@
-"""The tariff design: the operator announces tomorrow's prices and a damping fee, and devices answer."""
+"""The tariff mechanisms: the operator announces prices and a damping fee, and devices respond."""

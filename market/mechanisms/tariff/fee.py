@@ -18,7 +18,7 @@ from gridbid.grid.quantities import Floats, Ints
 
 
 class Fee(NamedTuple):
-    """In each hour, the sum over orders n = 2, 3, ... of  max(rate × (mw - reference_mw)ⁿ, 0)."""
+    """A damping fee: in each hour, the sum over orders n = 2, 3, ... of  max(rate × (mw - reference_mw)ⁿ, 0)."""
 
     reference_mw: Floats
     rates: Floats
@@ -30,25 +30,25 @@ class Fee(NamedTuple):
 
     def amount(self, mw: Floats, derivative: int = 0) -> Floats:
         """$ by hour for injecting `mw`, or its first or second derivative."""
-        change_mw, orders = mw - self.reference_mw, self.orders
+        change_mw = mw - self.reference_mw
+        orders = self.orders
         is_charged = self.rates * np.where(orders % 2, change_mw, 1.0) > 0
         factors = np.array([[perm(order, derivative)] for order in orders.ravel().tolist()])
-        return np.asarray(
-            (is_charged * factors * self.rates * change_mw ** (orders - derivative)).sum(axis=0)
-        )
+        by_order = is_charged * factors * self.rates * change_mw ** (orders - derivative)
+        return np.asarray(by_order.sum(axis=0))
 
     def weighted(self, weight: float) -> "Fee":
         return Fee(self.reference_mw.copy(), self.rates * weight ** (self.orders - 1))
 
 
 def expand(objective: Polynomial, demand_mw: Floats) -> tuple[Floats, Floats]:
-    """(price by hour, rates [order - 2, hour]). Odd orders change sign, as an injection lowers demand."""
+    """The hourly price, and the rates [order - 2, hour]. Odd orders change sign, as injection lowers demand."""
     orders = range(2, max(objective.degree(), 2) + 1)
     rates = [(-1) ** order * objective.deriv(order)(demand_mw) / factorial(order) for order in orders]
     return np.asarray(objective.deriv()(demand_mw)), np.array(rates)
 
 
 def weights(energy_mwh: Floats, by_size: bool) -> Floats:
-    """The number of devices, or all their capacity over each one's. One that holds nothing cannot move."""
+    """Each device's weight: the number of devices or, `by_size`, all their capacity over its own."""
     equal = np.full(len(energy_mwh), float(len(energy_mwh)))
     return np.asarray(np.divide(energy_mwh.sum(), energy_mwh, out=equal, where=(energy_mwh > 0) & by_size))

@@ -1,0 +1,25 @@
+"""The nodal market that a scenario describes."""
+
+from gridbid.experiments.building.grid import build_outages
+from gridbid.experiments.building.inputs import DesignInputs
+from gridbid.grid.outages import without_overlaps
+from gridbid.market.designs.design import MarketDesign
+from gridbid.market.designs.nodal import nodal_design
+
+
+def build_nodal(inputs: DesignInputs) -> MarketDesign:
+    assert inputs.case
+    assert inputs.network
+    scenario = inputs.scenario
+    clock = inputs.world.clock
+    units = inputs.prepare_units(commit=scenario.market.commitment != "none")
+    outages = build_outages(scenario.grid, units, inputs.network, clock, scenario.seed)
+    return nodal_design(
+        clock=clock,
+        keys=scenario.market,
+        resources=inputs.assets,
+        case=inputs.case,
+        network=inputs.network,
+        weather=inputs.world.weather,
+        outages=without_overlaps(outages),
+    )

@@ -1,0 +1,83 @@
+"""The rules in force: a design's built-in ones that are not switched off, and the user's own."""
+
+from collections.abc import Sequence
+from importlib import metadata
+
+from gridbid.agents import plugins
+from gridbid.agents.world import World
+from gridbid.experiments.building.params import checked_params, copy_of, instantiate
+from gridbid.experiments.scenario.files import naming
+from gridbid.experiments.scenario.keys import Scenario
+from gridbid.grid.support.errors import InputError, suggest
+from gridbid.grid.support.user_code import overrides
+from gridbid.market.keys import RuleKeys
+from gridbid.market.rules.catalogue import BUILT_IN_RULES
+from gridbid.market.rules.rule import STAGES, BuiltInRule, Rule
+
+ENTRY_POINTS = "gridbid.rules"
+MAX_RULES = 1_000
+MAX_NAME_LENGTH = 100
+
+
+def build_rules(scenario: Scenario, built_in: Sequence[BuiltInRule], world: World) -> dict[str, Rule]:
+    """The rules by name: the built-in ones first, and then the user's in order of name."""
+    keys = scenario.market
+    if len(keys.rules) > MAX_RULES:
+        raise InputError(f"market.rules: there are over {MAX_RULES:,}. Let one rule serve many agents.")
+    rules: dict[str, Rule] = {rule.name: rule for rule in built_in if keys.is_enabled(rule.name)}
+    for name, table in sorted(keys.rules.items()):
+        key = f"market.rules.{name}"
+        if table.rule is None:
+            _check_built_in(name, table, key)
+            if name not in {rule.name for rule in built_in}:
+                world.warnings[f"{key} has no effect: this market does not use that rule."] = None
+        elif table.enabled:
+            rules[name] = _users_rule(name, table, key, scenario)
+    return rules
+
+
+def _check_built_in(name: str, table: RuleKeys, key: str) -> None:
+    if name not in BUILT_IN_RULES:
+        raise InputError(
+            f"{key}: there is no built-in rule of that name. {suggest(name, BUILT_IN_RULES)} "
+            'For a rule of your own, add rule = "file.py:Class".'
+        )
+    if table.params:
+        raise InputError(f"{key}.params: this rule takes none. Its settings are keys of [market].")
+
+
+def _users_rule(name: str, table: RuleKeys, key: str, scenario: Scenario) -> Rule:
+    if not name.strip() or not name.isprintable() or len(name) > MAX_NAME_LENGTH:
+        raise InputError(
+            f"market.rules.{name[:MAX_NAME_LENGTH]!r}: a name is 1 to {MAX_NAME_LENGTH} printable characters. Rename it."
+        )
+    if isinstance(table.rule, Rule):
+        if table.params:
+            raise InputError(f"{key}.params: a rule object is already made. Pass its class, or no params.")
+        rule = copy_of(table.rule, f"{key}.rule")  # so that no run can change the next
+    else:
+        with naming(f"{key}.rule"):
+            cls = _class_of(table.rule, scenario)
+        rule = instantiate(cls, checked_params(cls, table.params, f"{key}.params"), f"{key}.params")
+    with naming(f"{key}.rule"):
+        _check_rule(rule)
+    return rule
+
+
+def _class_of(chosen: object, scenario: Scenario) -> type[Rule]:
+    if isinstance(chosen, type) and issubclass(chosen, Rule):
+        return chosen
+    if not isinstance(chosen, str):
+        raise InputError(f"{chosen!r} is neither a name nor a gridbid.market.Rule.")
+    name = plugins.normalised(chosen)
+    if name in BUILT_IN_RULES and chosen not in metadata.entry_points(group=ENTRY_POINTS).names:
+        raise InputError(f"{name} is built in. Name the table [market.rules.{name}], and leave out rule.")
+    return plugins.find(chosen, Rule, {}, ENTRY_POINTS, scenario.folder)
+
+
+def _check_rule(rule: Rule) -> None:
+    name = type(rule).__name__
+    if not (overrides(rule, Rule, "screen") or overrides(rule, Rule, "settle")):
+        raise InputError(f"{name} would do nothing. Give it screen(self, offers), settle(self, day) or both.")
+    if not (isinstance(rule.stage, str) and rule.stage in STAGES):
+        raise InputError(f"{name} has the stage {rule.stage!r}. {suggest(str(rule.stage), STAGES)}")

@@ -1,0 +1,96 @@
+"""The saved state of a strategy or a rule, which may be any Python object.
+
+It is saved in one of three forms: `plain` data, `pickled`, or `as_made` for one that is to start afresh.
+"""
+
+from functools import cached_property
+from typing import Any
+
+from gridbid.agents import Strategy
+from gridbid.agents.agent import Agent
+from gridbid.experiments.checkpoints import plain
+from gridbid.experiments.checkpoints.pickling import LARGE_BYTES, StatePickler
+from gridbid.experiments.simulation import Simulation
+from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.state import StateError, attributes_of, clear_attributes
+from gridbid.grid.support.user_code import format_user_error, overrides
+from gridbid.market.rules.rule import Rule
+
+Saved = dict[str, Any]
+
+AS_MADE: Saved = {"form": "as_made", "state": None}
+
+
+class PlugIn:
+    """A strategy or a rule, as a checkpoint sees it."""
+
+    def __init__(self, name: str, instance: Strategy | Rule, agent: Agent | None = None) -> None:
+        self.name = name
+        self.instance = instance
+        self._agent = agent
+
+    def save(self, is_inspected: bool, is_verified: bool) -> Saved:
+        """Its state. Unless it `is_inspected`, the state is trusted to be small and plain."""
+        state = self.instance.get_state()
+        if is_inspected:
+            size = plain.size_without_arrays(state)
+            if size is None or size >= LARGE_BYTES:
+                pickled = self._pickler.dumps(state)
+                if is_verified:
+                    self._pickler.loads(pickled)
+                return {"form": "pickled", "state": pickled}
+        return {"form": "plain", "state": state}
+
+    def unpickled(self, saved: Saved) -> Saved:
+        if saved["form"] != "pickled":
+            return saved
+        return {"form": "plain", "state": self._pickler.loads(saved["state"])}
+
+    def restore(self, saved: Saved) -> None:
+        if saved["form"] == "as_made":
+            return
+        instance = self.instance
+        base = Strategy if self._agent else Rule
+        if not (overrides(instance, base, "get_state") or overrides(instance, base, "set_state")):
+            clear_attributes(instance)  # an object that is passed again may have run on since
+        try:
+            instance.set_state(saved["state"])
+        except StateError:
+            raise
+        except (Exception, SystemExit) as error:
+            who = "Agent" if self._agent else "Rule"
+            raise InputError(
+                f"{who} {self.name!r}: {format_user_error(error, instance.set_state)}"
+            ) from error
+
+    def why_unsaved(self, error: BaseException) -> str:
+        """A sentence that names the attributes at fault, if it can."""
+        culprits = []
+        for name, value in attributes_of(self.instance).items():
+            try:
+                self._pickler.dumps([value])
+            except Exception:
+                culprits.append(f"self.{name}")
+        reason = (
+            f"{', '.join(culprits)} cannot be pickled" if culprits else f"{type(error).__name__}: {error}"
+        )
+        role = "the strategy of" if self._agent else "the rule"
+        return (
+            f"The state of {type(self.instance).__name__}, {role} {self.name!r}, cannot be saved: {reason}."
+        )
+
+    @cached_property
+    def _pickler(self) -> StatePickler:
+        """A strategy that keeps a view, `view.rng` or its own method must get back the live one."""
+        if self._agent is None:
+            return StatePickler({"rule": self.instance})
+        context = self._agent.context
+        return StatePickler({"strategy": self.instance, "context": context, "rng": context.rng})
+
+
+def plug_ins_of(simulation: Simulation) -> dict[str, list[PlugIn]]:
+    """Its strategies and its rules, under their keys in a checkpoint."""
+    return {
+        "strategies": [PlugIn(agent.asset.name, agent.strategy, agent) for agent in simulation.agents],
+        "rules": [PlugIn(name, rule) for name, rule in simulation.iso.rules.rules.items()],
+    }

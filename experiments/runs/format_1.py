@@ -1,0 +1,57 @@
+"""What a run of format 1 left unsaid, because it could not be otherwise then. These facts are frozen."""
+
+from typing import Any
+
+TIMETABLE = {"day_ahead_gate": "10:00:00", "day_ahead_auction": "13:30:00"}
+ROLES = {"load": "consumer", "generator": "committed", "wind": "variable", "solar": "variable"}
+"""By kind of agent."""
+SWEEP_SETTINGS = {
+    "checkpoints": "true",
+    **{f"market.timetable.{key}": time for key, time in TIMETABLE.items()},
+}
+
+
+def complete_manifest(manifest: dict[str, Any]) -> None:
+    """Add the timetable and the rules that it ran under, so that every reader finds them in the usual place."""
+    manifest["rules"] = _complete_scenario(manifest["scenario"])
+    for fork in manifest.get("forks", ()):
+        fork["rules_before"] = _complete_scenario(fork["scenario_before"])
+
+
+def _complete_scenario(scenario: dict[str, Any]) -> list[dict[str, Any]]:
+    """Add the keys that it lacks, and return its rules."""
+    market = scenario["market"]
+    scenario["checkpoints"] = True
+    market["timetable"] = dict(TIMETABLE)
+    market["rules"] = {}
+    is_nodal = market["design"] == "nodal"
+    is_tariff = market["design"] == "tariff"
+    applies = {
+        "offer_cap": is_nodal,
+        "imbalance": market["imbalance"] != "single",
+        "reserve_settlement": not is_tariff,
+        "asset_payments": True,
+        "reserve_use": bool(market["reserve_call_mw"] and market["reserves"]),
+        "shed_credit": is_nodal,
+        "damping_fee": is_tariff,
+        "forecast_fee": is_tariff and bool(market["tariff"]["forecast_fee"]),
+        "green_market": any(_may_be_green_utility(agent["kind"]) for agent in scenario["agents"].values()),
+        "make_whole": is_nodal,
+        "guarantee": is_tariff and market["tariff"]["guarantee"],
+    }
+    return [
+        {
+            "name": name,
+            "built_in": True,
+            "stage": "uplift" if name in ("make_whole", "guarantee") else "market",
+            "screens": name == "offer_cap",
+            "settles": name not in ("offer_cap", "green_market"),
+        }
+        for name, is_in_force in applies.items()
+        if is_in_force
+    ]
+
+
+def _may_be_green_utility(kind: object) -> bool:
+    """A plug-in, which is named with a colon, may be a subclass of one."""
+    return "green" in str(kind).casefold() or ":" in str(kind)

@@ -1,0 +1,1 @@
+"""The market designs. Each is a preset that picks the mechanisms and the built-in rules."""

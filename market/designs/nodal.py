@@ -1,0 +1,66 @@
+"""The nodal design: the ISO commits units, and clears both markets on the grid."""
+
+import math
+from collections.abc import Sequence
+
+from gridbid.grid.case import Case
+from gridbid.grid.network import Network
+from gridbid.grid.outages import Outage
+from gridbid.grid.profiles import Weather
+from gridbid.market.books.price_limits import PriceLimits
+from gridbid.market.clock import Clock
+from gridbid.market.designs.design import MarketDesign
+from gridbid.market.keys import MarketKeys
+from gridbid.market.mechanisms.nodal.day_ahead import UnitCommitment
+from gridbid.market.mechanisms.nodal.real_time import EconomicDispatch
+from gridbid.market.operations.grid_operations import GridOperations
+from gridbid.market.operations.reserve_requirements import requirements_of
+from gridbid.market.operations.topology import Topology
+from gridbid.market.registry import Registry
+from gridbid.market.resource import Resource
+from gridbid.market.rules.asset_payments import AssetPayments
+from gridbid.market.rules.imbalance import DualImbalancePrices
+from gridbid.market.rules.make_whole import MakeWhole
+from gridbid.market.rules.offer_cap import OfferCap
+from gridbid.market.rules.reserve_settlement import ReserveSettlement
+from gridbid.market.rules.rule import BuiltInRule
+from gridbid.market.rules.shed_credit import ShedCredit
+from gridbid.market.system import System
+
+
+def nodal_design(
+    clock: Clock,
+    keys: MarketKeys,
+    resources: Sequence[Resource],
+    case: Case,
+    network: Network,
+    weather: Weather,
+    outages: Sequence[Outage],
+) -> MarketDesign:
+    topology = Topology(case, network, keys)
+    needs = case.reserves if keys.reserves else ()
+    registry = Registry(resources, network.buses, requirements_of(needs, network), topology.iso_positions())
+    system = System(clock, registry)
+    operations = GridOperations(system, keys, topology, needs, weather, outages)
+    dispatch = EconomicDispatch(system, keys, operations)
+
+    rules: list[BuiltInRule] = [OfferCap(keys.offer_floor, keys.offer_cap)]
+    if keys.imbalance == "dual":
+        rules.append(DualImbalancePrices(system))
+    rules += [
+        ReserveSettlement(),
+        AssetPayments(),
+        ShedCredit(topology.positions_of("iso:shed")),
+        MakeWhole(lambda: dispatch.unit_record.cost_as_bid()),
+    ]
+    is_capped = keys.is_enabled(OfferCap.name)
+    return MarketDesign(
+        system=system,
+        day_ahead=UnitCommitment(system, keys, operations),
+        real_time=dispatch,
+        rules=rules,
+        operations=operations.parts(),
+        features=frozenset({"iso_scheduling"}),
+        price_limits=PriceLimits(lowest_price=-keys.surplus_price, highest_price=keys.shortage_price),
+        offer_range=(keys.offer_floor, keys.offer_cap) if is_capped else (-math.inf, math.inf),
+    )

@@ -1,0 +1,155 @@
+"""The keys that choose a market's design, its rules and its parameters."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from gridbid.grid.series import SeriesSource
+from gridbid.grid.support.errors import suggest
+from gridbid.grid.support.settings import Cost, Hours, Megawatts, Price, Settings, Share
+from gridbid.market.clearing.auction import Penalties
+from gridbid.market.keys.tariff import TariffKeys
+from gridbid.market.products import RESERVE_PRODUCTS
+from gridbid.market.timetable import Timetable
+
+FIRM_SHARE = 0.4  # of the shortage price, so that going without both reserves still beats shedding load
+SCARCITY_STEPS = {
+    "spinning": ((0.1, 25.0), (0.4, 300.0), (0.5, 850.0)),
+    "regulation": ((1.0, 1000.0),),
+    "flex_up": ((1.0, 50.0),),
+    "flex_down": ((1.0, 50.0),),
+}
+
+
+class GreenKeys(Settings):
+    """The `[market.green]` table: the green auction's buyers, or a tape's prices."""
+
+    demand_mw: Annotated[Megawatts, Field(ge=0.001)] = 100.0
+    top_price: Cost = 20.0
+    wait_hours: Hours = 6.0
+
+    price: SeriesSource | None = None
+    regulation_price: SeriesSource | None = None
+
+
+class RuleKeys(Settings):
+    """A `[market.rules.NAME]` table. With no `rule`, its name is that of a built-in rule."""
+
+    rule: Any = None
+    params: dict[str, Any] = {}
+    enabled: bool = True
+
+
+class ImbalancePrices(Settings):
+    """The two series of a tape's recorded imbalance prices."""
+
+    surplus: SeriesSource
+    shortfall: SeriesSource
+
+
+class MarketKeys(Settings):
+    """The `[market]` table of a scenario."""
+
+    design: Literal["nodal", "tape", "tariff"] = "nodal"
+    real_time_minutes: Literal[5, 15, 60] = 5
+    imbalance: Literal["single", "dual", "random"] = "single"
+
+    commitment: Literal["fast", "exact", "relaxed", "none"] = "fast"
+    gap: Annotated[float, Field(ge=0, lt=1)] = 0.005
+    lookahead_hours: Annotated[int, Field(ge=0, le=48)] = 12
+    real_time_lookahead: Annotated[int, Field(ge=0, le=24)] = 3
+    real_time_forecast: Literal["updated", "perfect"] = "updated"
+    reliability_commitment: bool = True
+    fast_starts: bool = True
+    reserves: bool = True
+    firm_reserves: bool = True
+    network: bool = True
+    security: Literal["n-0", "n-1"] = "n-0"
+    pricing: Literal["fixed", "extended"] = "fixed"
+    carbon_price: Cost = 0.0
+
+    offer_cap: Price = 2000.0
+    offer_floor: Price = -500.0
+    shortage_price: Cost = 5000.0
+    surplus_price: Cost = 1000.0
+    overload_price: Cost = 10000.0
+    reserve_call_price: Price = 900.0
+    scarcity_prices: dict[str, tuple[tuple[Share, Cost], ...]] = {}
+
+    day_ahead: SeriesSource | None = None
+    real_time: SeriesSource | None = None
+    reserve_prices: dict[str, SeriesSource] = {}
+    reserve_call_mw: SeriesSource | None = None
+    reserve_use_price: SeriesSource | None = None
+
+    tariff: TariffKeys = TariffKeys()
+    green: GreenKeys = GreenKeys()
+    imbalance_prices: ImbalancePrices | None = None
+    timetable: Timetable = Timetable()
+    rules: dict[str, RuleKeys] = {}
+
+    @field_validator("scarcity_prices", "reserve_prices")
+    @classmethod
+    def _by_product(cls, by_product: dict[str, object]) -> dict[str, object]:
+        for product in by_product:
+            if product not in RESERVE_PRODUCTS:
+                raise ValueError(f"has no product {product!r}. {suggest(product, RESERVE_PRODUCTS)}")
+        return by_product
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for product, steps in self.scarcity_prices.items():
+            if abs(sum(share for share, _ in steps) - 1) > 1e-9:
+                raise ValueError(
+                    f"scarcity_prices.{product} needs [share, price] pairs whose shares sum to 1"
+                )
+        if self.offer_floor >= self.offer_cap:
+            raise ValueError("offer_floor must be under offer_cap")
+        if self.security == "n-1" and not self.network:
+            raise ValueError('security = "n-1" needs line limits. Remove it, or network = false')
+        tapes = [key for key in ("day_ahead", "real_time", "reserve_prices") if getattr(self, key)]
+        tapes += [f"green.{key}" for key, value in self.green if isinstance(value, SeriesSource)]
+        if tapes and self.design != "tape":
+            raise ValueError(f'{tapes[0]} replays recorded prices. Remove it, or set design = "tape"')
+        if self.tariff != TariffKeys() and self.design != "tariff":
+            raise ValueError('tariff sets the terms of a tariff. Remove it, or set design = "tariff"')
+        if self.imbalance != "single" and self.design == "tariff":
+            raise ValueError("a tariff has one price in both markets. Remove imbalance")
+        return self
+
+    @model_validator(mode="after")
+    def _imbalance_can_be_priced(self) -> Self:
+        if self.imbalance_prices and (self.design, self.imbalance) != ("tape", "dual"):
+            raise ValueError('imbalance_prices needs design = "tape" and imbalance = "dual". Set both')
+        if self.imbalance == "random" and self.design != "tape":
+            raise ValueError('imbalance = "random" is for a tape. Choose "dual", or set design = "tape"')
+        is_synthetic = not (self.real_time or self.imbalance_prices)
+        has_day_ahead = self.design == "nodal" or (self.design == "tape" and (self.day_ahead or is_synthetic))
+        if self.imbalance != "single" and not has_day_ahead:
+            raise ValueError("imbalance prices need a day-ahead market. Remove imbalance, or add day_ahead")
+        return self
+
+    @model_validator(mode="after")
+    def _calls_can_be_paid(self) -> Self:
+        if self.reserve_call_mw and "spinning" not in self.reserve_prices:
+            raise ValueError("reserve_call_mw calls spinning reserve on a tape. Add reserve_prices.spinning")
+        if self.reserve_call_mw and self.imbalance != "single":
+            raise ValueError('reserve_call_mw would be charged as an imbalance. Set imbalance = "single"')
+        if self.reserve_use_price and not self.reserve_call_mw:
+            raise ValueError("reserve_use_price pays for reserve that is called. Add reserve_call_mw")
+        return self
+
+    @property
+    def penalties(self) -> Penalties:
+        return Penalties(
+            shortage_price=self.shortage_price,
+            surplus_price=self.surplus_price,
+            overload_price=self.overload_price,
+            reserve_steps=SCARCITY_STEPS | self.scarcity_prices,
+            firm_reserve_price=FIRM_SHARE * self.shortage_price if self.firm_reserves else 0.0,
+        )
+
+    def is_enabled(self, rule: str) -> bool:
+        """Whether a built-in rule is left in force: neither switched off, nor replaced by a user's."""
+        table = self.rules.get(rule)
+        return table is None or (table.enabled and table.rule is None)

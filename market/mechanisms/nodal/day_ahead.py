@@ -1,0 +1,192 @@
+"""The nodal day-ahead mechanism: security-constrained unit commitment."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gridbid.grid.quantities import DAY_S, Floats
+from gridbid.market.books.deliverable import DayAheadOffers
+from gridbid.market.clearing.auction import AuctionParameters, ReserveOffers
+from gridbid.market.clearing.balance import Start
+from gridbid.market.clearing.commitment.auction import DayAheadAuction
+from gridbid.market.clearing.day_ahead import DayAheadResult, clear_day_ahead, dispatch_day_ahead
+from gridbid.market.clearing.opportunity import lost_opportunity
+from gridbid.market.clock import EVE
+from gridbid.market.keys import MarketKeys
+from gridbid.market.mechanisms.mechanism import DayAheadMechanism
+from gridbid.market.mechanisms.nodal.flow_record import FlowRecord
+from gridbid.market.mechanisms.nodal.notices import SystemNotices
+from gridbid.market.operations.forecast import forecast_curves
+from gridbid.market.operations.grid_operations import GridOperations
+from gridbid.market.results import ClearingResult
+from gridbid.market.system import System
+from gridbid.market.tables import Rows, labels, rows
+from gridbid.market.timetable import DAY_AHEAD
+
+MAX_TRIMS = 4  # how often undeliverable awards are cut and the auction is cleared again
+
+
+class UnitCommitment(DayAheadMechanism):
+    """The day-ahead auction that commits units, and awards energy and reserve at nodal prices."""
+
+    def __init__(self, system: System, keys: MarketKeys, operations: GridOperations) -> None:
+        self._system = system
+        self._keys = keys
+        self._operations = operations
+        self._notices = SystemNotices(system, operations.topology.line_names)
+        self._commits_whole_units = keys.commitment in ("fast", "exact")
+        self._warm_start: Start | None = None
+        """The basis at which the latest relaxation ended, from which the next one begins."""
+
+    def clear(self, offers: DayAheadOffers) -> ClearingResult:
+        system = self._system
+        operations = self._operations
+        auction, result = self._clear_deliverable(self._auction(offers), offers)
+        self._warm_start = result.start
+        if self._commits_whole_units and self._keys.pricing == "extended":
+            relaxed = clear_day_ahead(auction, "relaxed")
+            result = replace(result, cleared=result.cleared.priced_as(relaxed.cleared))
+
+        operations.schedule.plan_tomorrow(result.is_on[:24])
+        offered_mw = offers.curves.top_mw.reshape(24, -1)[:, system.registry.units]
+        operations.reliability.is_offered = offered_mw.max(axis=0) > 0
+        cleared = result.cleared
+        for hour in range(24):
+            self._notices.publish_scarcity(
+                cleared, hour, system.log.latest["gate_closed"], market=DAY_AHEAD, hour=hour
+            )
+        system.rows.tomorrow += self._rows(auction, result)
+        return ClearingResult(
+            energy_mw=cleared.energy_mw[:24],
+            low_mw=offers.low_mw,
+            high_mw=offers.high_mw,
+            reserve_mw=cleared.reserve_mw[:24],
+            iso_mw=operations.topology.iso_mw(cleared)[:24],
+            lmp=cleared.lmp[:24],
+            energy_price=cleared.energy_price[:24],
+            reserve_price=cleared.reserve_price[:24],
+            required_mw=auction.required_mw[:24],
+            short_mw=cleared.reserve_short_mw[:24],
+        )
+
+    def after_publication(self, awards: ClearingResult) -> None:
+        reliability = self._operations.reliability
+        if not reliability.is_covered_by(awards):
+            cause = self._system.log.latest["day_ahead_cleared"]
+            reliability.commit(self._tomorrows_parameters(), 24, self._midnight_output_mw(), cause)
+
+    def get_state(self) -> dict[str, Any]:
+        return {"warm_start": self._warm_start}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        self._warm_start = state["warm_start"]
+
+    def _auction(self, offers: DayAheadOffers) -> DayAheadAuction:
+        """Tomorrow's auction with its look-ahead, for which nobody bids.
+
+        There the ISO's forecast stands in for the passive assets, and all other bids repeat from the day before.
+        """
+        registry = self._system.registry
+        clock = self._system.clock
+        operations = self._operations
+        tomorrow = clock.day + 1
+        hours = min(24 + self._keys.lookahead_hours, 24 * (operations.forecast.days - tomorrow))
+        days = range(tomorrow, tomorrow + math.ceil(hours / 24))
+
+        forecast_mw = np.hstack([operations.forecast.range_mw(day) for day in days])
+        low_mw, high_mw = forecast_mw[:, 24:hours, registry.passive]
+        forecast_owners = np.arange(24, hours)[:, None] * len(registry) + registry.passive
+        curves = offers.curves.repeated(hours * len(registry))
+        curves = curves.replacing(forecast_owners.ravel(), forecast_curves(low_mw.ravel(), high_mw.ravel()))
+        stores = [
+            registry.resources[participant].store(participant) for participant in registry.stateful.tolist()
+        ]
+        auction = DayAheadAuction(
+            parameters=self._tomorrows_parameters(),
+            curves=curves,
+            low_mw=np.zeros((hours, len(registry))),
+            high_mw=np.zeros((hours, len(registry))),
+            required_mw=np.concatenate([operations.reserve_sizing.day_ahead_mw(day) for day in days])[:hours],
+            binding_hours=24,
+            stores=tuple(store for store in stores if store),
+            units=tuple(operations.schedule.units),
+            histories=operations.schedule.histories(clock.steps, self._midnight_output_mw()),
+            start=self._warm_start,
+        )
+        return _within_limits(auction, offers)
+
+    def _clear_deliverable(
+        self, auction: DayAheadAuction, offers: DayAheadOffers
+    ) -> tuple[DayAheadAuction, DayAheadResult]:
+        """Clear the auction, cut the awards that an asset could not deliver, and clear it again."""
+        gap = self._keys.gap
+        mode = "relaxed" if self._keys.commitment == "none" else self._keys.commitment
+        result = clear_day_ahead(auction, mode, gap)
+        for trims in range(1, MAX_TRIMS + 1):
+            energy_mw = result.cleared.energy_mw[:24]
+            reserve_mw = result.cleared.reserve_mw[:24]
+            if not offers.trim(energy_mw, reserve_mw):
+                break
+            if trims == MAX_TRIMS:
+                offers.pin(energy_mw, reserve_mw)
+            auction = replace(_within_limits(auction, offers), start=result.start)
+            if mode == "fast":  # the same commitment usually serves, which saves a search
+                redispatched = dispatch_day_ahead(auction, result.is_on)
+                added_gap = (redispatched.cost - redispatched.bound) - (result.cost - result.bound)
+                if added_gap <= gap / 2 * abs(redispatched.cost):
+                    result = redispatched
+                    continue
+            result = clear_day_ahead(auction, mode, gap)
+        return auction, result
+
+    def _tomorrows_parameters(self) -> AuctionParameters:
+        """A line that will still be out at noon tomorrow is out for the whole auction."""
+        noon_s = self._system.clock.midnight_s + DAY_S + DAY_S // 2
+        lines_out = self._operations.outages.lines_out_at(noon_s)
+        return self._operations.topology.auction_parameters(self._system.registry, lines_out)
+
+    def _midnight_output_mw(self) -> Floats:
+        """The ISO's guess at the units' output when today ends."""
+        if self._system.clock.day == EVE:
+            return self._operations.schedule.initial_mw
+        return self._system.positions.day_ahead.energy_mw[-1].take(self._system.registry.units)
+
+    def _rows(self, auction: DayAheadAuction, result: DayAheadResult) -> Iterator[Rows]:
+        """The rows of this auction, beside those that every design writes."""
+        clock = self._system.clock
+        time_s = clock.hour_starts_s(clock.day + 1)
+        cleared = result.cleared
+        flows = FlowRecord(self._operations.topology, 24)
+        for hour in range(24):
+            flows.add(hour, 1.0, cleared, hour, auction.parameters.grid.factors.in_service)
+        yield from flows.rows(DAY_AHEAD, time_s)
+        yield rows("auctions", time=time_s[:1], market=DAY_AHEAD, cost=result.cost, bound=result.bound)
+        yield rows("day_ahead_costs", time=time_s, cost=cleared.cost[:24])
+        agent = labels([unit.name for unit in auction.units])
+        yield rows("commitment", time=time_s[:, None], market=DAY_AHEAD, agent=agent, is_on=result.is_on[:24])
+        if self._commits_whole_units:  # fractions of units lose nothing
+            lost = lost_opportunity(auction, result.is_on, cleared)
+            yield rows("lost_opportunity", lost > 1e-4, time=time_s[0], agent=agent, amount=lost)
+
+
+def _within_limits(auction: DayAheadAuction, offers: DayAheadOffers) -> DayAheadAuction:
+    """The auction with the offers' present limits and reserve offers, repeated through the look-ahead."""
+    hour_of_day = np.arange(auction.hours) % 24
+    first_hours = np.arange(0, auction.hours, 24)
+    daily = offers.reserve_offers
+    repeated = ReserveOffers(
+        interval=(first_hours[:, None] + daily.interval).ravel(),
+        participant=np.tile(daily.participant, len(first_hours)),
+        requirement=np.tile(daily.requirement, len(first_hours)),
+        mw=np.tile(daily.mw, len(first_hours)),
+        price=np.tile(daily.price, len(first_hours)),
+    )
+    return replace(
+        auction,
+        low_mw=offers.low_mw[hour_of_day],
+        high_mw=offers.high_mw[hour_of_day],
+        reserve_offers=repeated.where(repeated.interval < auction.hours),
+    )

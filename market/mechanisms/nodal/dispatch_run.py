@@ -1,0 +1,237 @@
+"""A run of the real-time dispatch: from the standing offers to a solved auction."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gridbid.grid.quantities import TOLERANCE_MW, Floats, Ints
+from gridbid.market.books.real_time import RealTimeOffers
+from gridbid.market.clearing.auction import AuctionParameters, Cleared
+from gridbid.market.clearing.curves import Curves
+from gridbid.market.clearing.real_time import Dispatcher, RealTimeAuction
+from gridbid.market.events import ISO
+from gridbid.market.keys import MarketKeys
+from gridbid.market.mechanisms.nodal.unit_reserves import UnitReserveOffers
+from gridbid.market.operations.contingency_reserve import ReserveCall
+from gridbid.market.operations.fast_starts import FastStarts
+from gridbid.market.operations.grid_operations import GridOperations
+from gridbid.market.operations.limits import OperatingLimits, passive_actuals_mw
+from gridbid.market.operations.look_ahead import LookAhead
+from gridbid.market.operations.ramp_limits import RampLimits
+from gridbid.market.system import System
+
+
+class DispatchRun(NamedTuple):
+    """A solved dispatch. Arrays run by participant, for the interval that is settled."""
+
+    parameters: AuctionParameters
+    cleared: Cleared
+    own_mw: Floats
+    """What each participant's bids cleared, without the deviation that the ISO expects of it."""
+    low_mw: Floats
+    high_mw: Floats
+    reserve_mw: Floats
+    required_mw: Floats
+    ceiling_mw: Floats
+    """By unit: the most that output and upward reserve may come to."""
+
+
+class _Conditions(NamedTuple):
+    """What one dispatch takes as given. The limits run [interval, participant]."""
+
+    low_mw: Floats
+    high_mw: Floats
+    deviation_mw: Floats
+    """How far the ISO expects each participant to stray from its dispatch."""
+    held_mw: Floats
+    required_mw: Floats
+    call: ReserveCall | None
+
+
+class _Formulation(NamedTuple):
+    """An auction, with what is needed to read its solution."""
+
+    auction: RealTimeAuction
+    top_mw: Floats
+    """The most that each participant's own energy bids can clear now."""
+    reserve_holders: Ints
+    """The participants whose spinning reserve can be called for energy."""
+
+
+class DispatchRuns:
+    """One day's dispatch runs. A new one is built each day, so that a resumed run follows the same solver path."""
+
+    def __init__(self, system: System, keys: MarketKeys, operations: GridOperations) -> None:
+        clock = system.clock
+        passive_mw = passive_actuals_mw(system.registry, clock.day, clock.steps)
+        self._system = system
+        self._registry = system.registry
+        self._keys = keys
+        self._operations = operations
+        self._schedule = operations.schedule
+        self._look_ahead = LookAhead(system, keys, operations.forecast, passive_mw)
+        self._required_mw = operations.reserve_sizing.real_time_mw(passive_mw)
+        self._fast_starts = FastStarts(system, operations.schedule)
+        self._reserves = UnitReserveOffers(system)
+        self._call_price = np.full(len(system.registry), keys.reserve_call_price)
+        self._dispatcher: Dispatcher | None = None
+        self._scaled_for: Floats | None = None
+
+    def run(self, offers: RealTimeOffers, limits: OperatingLimits, cause: int | None) -> DispatchRun:
+        """Dispatch, and start fast-start units one at a time for as long as that is worthwhile."""
+        if offers.have_unit_curves_changed:
+            self._fast_starts.read_offers(offers.curves)
+        if self._reserves.update(offers):
+            self._scaled_for = None
+        conditions = self._conditions(limits)
+        intervals = len(conditions.low_mw)
+        dispatcher = self._dispatcher_for(intervals)
+        while True:
+            output_mw = self._system.telemetry.output_mw[self._registry.units]
+            ramp_limits = self._schedule.ramp_limits(intervals, output_mw)
+            formulation = self._formulate(offers.curves, conditions, ramp_limits)
+            cleared = dispatcher.clear(formulation.auction)
+            if not self._start_fast_unit(cleared, cause):
+                break
+        run = self._read_solution(offers.curves, conditions, formulation, cleared)
+        if self._keys.pricing == "extended" and ramp_limits.is_on[0, self._fast_starts.units].any():
+            pricing_run = self._pricing_run(offers.curves, conditions, ramp_limits)
+            run = run._replace(cleared=cleared.priced_as(pricing_run))
+        return run
+
+    def _dispatcher_for(self, intervals: int) -> Dispatcher:
+        """The solver is kept warm until the grid or the length of the look-ahead changes."""
+        parameters = self._operations.outages.parameters
+        dispatcher = self._dispatcher
+        if dispatcher is None or dispatcher.parameters is not parameters or dispatcher.intervals != intervals:
+            dispatcher = Dispatcher(parameters, intervals)
+            self._dispatcher = dispatcher
+            self._pricer = Dispatcher(parameters, intervals)
+        return dispatcher
+
+    def _start_fast_unit(self, cleared: Cleared, cause: int | None) -> bool:
+        """Start the best fast-start unit, and say whether there was one."""
+        candidate = self._fast_starts.best(cleared, self._reserves.offers) if self._keys.fast_starts else None
+        if candidate is None:
+            return False
+        self._schedule.start_now(candidate.unit)
+        name = self._schedule.units[candidate.unit].name
+        self._system.log.emit("fast_start_called", ISO, cause, unit=name, price=candidate.price)
+        return True
+
+    def _conditions(self, limits: OperatingLimits) -> _Conditions:
+        step = self._system.clock.step
+        range_mw = np.array([[limits.low_mw], [limits.high_mw]])
+        if self._keys.real_time_lookahead:
+            ahead_mw = self._look_ahead.range_mw(step)
+            range_mw = range_mw.repeat(1 + ahead_mw.shape[1], axis=1)
+            range_mw[:, 1:, self._registry.passive] = ahead_mw
+        telemetry = self._system.telemetry
+        deviation_mw = telemetry.output_mw - telemetry.cleared_mw
+        deviation_mw[np.abs(deviation_mw) < TOLERANCE_MW] = 0.0
+        required_mw = self._required_mw[step]
+        call = self._operations.contingency_reserve.take_call()
+        if call:
+            required_mw = np.maximum(required_mw - call.released_mw, 0.0)
+        return _Conditions(
+            low_mw=range_mw[0],
+            high_mw=range_mw[1],
+            deviation_mw=deviation_mw,
+            held_mw=limits.held_mw,
+            required_mw=required_mw,
+            call=call,
+        )
+
+    def _formulate(self, curves: Curves, conditions: _Conditions, ramp_limits: RampLimits) -> _Formulation:
+        """The auction for these conditions. It writes the units' ramp limits into their limits."""
+        units = self._registry.units
+        low_mw, high_mw, deviation_mw, held_mw, required_mw, call = conditions
+        low_mw[:, units] = ramp_limits.low_mw
+        high_mw[:, units] = ramp_limits.high_mw
+        if call:
+            high_mw[:, units] = np.minimum(ramp_limits.high_mw + call.ramp_mw[units], ramp_limits.ceiling_mw)
+        if ramp_limits.is_on is not self._scaled_for:
+            self._scale_offers(ramp_limits.is_on)
+        scale = self._scale if self._keys.commitment == "relaxed" else None
+        base_mw, width_mw = curves.cut(low_mw - deviation_mw, high_mw - deviation_mw, scale)
+        base_cost = float(curves.cost(base_mw[0], None if scale is None else scale[0]).sum())
+        top_mw = np.minimum(np.maximum(curves.top_mw, low_mw), high_mw)
+
+        participant = curves.owner
+        price = curves.price
+        holders = participant[:0]
+        if len(required_mw):  # spinning reserve that no energy bid covers can be called, at a price
+            headroom_mw = high_mw - top_mw - np.maximum(deviation_mw, 0.0)
+            spare_mw = np.maximum(np.minimum(self._reserves.spinning_mw, headroom_mw), 0.0)
+            spare_mw = spare_mw + held_mw.dot(self._reserves.is_spinning)
+            holders = (spare_mw[0] > TOLERANCE_MW).nonzero()[0]
+            call_price = call.price if call else self._call_price
+            participant = np.concatenate([participant, holders])
+            price = np.concatenate([price, call_price[holders]])
+            width_mw = np.concatenate([width_mw, spare_mw.take(holders, axis=1)], axis=1)
+            required_mw = np.maximum(required_mw - held_mw.sum(axis=0), 0.0)
+        auction = RealTimeAuction(
+            base_mw=base_mw + deviation_mw,
+            base_cost=base_cost,
+            step_participant=participant,
+            step_price=price,
+            step_width_mw=width_mw,
+            is_slow=self._schedule.ramping.is_slow,
+            most_change_mw=ramp_limits.max_change_mw[1:],
+            least_change_mw=ramp_limits.min_change_mw[1:],
+            floor_mw=np.minimum(self._schedule.min_mw * ramp_limits.is_on[0], ramp_limits.low_mw[0]),
+            ceiling_mw=ramp_limits.ceiling_mw[0],
+            reserve_offers=self._running_offers,
+            required_mw=required_mw,
+        )
+        return _Formulation(auction=auction, top_mw=top_mw[0], reserve_holders=holders)
+
+    def _scale_offers(self, is_on: Floats) -> None:
+        """A unit offers in proportion to its commitment, which may be a fraction."""
+        self._scaled_for = is_on
+        self._scale = np.ones((len(is_on), len(self._registry)))
+        self._scale[:, self._registry.units] = is_on
+        offers = self._reserves.offers
+        self._running_offers = replace(offers, mw=offers.mw * self._scale[0, offers.participant])
+
+    def _read_solution(
+        self, curves: Curves, conditions: _Conditions, formulation: _Formulation, cleared: Cleared
+    ) -> DispatchRun:
+        """Split each award into the participant's own bids, its expected deviation and called reserve."""
+        energy_mw = cleared.energy_mw[0]
+        low_mw = conditions.low_mw[0].copy()
+        high_mw = conditions.high_mw[0]
+        base_mw = np.minimum(np.maximum(curves.base_mw, low_mw), high_mw)
+        top_mw = formulation.top_mw
+        held_mw = conditions.held_mw
+        holders = formulation.reserve_holders
+        if len(holders):
+            uncalled_mw = np.minimum(np.maximum(curves.top_mw + conditions.deviation_mw, low_mw), high_mw)
+            called_mw = np.zeros(len(self._registry))
+            called_mw[holders] = np.maximum(energy_mw - uncalled_mw, 0.0)[holders]
+            top_mw = top_mw + called_mw
+            held_mw = np.maximum(held_mw - called_mw[:, None] * self._reserves.is_spinning, 0.0)
+        own_mw = np.minimum(np.maximum(energy_mw - conditions.deviation_mw, base_mw), top_mw)
+        high_mw = np.maximum(high_mw, energy_mw)
+        return DispatchRun(
+            parameters=self._operations.outages.parameters,
+            cleared=cleared,
+            own_mw=np.minimum(own_mw, high_mw),
+            low_mw=low_mw,
+            high_mw=high_mw,
+            reserve_mw=held_mw + cleared.reserve_mw[0],
+            required_mw=conditions.required_mw,
+            ceiling_mw=formulation.auction.ceiling_mw,
+        )
+
+    def _pricing_run(self, curves: Curves, conditions: _Conditions, ramp_limits: RampLimits) -> Cleared:
+        """Extended pricing: a second run, in which running fast-start units may fall to zero at average cost."""
+        is_fast = np.isin(np.arange(len(self._registry.units)), self._fast_starts.units)
+        relaxed_limits = ramp_limits._replace(
+            low_mw=np.where(is_fast, 0.0, ramp_limits.low_mw),
+            min_change_mw=np.where(is_fast, -np.inf, ramp_limits.min_change_mw),
+            max_change_mw=np.where(is_fast, np.inf, ramp_limits.max_change_mw),
+        )
+        at_average_cost = replace(curves, price=self._fast_starts.extended_prices(curves))
+        return self._pricer.clear(self._formulate(at_average_cost, conditions, relaxed_limits).auction)

@@ -1,0 +1,126 @@
+"""The nodal real-time mechanism: security-constrained economic dispatch."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gridbid.grid.quantities import TOLERANCE_MW, Floats
+from gridbid.market.books.real_time import RealTimeOffers
+from gridbid.market.clock import EVE
+from gridbid.market.keys import MarketKeys
+from gridbid.market.mechanisms.mechanism import RealTimeMechanism
+from gridbid.market.mechanisms.nodal.dispatch_run import DispatchRuns
+from gridbid.market.mechanisms.nodal.flow_record import FlowRecord
+from gridbid.market.mechanisms.nodal.notices import Binding, SystemNotices
+from gridbid.market.mechanisms.nodal.unit_record import UnitRecord
+from gridbid.market.operations.grid_operations import GridOperations
+from gridbid.market.operations.limits import OperatingLimits
+from gridbid.market.operations.regulation import regulate
+from gridbid.market.results import ClearingResult, Dispatch, MeterReadings
+from gridbid.market.system import System
+from gridbid.market.tables import Rows, rows
+from gridbid.market.timetable import REAL_TIME
+
+
+class EconomicDispatch(RealTimeMechanism):
+    """The real-time dispatch at nodal prices, with regulation to cover what then differs from it."""
+
+    def __init__(self, system: System, keys: MarketKeys, operations: GridOperations) -> None:
+        self._system = system
+        self._keys = keys
+        self._operations = operations
+        self._notices = SystemNotices(system, operations.topology.line_names)
+        self._binding: Binding = set()
+
+    def begin_day(self) -> None:
+        clock = self._system.clock
+        if clock.day == EVE:
+            return
+        self._runs = DispatchRuns(self._system, self._keys, self._operations)
+        self._flows = FlowRecord(self._operations.topology, clock.steps)
+        self.unit_record = UnitRecord(self._operations.schedule.units, clock.steps)
+        self._auction_cost = np.zeros(clock.steps)
+
+    def clear(self, offers: RealTimeOffers, limits: OperatingLimits, cause: int | None) -> Dispatch:
+        self._curves = offers.curves
+        self._run = self._runs.run(offers, limits, cause)
+        self._switch_units()
+        cleared = self._run.cleared
+        self._notices.publish_scarcity(cleared, 0, cause, market=REAL_TIME)
+        self._binding = self._notices.publish_congestion(cleared, self._binding, cause)
+        result = ClearingResult(
+            energy_mw=cleared.energy_mw[0],
+            low_mw=self._run.low_mw,
+            high_mw=self._run.high_mw,
+            reserve_mw=self._run.reserve_mw,
+            iso_mw=self._operations.topology.iso_mw(cleared)[0],
+            lmp=cleared.lmp[0],
+            energy_price=cleared.energy_price[0],
+            reserve_price=cleared.reserve_price[0],
+            required_mw=self._run.required_mw,
+            short_mw=cleared.reserve_short_mw[0],
+        )
+        return Dispatch(result, self._run.own_mw)
+
+    def balance(self, dispatch: ClearingResult, output_mw: Floats, share: float) -> MeterReadings:
+        readings = MeterReadings(output_mw, dispatch.iso_mw)
+        excess_mw = output_mw - dispatch.energy_mw
+        if np.abs(excess_mw).max(initial=0.0) > TOLERANCE_MW / 100:
+            award_mw = self._system.registry.sum_over_areas(dispatch.reserve_mw, "regulation")
+            regulation_mw, uncovered_mw = regulate(self._run.parameters, excess_mw, award_mw)
+            readings = MeterReadings(output_mw + regulation_mw, dispatch.iso_mw.copy())
+            readings.iso_mw[self._operations.topology.positions_of("iso:imbalance")] = uncovered_mw
+        self._record(readings.mw, share)
+        return readings
+
+    def unit_costs(self) -> Floats:
+        return self.unit_record.true_cost(self._unit_meters_mw())
+
+    def day_rows(self) -> Iterator[Rows]:
+        clock = self._system.clock
+        time_s = clock.interval_starts_s()
+        no_load_cost = self.unit_record.is_on @ self.unit_record.no_load_cost
+        cost = self._auction_cost + no_load_cost * clock.interval_hours
+        yield rows("auctions", time=time_s, market=REAL_TIME, cost=cost, bound=cost)
+        yield from self._flows.rows(REAL_TIME, time_s)
+        yield from self.unit_record.rows(time_s, self._unit_meters_mw())
+
+    def get_state(self) -> dict[str, Any]:
+        return {"binding_limits": self._binding}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        self._binding = state["binding_limits"]
+
+    def _switch_units(self) -> None:
+        """Start and stop the units as their schedule says."""
+        schedule = self._operations.schedule
+        step = self._system.clock.step
+        for unit, change, cost in schedule.advance():
+            self.unit_record.start_cost[step, unit] += cost
+            self._auction_cost[step] += cost
+            is_on = float(schedule.is_on[unit])
+            if is_on in (0.0, change):  # and not a change from one fraction to another
+                kind = "unit_started" if is_on else "unit_stopped"
+                self._system.log.emit(kind, schedule.units[unit].name, cost=cost)
+
+    def _record(self, meter_mw: Floats, share: float) -> None:
+        """Count the latest dispatch for `share` of this interval."""
+        registry = self._system.registry
+        clock = self._system.clock
+        step = clock.step
+        cleared = self._run.cleared
+        is_on = self._operations.schedule.is_on
+        scale = np.ones(len(registry))
+        scale[registry.units] = is_on
+
+        units = self.unit_record
+        units.is_on[step] += share * is_on
+        units.offered_energy_cost[step] += share * self._curves.cost(meter_mw, scale)[registry.units]
+        units.ceiling_mw[step] += share * self._run.ceiling_mw
+        units.ramp_price[step] += share * cleared.ramp_price
+        self._flows.add(step, share, cleared, 0, self._run.parameters.grid.factors.in_service)
+        self._auction_cost[step] += share * clock.interval_hours * cleared.cost[0]
+
+    def _unit_meters_mw(self) -> Floats:
+        return self._system.positions.meters.mw[:, self._system.registry.units]

@@ -1,0 +1,1 @@
+"""System operations: forecasts, unit schedules, outages, fast starts, regulation and metering."""

@@ -1,0 +1,78 @@
+"""Fast starts: the real-time commitment of units that can start within an interval."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridbid.grid.quantities import TOLERANCE_MW, Floats
+from gridbid.grid.units import Unit
+from gridbid.market.clearing.auction import Cleared, ReserveOffers
+from gridbid.market.clearing.curves import Curves
+from gridbid.market.operations.scarcity import MIN_SHORTFALL_MW
+from gridbid.market.operations.schedule import Schedule
+from gridbid.market.system import System
+
+
+class Candidate(NamedTuple):
+    """A unit that is worth starting, and its average cost as offered, start included."""
+
+    unit: int
+    price: float
+
+
+class FastStarts:
+    """The fast-start units, and the choice of which one to start next. Arrays run by fast-start unit."""
+
+    def __init__(self, system: System, schedule: Schedule) -> None:
+        self._clock = system.clock
+        self._registry = system.registry
+        self._schedule = schedule
+        self.units = np.flatnonzero([unit.fast_start and not unit.must_run for unit in schedule.units])
+        self._participants = system.registry.units[self.units]
+        self._bus = system.registry.bus[self._participants]
+        interval_hours = system.clock.interval_hours
+        self._fixed_cost_an_hour = np.array(
+            [_fixed_cost_an_hour(schedule.units[unit], interval_hours) for unit in self.units.tolist()]
+        )
+
+    def read_offers(self, curves: Curves) -> None:
+        """Work out each one's average cost at the most that it offers."""
+        top_mw = np.minimum(curves.top_mw, self._registry.max_mw)
+        offered_mw = top_mw[self._participants]
+        cost = curves.cost(top_mw)[self._participants] + self._fixed_cost_an_hour
+        self._average_price = cost / np.maximum(offered_mw, TOLERANCE_MW)
+        self._is_offered = offered_mw >= np.maximum(self._schedule.min_mw[self.units], TOLERANCE_MW)
+
+    def best(self, cleared: Cleared, offers: ReserveOffers) -> Candidate | None:
+        """The idle unit that would gain most at these prices, or that could supply a missing reserve."""
+        schedule = self._schedule
+        margin = cleared.lmp[0].take(self._bus) - self._average_price
+        is_wanted = margin > 1e-6
+        is_short = cleared.reserve_short_mw[0] > MIN_SHORTFALL_MW
+        if np.count_nonzero(is_short):
+            is_wanted |= np.isin(self._participants, offers.participant[is_short[offers.requirement]])
+        if not np.count_nonzero(is_wanted):
+            return None
+        is_idle = (schedule.planned[self._clock.step, self.units] == 0) & (schedule.is_on[self.units] == 0)
+        candidates = (is_wanted & is_idle & self._is_offered).nonzero()[0].tolist()
+        for index in sorted(candidates, key=lambda index: -margin[index]):
+            if schedule.can_start_s(self.units[index]) <= self._clock.now_s:
+                return Candidate(unit=int(self.units[index]), price=float(self._average_price[index]))
+        return None
+
+    def extended_prices(self, curves: Curves) -> Floats:
+        """The steps' prices, raised so that a fast-start unit never asks less than its lowest average cost."""
+        price = curves.price.copy()
+        width_mw = curves.end_mw - curves.start_mw
+        for participant, fixed_cost in zip(self._participants, self._fixed_cost_an_hour, strict=True):
+            steps = np.flatnonzero((curves.owner == participant) & (curves.end_mw > 0))
+            cost = fixed_cost + (price[steps] * width_mw[steps]).cumsum()
+            lowest_average = (cost / curves.end_mw[steps]).min(initial=np.inf)
+            price[steps] = np.maximum(price[steps], lowest_average)
+        return price
+
+
+def _fixed_cost_an_hour(unit: Unit, interval_hours: float) -> float:
+    """The no-load cost, plus a cold start spread over the shortest run."""
+    cold_start_cost = unit.start_costs[-1][1]
+    return unit.cost.no_load_cost + cold_start_cost / max(unit.min_up_hours, interval_hours)

@@ -1,0 +1,27 @@
+"""The catalogue of built-in rules. Each design in `market/designs` chooses which of them apply."""
+
+from gridbid.market.rules.asset_payments import AssetPayments
+from gridbid.market.rules.damping_fee import DampingFee
+from gridbid.market.rules.forecast_fee import ForecastFee
+from gridbid.market.rules.green_market import GreenMarket
+from gridbid.market.rules.guarantee import Guarantee
+from gridbid.market.rules.imbalance import DualImbalancePrices
+from gridbid.market.rules.make_whole import MakeWhole
+from gridbid.market.rules.offer_cap import OfferCap
+from gridbid.market.rules.reserve_settlement import ReserveSettlement
+from gridbid.market.rules.reserve_use import ReserveUse
+from gridbid.market.rules.shed_credit import ShedCredit
+
+BUILT_IN_RULES = (
+    OfferCap.name,
+    DualImbalancePrices.name,
+    ReserveSettlement.name,
+    AssetPayments.name,
+    ReserveUse.name,
+    ShedCredit.name,
+    DampingFee.name,
+    ForecastFee.name,
+    GreenMarket.name,
+    MakeWhole.name,
+    Guarantee.name,
+)

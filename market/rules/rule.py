@@ -1,0 +1,61 @@
+"""The base of every market rule."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+from gridbid.grid.quantities import Floats
+from gridbid.grid.support.state import attributes_of, require_keys, set_attributes
+from gridbid.market.offers import Offers
+from gridbid.market.settlement.day import SettlementDay
+from gridbid.market.settlement.postings import Posting
+
+STAGES = ("market", "uplift", "final")
+
+
+class Rule:
+    """A market rule. Override `screen`, `settle` or both. A scenario's `params` go to `__init__`."""
+
+    stage: str = "final"
+    """When it is applied: "market", "uplift" or "final". Make-whole counts what "market" rules post."""
+
+    def screen(self, offers: Offers) -> Offers:
+        """Before every session clears: return the offers, with other prices or quantities if need be."""
+        return offers
+
+    def settle(self, day: SettlementDay) -> Iterable[Posting] | None:
+        """At midnight: yield the postings that `day.charge`, `day.pay` and `day.transfer` make."""
+        return None
+
+    def get_state(self) -> Any:
+        """All that it needs to carry on from this midnight. By default, its attributes."""
+        return attributes_of(self)
+
+    def set_state(self, state: Any) -> None:
+        """Take back what `get_state` gave."""
+        set_attributes(self, state)
+
+
+class BuiltInRule(Rule):
+    """A rule that ships with gridbid. It has more hooks, which are not public, and literal keys for its state."""
+
+    name: ClassVar[str]
+    """Its table in a scenario: `[market.rules.<name>]`."""
+    stage = "market"
+
+    def open(self) -> None:
+        """Once, when it is put in force."""
+
+    def begin_interval(self) -> None:
+        """As each real-time interval begins, and before its bids."""
+
+    def after_dispatch(self, reserve_prices: list[float]) -> None:
+        """After each dispatch, and before agents hear its prices."""
+
+    def before_delivery(self, meter_mw: Floats, hours: float) -> None:
+        """When the meters have been read, and before the assets move on."""
+
+    def get_state(self) -> Any:
+        return {}
+
+    def set_state(self, state: Any) -> None:
+        require_keys(state, self.get_state(), owner=f"the rule {self.name}")

@@ -1,0 +1,205 @@
+"""The rulebook, which applies a market's rules in order and keeps the evidence of what they did."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from gridbid.grid.quantities import HOUR_S, Floats
+from gridbid.grid.support.errors import InputError, InvalidDecisionError
+from gridbid.grid.support.user_code import brief, format_user_error, overrides
+from gridbid.market.bids import SIDES
+from gridbid.market.offers import Bidders, OfferColumns, Offers
+from gridbid.market.products import PRODUCTS
+from gridbid.market.rules.rule import STAGES, BuiltInRule, Rule
+from gridbid.market.settlement.day import SettlementDay, require_balance
+from gridbid.market.settlement.ledger import Ledger
+from gridbid.market.settlement.postings import Posting
+from gridbid.market.system import System
+from gridbid.market.tables import rows
+from gridbid.market.timetable import DAY_AHEAD
+
+MAX_POSTINGS = 1_000  # of one rule in one day
+RESERVED_ITEMS = ("energy_da", "energy_rt", "congestion_rent_da", "congestion_rent_rt", "cost")
+
+
+class RuleError(InputError):
+    """A user's rule raised, returned nonsense, or posted money that does not balance."""
+
+
+class Rulebook:
+    """The rules in force, by name. They apply by stage, and within a stage in the order that they are given."""
+
+    def __init__(self, system: System, rules: Mapping[str, Rule]) -> None:
+        self.rules = dict(sorted(rules.items(), key=lambda named: STAGES.index(named[1].stage)))
+        self._system = system
+        self._bidders = Bidders.of(system.registry)
+        self._built_in = {name: rule for name, rule in self.rules.items() if isinstance(rule, BuiltInRule)}
+        self._screening = {name: rule for name, rule in self.rules.items() if overrides(rule, Rule, "screen")}
+        self._settling = {name: rule for name, rule in self.rules.items() if overrides(rule, Rule, "settle")}
+        self.screens_offers = bool(self._screening)
+        self._interval_hooks = self._built_in_hooks("begin_interval")
+        self._dispatch_hooks = self._built_in_hooks("after_dispatch")
+        self._delivery_hooks = self._built_in_hooks("before_delivery")
+        for rule in self._built_in.values():
+            rule.open()
+
+    def screen(self, market: str, delivery_s: int, columns: OfferColumns) -> Offers:
+        """Pass one session's bids through every rule that screens, and record what each one changed."""
+        time = self._system.clock.time_of(delivery_s)
+        offers = Offers(market=market, time=time, columns=columns, bidders=self._bidders)
+        for name, rule in self._screening.items():
+            with self._reporting_errors(name, rule, rule.screen):
+                screened = rule.screen(offers)
+                if screened is not offers:
+                    _require_same_bids(screened, offers)
+            if screened is not offers and self._record_changes(name, delivery_s, offers, screened):
+                offers = screened
+        return offers
+
+    def settle(self, ledger: Ledger) -> None:
+        """Post what every rule yields for the day that has just been delivered."""
+        system = self._system
+        day = SettlementDay(system.clock, system.registry, self._bidders, system.positions, ledger)
+        built_in_items = {
+            *RESERVED_ITEMS,
+            *self._built_in,
+        }  # a built-in rule may post under its name on any day
+        users_items: dict[str, str] = {}
+        for name, rule in self._settling.items():
+            with self._reporting_errors(name, rule, rule.settle):
+                items = _post_all(name, rule, day, ledger, built_in_items)
+            if isinstance(rule, BuiltInRule):
+                built_in_items |= items
+                for item in items & users_items.keys():
+                    earlier = self.rules[users_items[item]]
+                    with self._reporting_errors(users_items[item], earlier, earlier.settle):
+                        raise _taken(item)
+            else:
+                users_items |= dict.fromkeys(items, name)
+
+    def begin_interval(self) -> None:
+        for hook in self._interval_hooks:
+            hook()
+
+    def after_dispatch(self, reserve_prices: list[float]) -> None:
+        for hook in self._dispatch_hooks:
+            hook(reserve_prices)
+
+    def before_delivery(self, meter_mw: Floats, hours: float) -> None:
+        for hook in self._delivery_hooks:
+            hook(meter_mw, hours)
+
+    def _built_in_hooks(self, hook: str) -> list[Callable[..., None]]:
+        return [getattr(rule, hook) for rule in self._built_in.values() if overrides(rule, BuiltInRule, hook)]
+
+    def _record_changes(self, rule: str, delivery_s: int, before: Offers, after: Offers) -> bool:
+        """Add the bids that a rule changed to the `screened_bids` table, and say whether there were any."""
+        has_changed = after.columns.differs_from(before.columns)
+        if not has_changed.any():
+            return False
+        old = before.columns.where(has_changed)
+        new = after.columns.where(has_changed)
+        changes = rows(
+            "screened_bids",
+            time=delivery_s + HOUR_S * old.hour.astype(np.int64),
+            market=before.market,
+            agent=_compact(self._system.registry.names, old.participant),
+            product=(PRODUCTS, old.product),
+            side=(SIDES, old.is_sale.view(np.int8)),
+            rule=rule,
+            mw_before=old.mw,
+            price_before=np.where(np.isinf(old.price), np.nan, old.price),
+            mw=new.mw,
+            price=np.where(np.isinf(new.price), np.nan, new.price),
+        )
+        pending = self._system.rows.tomorrow if before.market == DAY_AHEAD else self._system.rows.today
+        pending.append(changes)
+        return True
+
+    @contextmanager
+    def _reporting_errors(self, name: str, rule: Rule, hook: Callable[..., Any]) -> Iterator[None]:
+        """Stop the run with the name of a user's rule, the simulated time and the user's own line."""
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            if isinstance(rule, BuiltInRule):
+                raise
+            where = f"Rule {name!r} at {self._system.clock.now:%Y-%m-%d %H:%M:%S}"
+            raise RuleError(f"{where}: {format_user_error(error, hook)}") from error
+
+
+def _compact(names: list[str], participants: Any) -> tuple[list[str], Any]:
+    """A column of names that lists only those in use, as a fleet's would be repeated in every interval."""
+    used, codes = np.unique(participants, return_inverse=True)
+    return [names[participant] for participant in used.tolist()], codes
+
+
+def _require_same_bids(screened: object, offers: Offers) -> None:
+    is_derived = isinstance(screened, Offers) and screened.columns.participant is offers.columns.participant
+    if not (is_derived and isinstance(screened, Offers) and screened.time == offers.time):
+        raise InvalidDecisionError(
+            f"its screen returned {brief(screened)}. Return the offers that it was given, as they are or "
+            "through with_prices or with_mw."
+        )
+
+
+def _post_all(name: str, rule: Rule, day: SettlementDay, ledger: Ledger, taken: set[str]) -> set[str]:
+    """Post one rule's postings as it yields them, so that each sees those before it. Return their items."""
+    items = set()
+    unfunded = 0.0
+    gross = 0.0
+    postings = _as_iterator(rule.settle(day))
+    for count, posting in enumerate(postings):
+        if not isinstance(rule, BuiltInRule):
+            _accept(posting, postings, count, day, taken)
+        ledger.post(posting, name)
+        items.add(posting.item)
+        if posting.counterparty is None:
+            unfunded += posting.amount.sum()
+            gross += np.abs(posting.amount).sum()
+        unfunded -= np.sum(posting.recovered)
+    require_balance(unfunded, gross, "its money")
+    if day.unposted:
+        raise InvalidDecisionError(
+            f"it made a posting of {day.unposted[0].item!r}, and did not yield it. Yield it."
+        )
+    return items
+
+
+def _as_iterator(answer: object) -> Iterator[Any]:
+    if answer is None:
+        return iter(())
+    if isinstance(answer, Iterable) and not isinstance(answer, str | Mapping | np.ndarray):
+        return iter(answer)
+    return iter([answer])
+
+
+def _accept(
+    posting: object, postings: Iterator[Any], count: int, day: SettlementDay, taken: set[str]
+) -> None:
+    """Check what a user's rule yielded. A fault is raised at its own `yield`, so that the line is known."""
+    if not isinstance(posting, Posting):
+        remedy = "Yield what day.charge, day.pay or day.transfer returns."
+        error = InvalidDecisionError(f"its settle gave {brief(posting)}. {remedy}")
+    elif posting not in day.unposted:
+        error = InvalidDecisionError(
+            f"it gave a posting of {posting.item!r} again. Make a new one each time."
+        )
+    elif posting.item in taken:
+        error = _taken(posting.item)
+    elif count >= MAX_POSTINGS:
+        error = InvalidDecisionError(f"it gave over {MAX_POSTINGS:,} postings. Post all agents in one array.")
+    else:
+        day.unposted.remove(posting)
+        return
+    if isinstance(postings, Generator):
+        postings.throw(error)
+    raise error
+
+
+def _taken(item: str) -> InvalidDecisionError:
+    return InvalidDecisionError(
+        f"the item {item!r} is the market's own. Choose another name, or switch off the rule that posts it."
+    )

@@ -1,0 +1,49 @@
+"""The two-settlement of energy, which every market design has.
+
+    payment = day-ahead award × day-ahead price + (meter − award) × real-time price
+
+What buyers pay beyond what sellers get is the congestion rent, which the ISO keeps.
+"""
+
+from typing import TypeVar
+
+from gridbid.grid.quantities import Floats
+from gridbid.market.events import ISO
+from gridbid.market.registry import Registry
+from gridbid.market.settlement.ledger import Ledger
+from gridbid.market.settlement.positions import Positions
+
+Values = TypeVar("Values", float, Floats)
+
+
+def day_ahead_payment(award_mw: Values, price: Values) -> Values:
+    """The payment for one hour's award."""
+    return award_mw * price
+
+
+def real_time_payment(delivered_mw: Values, award_mw: Values, price: Values, steps_an_hour: int) -> Values:
+    """The payment for one interval's deviation from the day-ahead award."""
+    return (delivered_mw - award_mw) / steps_an_hour * price
+
+
+def settle_energy(ledger: Ledger, registry: Registry, positions: Positions, steps_an_hour: int) -> None:
+    """Post both markets' energy, for the participants and for the ISO's own positions."""
+    awards = positions.day_ahead
+    amount = day_ahead_payment(awards.energy_mw, awards.lmp[:, registry.bus])
+    iso_amount = day_ahead_payment(awards.iso_mw, awards.lmp[:, registry.iso_bus])
+    _post(ledger, registry, "da", amount, iso_amount)
+
+    lmp = positions.real_time.lmp
+    award_mw = awards.energy_mw.repeat(steps_an_hour, axis=0)
+    iso_award_mw = awards.iso_mw.repeat(steps_an_hour, axis=0)
+    amount = real_time_payment(positions.meters.mw, award_mw, lmp[:, registry.bus], steps_an_hour)
+    iso_amount = real_time_payment(
+        positions.meters.iso_mw, iso_award_mw, lmp[:, registry.iso_bus], steps_an_hour
+    )
+    _post(ledger, registry, "rt", amount, iso_amount)
+
+
+def _post(ledger: Ledger, registry: Registry, market: str, amount: Floats, iso_amount: Floats) -> None:
+    paid = ledger.pay(f"energy_{market}", amount)
+    paid += ledger.pay_accounts(f"energy_{market}", registry.iso_names, iso_amount)
+    ledger.draw(f"congestion_rent_{market}", paid, ISO)

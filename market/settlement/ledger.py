@@ -1,0 +1,69 @@
+"""The ledger of one day."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gridbid.grid.quantities import DAY_S, Floats, Ints
+from gridbid.market.settlement.postings import Posting
+from gridbid.market.tables import Rows, labels, rows
+
+MIN_AMOUNT = 1e-9  # less is rounding, and gets no row
+
+
+class Ledger:
+    """One day's payments. Money received is positive, and the whole ledger sums to zero.
+
+    Amounts run [period, account], in equal periods of the day.
+    """
+
+    def __init__(self, participants: Sequence[str], midnight_s: int) -> None:
+        self._participants = participants
+        self._midnight_s = midnight_s
+        self.rows: list[Rows] = []
+        self.totals: dict[str, Floats] = {}
+        """Each participant's sum for the day, by item."""
+
+    def post(self, posting: Posting, rule: str) -> None:
+        """Enter both sides of a rule's posting, and the quantity and rate behind it."""
+        paid = self.pay(posting.item, posting.amount)
+        if posting.counterparty is not None:
+            self.draw(posting.item, posting.recovered + paid, posting.counterparty)
+        if posting.mwh is not None and posting.price is not None:
+            terms = rows(
+                "payments",
+                posting.mwh != 0,
+                time=self._period_starts_s(len(posting.mwh)),
+                agent=labels(self._participants),
+                item=posting.item,
+                counterparty=posting.counterparty or "",
+                mwh=posting.mwh,
+                price=posting.price,
+                rule=rule,
+            )
+            self.rows.append(terms)
+
+    def pay(self, item: str, amount: Floats) -> Floats:
+        """Pay the participants, and return the sum paid in each period."""
+        self.totals[item] = self.totals.get(item, 0.0) + amount.sum(axis=0)
+        return self.pay_accounts(item, self._participants, amount)
+
+    def pay_accounts(self, item: str, accounts: Sequence[str], amount: Floats) -> Floats:
+        """Pay any accounts, and return the sum paid in each period."""
+        entries = rows(
+            "ledger",
+            np.abs(amount) > MIN_AMOUNT,
+            time=self._period_starts_s(len(amount)),
+            account=labels(accounts),
+            item=item,
+            amount=amount,
+        )
+        self.rows.append(entries)
+        return np.asarray(amount.sum(axis=1))
+
+    def draw(self, item: str, paid: Floats, account: str) -> None:
+        """Take what was `paid` in each period from one account."""
+        self.pay_accounts(item, [account], -paid[:, None])
+
+    def _period_starts_s(self, periods: int) -> Ints:
+        return self._midnight_s + np.arange(periods)[:, None] * (DAY_S // periods)

@@ -1,0 +1,60 @@
+"""The participants' positions: what they were awarded in each session, and what they delivered."""
+
+from typing import Any
+
+import numpy as np
+
+from gridbid.market.registry import Registry
+from gridbid.market.results import ClearingResult, MeterReadings
+from gridbid.market.state import by_participant, values_of
+
+
+class Positions:
+    """Today's awards and meter readings, and tomorrow's day-ahead awards."""
+
+    def __init__(self, registry: Registry, intervals: int) -> None:
+        self._registry = registry
+        self._intervals = intervals
+        self.tomorrow = ClearingResult.zeros(registry, 24)
+        """Tomorrow's day-ahead awards by hour. They are zero until the auction has cleared."""
+
+    def begin_day(self) -> None:
+        registry = self._registry
+        self.day_ahead = self.tomorrow
+        """Today's day-ahead awards, by hour."""
+        self.tomorrow = ClearingResult.zeros(registry, 24)
+        self.real_time = ClearingResult.zeros(registry, self._intervals)
+        """Today's dispatch by interval, as far as it has been metered."""
+        self.meters = MeterReadings(
+            mw=np.zeros((self._intervals, len(registry))),
+            iso_mw=np.zeros((self._intervals, len(registry.iso_bus))),
+        )
+
+    def get_state(self) -> dict[str, Any]:
+        awards = self.tomorrow
+        return {
+            "energy_mw": by_participant(awards.energy_mw, axis=1),
+            "low_mw": by_participant(awards.low_mw, axis=1),
+            "high_mw": by_participant(awards.high_mw, axis=1),
+            "reserve_mw": by_participant(awards.reserve_mw, axis=1),
+            "iso_mw": awards.iso_mw,
+            "lmp": awards.lmp,
+            "energy_price": awards.energy_price,
+            "reserve_price": awards.reserve_price,
+            "required_mw": awards.required_mw,
+            "short_mw": awards.short_mw,
+        }
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        self.tomorrow = ClearingResult(
+            energy_mw=values_of(state["energy_mw"]),
+            low_mw=values_of(state["low_mw"]),
+            high_mw=values_of(state["high_mw"]),
+            reserve_mw=values_of(state["reserve_mw"]),
+            iso_mw=state["iso_mw"],
+            lmp=state["lmp"],
+            energy_price=state["energy_price"],
+            reserve_price=state["reserve_price"],
+            required_mw=state["required_mw"],
+            short_mw=state["short_mw"],
+        )

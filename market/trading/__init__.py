@@ -1,1 +1,0 @@
-"""What every market design shares: the book, the published prices, the meters and the settlement."""
