@@ -1,4 +1,4 @@
-"""An agent: the SimPy processes that wake its strategy, show it a view, and carry its answer to the market."""
+"""An agent: the SimPy processes that wake its strategy, show it a view, and take its bids to the market."""
 
 from collections.abc import Callable
 from datetime import date

@@ -1,4 +1,4 @@
-"""The event-driven side of an agent whose strategy has an `on_event`: its wake-ups, and its bids between slots."""
+"""The wake-ups of an agent whose strategy has an `on_event`, and the bids that it makes between slots."""
 
 import json
 from collections.abc import Callable

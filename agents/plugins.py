@@ -63,7 +63,7 @@ def _is_subclass(value: object, base: type) -> bool:
 
 
 def _run_file(path: Path) -> ModuleType:
-    """Run a file as a module with a name of its own, so that an agents.py or a random.py displaces nothing."""
+    """Run a file as a module with a name of its own, so that a user's random.py displaces nothing."""
     text = read_text(path)
     name = f"gridbid_plugin_{hashlib.sha256(text.encode()).hexdigest()[:16]}"
     if name in sys.modules and sys.modules[name].__file__ == str(path):

@@ -33,7 +33,7 @@ def forecast(context: AgentContext, product: str, day: int) -> Floats:
 
 
 def _past_prices(context: AgentContext, product: str) -> list[Floats]:
-    """Hourly prices by day. For energy, real-time prices and then the merit order stand in for day-ahead ones."""
+    """Hourly prices by day. Lacking day-ahead energy prices, real-time ones or the merit order serve."""
     public = context.public
     by_day = (published(context, product, day) for day in public.day_ahead)
     day_ahead = [prices for prices in by_day if prices is not None]

@@ -44,7 +44,7 @@ class Strategy:
         """At midnight, when `view.settlement` holds the day's payments."""
 
     def on_event(self, view: View, event: Event) -> Iterable[Bid] | None:
-        """On an event that it `listens` to, a wake-up or a message: new real-time bids, or None for no change."""
+        """On an event that it `listens` to, a wake-up or a message: new real-time bids, or else None."""
         return None
 
     def get_state(self) -> Any:

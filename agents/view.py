@@ -162,14 +162,15 @@ class View(NamedTuple):
         self.context.requests.append(LogEntry(str(kind), data))
 
     def wake_at(self, time: datetime, /, **data: object) -> None:
-        """Have `on_event` called at `time`, with a "wake" event that holds `data`, which must be fit for JSON."""
+        """Have `on_event` called at `time`, with a "wake" event that holds `data` (plain, as for JSON)."""
         if not self.context.hears_events:
             raise InvalidDecisionError("it asked to be woken, but has no on_event to be woken in. Add one.")
         if (
             not isinstance(time, datetime) or time != time or time.tzinfo is not None
         ):  # pandas' NaT is not itself
             raise InvalidDecisionError(
-                f"wake_at takes a datetime with no zone, such as view.time + timedelta(minutes=7), not {time!r}."
+                "wake_at takes a datetime with no zone, such as view.time + timedelta(minutes=7), "
+                f"not {time!r}."
             )
         if time < self.time:
             raise InvalidDecisionError(

@@ -24,7 +24,7 @@ _original_digests: dict[int, dict[str, str | None]] = {}
 
 
 def reuse_warnings(simulation: Simulation, restored: Collection[str]) -> list[str]:
-    """The warnings for a run that is about to begin. The agents in `restored` got their state from a checkpoint."""
+    """The warnings for a run that is about to begin. The agents in `restored` come from a checkpoint."""
     tables = {spec.table for spec in simulation.specs if spec.name not in restored}
     warnings = list(changed_object_warnings(simulation.scenario, tables))
     users: dict[int, list[str]] = {}
@@ -42,7 +42,7 @@ def reuse_warnings(simulation: Simulation, restored: Collection[str]) -> list[st
 def changed_object_warnings(
     scenario: Scenario, tables: Collection[str | None] | None = None
 ) -> Iterator[str]:
-    """A warning for each object, of these `tables` or all, that an earlier run changed and that was not reset."""
+    """A warning for each object, of these `tables` or all, that is as an earlier run left it."""
     for table, agent in scenario.agents.items():
         originals = _original_digests.get(id(agent.strategy))
         if not originals or (tables is not None and table not in tables):
@@ -51,7 +51,8 @@ def changed_object_warnings(
         changed = [name for name, original in originals.items() if now.get(name) != original]
         if changed:
             yield (
-                f"agents.{table}.strategy is an object that an earlier run changed ({', '.join(changed[:5])}), "
+                f"agents.{table}.strategy is an object that an earlier run changed "
+                f"({', '.join(changed[:5])}), "
                 f"so this run goes on from there. To start afresh, {REMEDY}."
             )
 

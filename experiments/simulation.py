@@ -31,7 +31,7 @@ from gridbid.market.tables import Rows, labels, rows
 
 
 class Simulation:
-    """A scenario that has been built. Building it checks it, so every mistake is found before anything runs."""
+    """A scenario that has been built. Building it checks it, so mistakes are found before anything runs."""
 
     def __init__(
         self,
@@ -182,7 +182,7 @@ class Simulation:
             )
 
     def get_state(self) -> dict[str, Any]:
-        """Between days: all that the following ones depend on, apart from the strategies' and rules' own state."""
+        """At midnight: all that later days depend on, apart from the strategies' and rules' own state."""
         return {
             "days_done": self.days_done,
             "is_past_eve": self.is_past_eve,

@@ -143,7 +143,7 @@ class Participant:
         return real_time_payment(self.meter_mw(step), award_mw, price, steps_an_hour)
 
     def statement(self) -> dict[str, float]:
-        """The day that has just been settled: its payments by item, and its true costs as a negative `cost`."""
+        """The day just settled: its payments by item, and its true costs as a negative `cost`."""
         statement = {item: float(totals[self._index]) for item, totals in self._iso.ledger.totals.items()}
         statement["cost"] = -float(self._iso.costs[:, self._index].sum())
         return statement

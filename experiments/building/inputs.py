@@ -27,7 +27,7 @@ class DesignInputs:
     network: Network | None
 
     def prepare_units(self, commit: bool) -> list[Unit]:
-        """Add the carbon price to the units' costs and, unless they are to be committed, drop their fixed costs."""
+        """Add the carbon price to the units' costs and, without commitment, drop their fixed costs."""
         if not self.assets:
             raise InputError("agents: there is nobody to trade. Add agents, or use a case that has its own.")
         carbon_price = self.scenario.market.carbon_price

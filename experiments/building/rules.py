@@ -49,7 +49,8 @@ def _check_built_in(name: str, table: RuleKeys, key: str) -> None:
 def _users_rule(name: str, table: RuleKeys, key: str, scenario: Scenario) -> Rule:
     if not name.strip() or not name.isprintable() or len(name) > MAX_NAME_LENGTH:
         raise InputError(
-            f"market.rules.{name[:MAX_NAME_LENGTH]!r}: a name is 1 to {MAX_NAME_LENGTH} printable characters. Rename it."
+            f"market.rules.{name[:MAX_NAME_LENGTH]!r}: a name is 1 to {MAX_NAME_LENGTH} printable "
+            "characters. Rename it."
         )
     if isinstance(table.rule, Rule):
         if table.params:

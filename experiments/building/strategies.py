@@ -22,7 +22,7 @@ from gridbid.market.events import PUBLIC_EVENTS
 class StrategyFactory:
     """The maker of one table's strategies.
 
-    An object that was passed from Python is used as it is, unless the table `is_fleet`: then each agent gets a copy.
+    An object that was passed from Python is used as it is, but each member of a fleet gets a copy.
     """
 
     def __init__(
@@ -79,7 +79,7 @@ def check_listens(strategy: Strategy) -> None:
 
 
 def _chosen(kind: type[Asset], agent: AgentKeys, design: str) -> object:
-    """The strategy that an agent names, or else its kind's default: one made for this design, or the first."""
+    """The strategy that an agent names, or its kind's default: one made for this design, or the first."""
     if agent.strategy is not None:
         return agent.strategy
     made_for_design = [name for name, cls in kind.strategies.items() if design in cls.needs]

@@ -94,7 +94,7 @@ def _reserve_calls(keys: MarketKeys, world: World, real_time: Floats) -> Reserve
 
 
 def _imbalance_prices(keys: MarketKeys, world: World, prices: TapePrices) -> Floats | None:
-    """Imbalance prices that do not follow from the two markets' own, [day, interval, surplus or shortfall]."""
+    """Imbalance prices that are given apart from the markets' own, [day, interval, surplus or shortfall]."""
     if keys.imbalance == "random":
         assert prices.day_ahead is not None
         return random_prices(prices.day_ahead, world.clock, world.weather.seed)

@@ -40,7 +40,7 @@ class Checkpoints:
         """The agents whose strategies have been given saved state."""
 
     def save(self, is_first: bool = False) -> None:
-        """Save this midnight. A run's first is always saved, so that the run can at least begin again from it."""
+        """Save this midnight. A run's first is always saved, so that the run can begin again from it."""
         simulation = self._simulation
         if not (is_first or simulation.scenario.checkpoints):
             return

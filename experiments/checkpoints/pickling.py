@@ -1,6 +1,6 @@
 """The pickling of a strategy's or a rule's state, where that is large or is more than plain data.
 
-The result is a list of byte arrays, of which the store writes each only once. So a table or a model that never
+The result is a list of byte arrays, each of which is stored only once. So a table or a model that never
 changes is not saved again every day, even when it sits beside a counter that does.
 """
 
@@ -28,7 +28,7 @@ Pickled = dict[str, list[NDArray[np.uint8]]]
 class StatePickler:
     """The pickler of one object's state.
 
-    `live` names the objects, such as the agent's random stream, that must come back as themselves and not as copies.
+    `live` names the objects, such as the agent's random stream, that must not come back as copies.
     """
 
     def __init__(self, live: Mapping[str, object]) -> None:
@@ -72,12 +72,12 @@ class StatePickler:
         return [reader.load() for _ in segments][-1]
 
     def _dump_in_turn(self, values: Sequence[object]) -> Pickled:
-        """One segment for each value. They share a memo, so a later one refers to the objects of an earlier."""
+        """One segment for each value. They share a memo, so a later one may refer to an earlier."""
         names = {id(value): name for name, value in self._live.items()}
         buffers = []
 
         class Writer(pickle.Pickler):
-            """A pickler that names the live objects, and the class of `view.asset`, which cannot be imported."""
+            """A pickler that names the live objects, and the unimportable class of `view.asset`."""
 
             def persistent_id(self, value: Any) -> object:
                 if type(value) is type and value.__module__ == Asset.__module__:

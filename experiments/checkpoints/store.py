@@ -11,7 +11,7 @@ from gridbid.experiments.checkpoints import plain
 from gridbid.experiments.runs.layout import checkpoint_file
 
 FORMAT_VERSION = 2
-"""The version of the keys in a checkpoint. Once it is released, a change of key raises it and adds a reader."""
+"""The version of the keys in a checkpoint. A change to released keys raises it and adds a reader."""
 MIN_SHARED_BYTES = 128  # a smaller array is not worth a reference
 
 Location = tuple[int, int]

@@ -19,7 +19,7 @@ PolicyLike = Policy | type[Policy]
 
 
 class EpisodeFactory:
-    """The maker of a scenario's episodes. Each of `policies` is for an agent, or for all those of one table."""
+    """The maker of a scenario's episodes. Each of `policies` is for an agent or a fleet."""
 
     def __init__(
         self, scenario: Scenario | str | Path, policies: Mapping[str, PolicyLike], episode_days: int | None

@@ -48,7 +48,7 @@ def asset_features(asset: Any) -> list[float]:
 
 @cache
 def _states(kind: str, names: tuple[str, ...]) -> list[tuple[int, float, bool]]:
-    """For each power or energy that is not a key: its position, its unit in MW or MWh, and if it is energy."""
+    """For each power or energy that is not a key: its position, its unit in MW or MWh, and if it is MWh."""
     if kind == "generator":
         return []  # its state is the ISO's
     keys = KINDS[kind].Keys.model_fields if kind in KINDS else ()

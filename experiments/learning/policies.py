@@ -102,7 +102,10 @@ class RealTimePolicy(Policy):
 
 
 class DayAheadPolicy(Policy):
-    """A policy that decides at each gate. In real time, a generator offers its costs and others keep to their awards."""
+    """A policy that decides at each gate.
+
+    In real time, a generator offers its costs and other kinds keep to their awards.
+    """
 
     needs = ("day_ahead",)
     slot_minutes = 60

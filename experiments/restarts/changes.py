@@ -1,4 +1,4 @@
-"""The changes that a fork makes at a midnight: what they leave as it was, and which of them cannot be made."""
+"""The changes that a fork makes at a midnight: what they leave as it was, and which cannot be made."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -32,7 +32,7 @@ class _Obstacle(NamedTuple):
 
 
 def refuse_unsound(keys: Iterable[str], old: Simulation, new: Simulation, day: int) -> None:
-    """Refuse what cannot change from `day`. `keys` are those that differ, and `old` stands at that midnight."""
+    """Refuse what cannot change from `day`. `keys` are those that differ, and `old` is at midnight."""
     obstacles = [_Obstacle(key, FIXED_KEYS[key]) for key in keys if key in FIXED_KEYS]
     obstacles = obstacles or [*_of_agents(old, new), *_of_market(old, new), *_of_outages(old, new, day)]
     for subject, reason in obstacles:

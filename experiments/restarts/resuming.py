@@ -59,7 +59,7 @@ def resume(
 
 
 def _restore_latest(checkpoints: Checkpoints, wanted: int, earliest: int) -> list[str]:
-    """Restore the latest usable checkpoint up to the one `wanted`. Return a warning if it is an earlier one."""
+    """Restore the latest usable checkpoint up to the one `wanted`. Return a warning if it is earlier."""
     fault = None
     for day in range(max(wanted, earliest), earliest - 1, -1):
         try:

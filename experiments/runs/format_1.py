@@ -12,7 +12,7 @@ SWEEP_SETTINGS = {
 
 
 def complete_manifest(manifest: dict[str, Any]) -> None:
-    """Add the timetable and the rules that it ran under, so that every reader finds them in the usual place."""
+    """Add the timetable and the rules that it ran under, where every reader looks for them."""
     manifest["rules"] = _complete_scenario(manifest["scenario"])
     for fork in manifest.get("forks", ()):
         fork["rules_before"] = _complete_scenario(fork["scenario_before"])

@@ -1,4 +1,4 @@
-"""The writer of a run folder. A day counts once the manifest says so, and the manifest is replaced in one step."""
+"""The writer of a run folder. A day counts once the manifest, which is replaced atomically, says so."""
 
 import json
 import shutil

@@ -1,4 +1,4 @@
-"""Saved state: reading and writing an object's attributes, and checking the keys that they are saved under."""
+"""Saved state: reading and writing an object's attributes, and checking the keys of a checkpoint."""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress

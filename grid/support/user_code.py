@@ -1,4 +1,4 @@
-"""Helpers for calling a user's code: guarding what it is given, checking what it returns, and finding its faults."""
+"""Helpers for calling a user's code: guarding its inputs, checking its answers, and finding its faults."""
 
 import ast
 import inspect

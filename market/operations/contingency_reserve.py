@@ -26,7 +26,7 @@ class ReserveCall(NamedTuple):
 
 
 class ContingencyReserve(Part):
-    """The call on spinning reserve. It releases what a trip lost, at once and at the price before the trip."""
+    """The call on spinning reserve. It releases what a trip lost, at once and at the pre-trip price."""
 
     def __init__(self, system: System) -> None:
         self._system = system

@@ -61,7 +61,7 @@ class FastStarts:
         return None
 
     def extended_prices(self, curves: Curves) -> Floats:
-        """The steps' prices, raised so that a fast-start unit never asks less than its lowest average cost."""
+        """The steps' prices, raised so that a fast-start unit asks at least its lowest average cost."""
         price = curves.price.copy()
         width_mw = curves.end_mw - curves.start_mw
         for participant, fixed_cost in zip(self._participants, self._fixed_cost_an_hour, strict=True):

@@ -14,7 +14,7 @@ from gridbid.market.system import System
 
 
 class IsoForecast(Part):
-    """The ISO's hourly forecast of what each participant can inject, and the system totals that it publishes."""
+    """The ISO's hourly forecast of what each participant can inject, and its published system totals."""
 
     def __init__(self, system: System, units: Sequence[Unit], last_day: date) -> None:
         self._registry = system.registry

@@ -31,7 +31,7 @@ class _ReserveSale(NamedTuple):
 
 
 class AssetLimits:
-    """The source of one day's operating limits. It asks the assets, and sets aside the reserve that they sold."""
+    """The source of one day's operating limits. It asks the assets, and sets their sold reserve aside."""
 
     def __init__(self, system: System) -> None:
         registry = system.registry

@@ -44,7 +44,7 @@ class Metering:
         return (self._clock.now_s - self._since_s) / HOUR_S
 
     def output_mw(self) -> Floats:
-        """Read each participant's output: what its bids cleared, or what it chose instead within its limits."""
+        """Read each participant's output: what its bids cleared, or what it chose within its limits."""
         result, output_mw = self.dispatch
         self_dispatch_mw = self._telemetry.self_dispatch_mw
         if self_dispatch_mw:

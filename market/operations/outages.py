@@ -25,7 +25,7 @@ NOTICE_S = HOUR_S // 2  # the least warning that a unit gets when it is committe
 
 
 class Outages(Part):
-    """The run's outages, and the ISO's response to each: a new dispatch, and then a reliability commitment."""
+    """The run's outages, and the ISO's response to each: a new dispatch, then a reliability commitment."""
 
     def __init__(
         self,

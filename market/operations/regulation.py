@@ -1,4 +1,4 @@
-"""Regulation, which covers what differs from the dispatch, island by island and in proportion to its awards."""
+"""Regulation, which covers deviations from dispatch, island by island and in proportion to its awards."""
 
 import numpy as np
 

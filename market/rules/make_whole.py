@@ -11,7 +11,7 @@ from gridbid.market.settlement.postings import Posting
 
 
 class MakeWhole(BuiltInRule):
-    """The rule that tops a unit's revenue for the day up to its cost as bid. Consumers pay, by their meters."""
+    """The rule that tops a unit's daily revenue up to its cost as bid. Consumers pay, by their meters."""
 
     name = "make_whole"
     stage = "uplift"

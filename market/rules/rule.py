@@ -36,7 +36,7 @@ class Rule:
 
 
 class BuiltInRule(Rule):
-    """A rule that ships with gridbid. It has more hooks, which are not public, and literal keys for its state."""
+    """A rule that ships with gridbid. It has more hooks, all private, and literal keys for its state."""
 
     name: ClassVar[str]
     """Its table in a scenario: `[market.rules.<name>]`."""

@@ -29,7 +29,7 @@ class RuleError(InputError):
 
 
 class Rulebook:
-    """The rules in force, by name. They apply by stage, and within a stage in the order that they are given."""
+    """The rules in force, by name. They apply by stage, and within a stage in the order given."""
 
     def __init__(self, system: System, rules: Mapping[str, Rule]) -> None:
         self.rules = dict(sorted(rules.items(), key=lambda named: STAGES.index(named[1].stage)))

@@ -22,7 +22,7 @@ MAX_FACTOR = 1e15  # of a posting's MWh, and of its price
 
 
 class SettlementDay:
-    """The day that has just been delivered. Its arrays are read-only, and run [interval, agent] or [agent]."""
+    """The day that has just been delivered. Its read-only arrays run [interval, agent] or [agent]."""
 
     def __init__(
         self, clock: Clock, registry: Registry, bidders: Bidders, positions: Positions, ledger: Ledger

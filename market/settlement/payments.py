@@ -17,7 +17,7 @@ class Position(NamedTuple):
 
 
 class Payment(NamedTuple):
-    """A payment of `mwh` × `price` to an asset from `counterparty`, by real-time interval. It may be negative.
+    """A payment of `mwh` × `price` to an asset from `counterparty`, by interval. It may be negative.
 
     An asset names each item once a day.
     """

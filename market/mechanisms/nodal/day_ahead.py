@@ -87,7 +87,7 @@ class UnitCommitment(DayAheadMechanism):
     def _auction(self, offers: DayAheadOffers) -> DayAheadAuction:
         """Tomorrow's auction with its look-ahead, for which nobody bids.
 
-        There the ISO's forecast stands in for the passive assets, and all other bids repeat from the day before.
+        There the ISO's forecast stands in for passive assets, and other bids repeat from the day before.
         """
         registry = self._system.registry
         clock = self._system.clock

@@ -60,7 +60,7 @@ class _Formulation(NamedTuple):
 
 
 class DispatchRuns:
-    """One day's dispatch runs. A new one is built each day, so that a resumed run follows the same solver path."""
+    """One day's dispatch runs. It is built daily, so that a resumed run follows the same solver path."""
 
     def __init__(self, system: System, keys: MarketKeys, operations: GridOperations) -> None:
         clock = system.clock
@@ -226,7 +226,7 @@ class DispatchRuns:
         )
 
     def _pricing_run(self, curves: Curves, conditions: _Conditions, ramp_limits: RampLimits) -> Cleared:
-        """Extended pricing: a second run, in which running fast-start units may fall to zero at average cost."""
+        """Extended pricing: a second run, in which fast-start units may fall to zero at average cost."""
         is_fast = np.isin(np.arange(len(self._registry.units)), self._fast_starts.units)
         relaxed_limits = ramp_limits._replace(
             low_mw=np.where(is_fast, 0.0, ramp_limits.low_mw),

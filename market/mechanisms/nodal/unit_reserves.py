@@ -11,7 +11,7 @@ from gridbid.market.timetable import REAL_TIME
 
 
 class UnitReserveOffers:
-    """The standing reserve offers of the units. A unit that makes no real-time bid offers its award for nothing."""
+    """The units' standing reserve offers. A unit with no real-time bid offers its award for nothing."""
 
     def __init__(self, system: System) -> None:
         registry = system.registry

@@ -1,4 +1,4 @@
-"""The mechanisms of a tape. Every bus has the same price, and `iso:tape` takes the other side of each trade."""
+"""The mechanisms of a tape. All buses have one price, and `iso:tape` takes the other side of each trade."""
 
 from collections.abc import Iterator
 
@@ -59,7 +59,7 @@ class DayAheadTape(DayAheadMechanism):
 
 
 class RealTimeTape(RealTimeMechanism):
-    """The real-time session of a tape. Reserve keeps its day-ahead price, so an asset repays what it cannot back."""
+    """The real-time session of a tape. Reserve that is not held is repaid at its day-ahead price."""
 
     def __init__(self, system: System, prices: TapePrices) -> None:
         self._system = system

@@ -25,7 +25,7 @@ class ReserveCalls(NamedTuple):
 
 @dataclass(frozen=True)
 class TapePrices:
-    """A tape's prices: [day, interval] in real time, and [day, hour] for the day-ahead market and reserves."""
+    """A tape's prices: [day, interval] in real time, and [day, hour] for day-ahead energy and reserves."""
 
     real_time: Floats
     day_ahead: Floats | None = None

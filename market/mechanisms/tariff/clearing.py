@@ -1,4 +1,4 @@
-"""The mechanisms of a tariff. The operator takes every schedule at its announced price, and meets what is left.
+"""The mechanisms of a tariff. The operator takes every schedule at its announced price, and meets the rest.
 
 One price holds at every bus and in both markets. `iso:supply` gives what the operator's units cannot.
 """

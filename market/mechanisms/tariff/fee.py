@@ -18,7 +18,7 @@ from gridbid.grid.quantities import Floats, Ints
 
 
 class Fee(NamedTuple):
-    """A damping fee: in each hour, the sum over orders n = 2, 3, ... of  max(rate × (mw - reference_mw)ⁿ, 0)."""
+    """A damping fee: each hour's sum over orders n = 2, 3, ... of  max(rate × (mw - reference_mw)ⁿ, 0)."""
 
     reference_mw: Floats
     rates: Floats
@@ -42,7 +42,7 @@ class Fee(NamedTuple):
 
 
 def expand(objective: Polynomial, demand_mw: Floats) -> tuple[Floats, Floats]:
-    """The hourly price, and the rates [order - 2, hour]. Odd orders change sign, as injection lowers demand."""
+    """The hourly price and rates [order - 2, hour]. Odd orders change sign, as injection lowers demand."""
     orders = range(2, max(objective.degree(), 2) + 1)
     rates = [(-1) ** order * objective.deriv(order)(demand_mw) / factorial(order) for order in orders]
     return np.asarray(objective.deriv()(demand_mw)), np.array(rates)
