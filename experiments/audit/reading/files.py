@@ -14,7 +14,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from gridbid.experiments.runs.layout import FIXED_TABLES, TABLES, table_before_fork, table_file
+from gridbid.experiments.runs.layout import (
+    ADDED_COLUMNS,
+    ADDED_TABLES,
+    FIXED_TABLES,
+    TABLES,
+    table_before_fork,
+    table_file,
+)
 from gridbid.grid.quantities import DAY_S, Flags, Ints
 from gridbid.grid.support.errors import InputError
 
@@ -82,6 +89,31 @@ class Rows:
         return zip(*map(self.values, columns), strict=True)
 
 
+def _read_columns(file: Path, table: str) -> Iterator[tuple[str, str, pa.Array]]:
+    """Each column's name, type and values. What a run of format 1 lacks reads as empty or null."""
+    kinds = TABLES[table]
+    if table in ADDED_TABLES and not file.parent.exists():
+        for name, kind in kinds.items():
+            yield name, kind, _null_column(kind, 0)
+        return
+    with file.open("rb") as stream:
+        metadata = pq.read_metadata(stream)
+        stored = metadata.schema.names
+        text_columns = [name for name in stored if kinds.get(name) == "text"]
+        source = pq.ParquetFile(stream, metadata=metadata, read_dictionary=text_columns)
+        for name, kind in kinds.items():
+            if name in ADDED_COLUMNS.get(table, ()) and name not in stored:
+                yield name, kind, _null_column(kind, metadata.num_rows)
+            else:
+                yield name, kind, source.read([name], use_threads=False)[name].combine_chunks()
+
+
+def _null_column(kind: str, length: int) -> pa.Array:
+    if kind == "text":
+        return pa.nulls(length, pa.string()).dictionary_encode()
+    return pa.nulls(length, pa.int64())
+
+
 class RunFiles:
     """The reader of a run's tables, which reports a missing or unreadable file as bad input."""
 
@@ -104,13 +136,10 @@ class RunFiles:
         file = self._file(table, day)
         start_s = np.datetime64(self.start, "s").astype(np.int64)
         midnight_s = start_s + max(day - 1, 0) * DAY_S
-        text_columns = [name for name, kind in TABLES[table].items() if kind == "text"]
         columns = {}
         labels = {}
-        with self.reporting_damage(str(file.relative_to(self._folder))), file.open("rb") as stream:
-            source = pq.ParquetFile(stream, read_dictionary=text_columns)
-            for name, kind in TABLES[table].items():
-                values = source.read([name], use_threads=False)[name].combine_chunks()
+        with self.reporting_damage(str(file.relative_to(self._folder))):
+            for name, kind, values in _read_columns(file, table):
                 if kind == "text":
                     labels[name] = [*values.dictionary.to_pylist(), ""]
                     columns[name] = values.indices.fill_null(len(values.dictionary)).to_numpy()
