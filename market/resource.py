@@ -10,7 +10,7 @@ import numpy as np
 from gridbid.grid.quantities import Floats
 from gridbid.grid.units import Unit
 from gridbid.market.clearing.commitment.auction import Store
-from gridbid.market.settlement.payments import Payment, Position
+from gridbid.market.payments import Payment, Position
 
 
 class Role(StrEnum):

@@ -16,8 +16,8 @@ from gridbid.grid.series import SeriesSource
 from gridbid.grid.support.errors import InputError
 from gridbid.grid.support.settings import Megawatts, Share
 from gridbid.market.clock import EVE
+from gridbid.market.payments import Payment, Position
 from gridbid.market.rules.green_market import BUYERS_ACCOUNT, REGULATION_ACCOUNT, GreenSeller
-from gridbid.market.settlement.payments import Payment, Position
 
 WIND_PER_PEAK = 1.5  # the wind farm's default size, over the peak load
 SHARE_TOLERANCE = 1e-9

@@ -15,7 +15,7 @@ from gridbid.grid.quantities import TOLERANCE_MW, Floats
 from gridbid.grid.support.errors import InvalidDecisionError
 from gridbid.grid.support.random_streams import stream
 from gridbid.market.bids import is_number
-from gridbid.market.settlement.payments import Payment, Position
+from gridbid.market.payments import Payment, Position
 
 BROKER = "iso:broker"  # the account that takes the difference between the market's price and the microgrid's
 

@@ -1,4 +1,4 @@
-"""`gridbid init`"""
+"""The command `gridbid init`, which writes a scenario to start from."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +11,7 @@ from gridbid.experiments.runs.words import for_the_shell
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")],
     example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="siting, saturation, tournament or market-power.")
+        str | None, typer.Option(metavar="NAME", help="siting, saturation, tournament, market-power or rule.")
     ] = None,
 ) -> None:
     """Write a commented scenario and a strategy to edit, or an example."""

@@ -1,4 +1,4 @@
-"""`gridbid run`"""
+"""The command `gridbid run`, which runs a scenario."""
 
 from pathlib import Path
 from typing import Annotated

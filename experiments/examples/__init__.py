@@ -1,4 +1,7 @@
-"""What `gridbid init` writes: a starter, or an example that opens with a question and how to answer it."""
+"""The files that `gridbid init` writes: a starter, or an example that asks a question and answers it.
+
+An example is `NAME.toml`, and a file `NAME_MODULE.txt` for each Python module that goes with it.
+"""
 
 from importlib import resources
 from importlib.resources.abc import Traversable
@@ -10,15 +13,19 @@ STARTER = "starter"
 
 def names() -> list[str]:
     files = resources.files(__name__).iterdir()
-    return sorted(
-        {file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml")} - {STARTER}
-    )
+    scenarios = {file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml")}
+    return sorted(scenarios - {STARTER})
 
 
 def files_of(example: str) -> dict[str, Traversable]:
-    """By the names that they are to be given."""
-    if (name := example.strip().casefold().replace("_", "-")) not in [*names(), STARTER]:
+    """An example's files, by the names that they are to be given."""
+    name = example.strip().casefold().replace("_", "-")
+    if name not in [*names(), STARTER]:
         raise InputError(f"--example: there is no {example!r}. {suggest(name, names())}")
-    files = {"scenario.toml": f"{name}.toml", "strategy.py": f"{name}_strategy.txt"}
-    found = {given: resources.files(__name__) / kept for given, kept in files.items()}
-    return {given: file for given, file in found.items() if file.is_file()}
+    folder = resources.files(__name__)
+    files = {"scenario.toml": folder / f"{name}.toml"}
+    for file in folder.iterdir():
+        if file.name.startswith(f"{name}_") and file.name.endswith(".txt"):
+            module = file.name.removeprefix(f"{name}_").removesuffix(".txt")
+            files[f"{module}.py"] = file
+    return files

@@ -10,9 +10,9 @@ from gridbid.grid.quantities import Floats, Ints
 from gridbid.grid.series.cells.names import has_word
 from gridbid.grid.series.context import ReadContext, option, quote_list
 from gridbid.grid.series.conversion import convert_units
+from gridbid.grid.series.selection import select_table
 from gridbid.grid.series.series import Series
 from gridbid.grid.series.source import SeriesSource
-from gridbid.grid.series.tables.selection import select_table
 from gridbid.grid.series.tables.table import Table
 from gridbid.grid.series.times.columns import TimeColumns, find_time_columns, is_time_name
 from gridbid.grid.series.times.daylight_saving import WallClockRows

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridbid.grid.quantities import Floats
+from gridbid.market.payments import Position
 from gridbid.market.rules.rule import BuiltInRule
 from gridbid.market.settlement.day import SettlementDay
-from gridbid.market.settlement.payments import Position
 from gridbid.market.settlement.postings import Posting
 
 

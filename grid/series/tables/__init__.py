@@ -1,1 +1,1 @@
-"""The first stage of a read: from files to one table of text."""
+"""The first stage of a read: from files to tables of text."""

@@ -18,10 +18,10 @@ from gridbid.grid.series.cells.timestamps import (
 )
 from gridbid.grid.series.context import ReadContext, option
 from gridbid.grid.series.tables.table import Table
-from gridbid.grid.series.tables.wide import UNPIVOTED_VALUES
 from gridbid.grid.series.times.columns import TRUE_FLAGS, Convention, TimeColumns, named_convention
 from gridbid.grid.series.times.date_order import resolve_dates
 from gridbid.grid.series.times.periods import period_times
+from gridbid.grid.series.times.wide import UNPIVOTED_VALUES
 from gridbid.grid.support.numerals import is_missing, is_number
 
 SERIAL_DATE_OF_1970 = 25_569  # in a spreadsheet's count of days

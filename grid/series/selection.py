@@ -8,9 +8,9 @@ from gridbid.grid.series.tables.files import read_sheets
 from gridbid.grid.series.tables.filtering import filter_sheet
 from gridbid.grid.series.tables.header import UNNAMED_PREFIX, original_name
 from gridbid.grid.series.tables.table import Table, concatenate
-from gridbid.grid.series.tables.wide import UNPIVOTED_VALUES, unpivot_if_wide
 from gridbid.grid.series.times.columns import find_time_columns, is_time_name
 from gridbid.grid.series.times.report_date import add_report_date
+from gridbid.grid.series.times.wide import UNPIVOTED_VALUES, unpivot_if_wide
 from gridbid.grid.support.errors import InputError, suggest
 
 MAX_ROWS = 6_000_000
