@@ -1,5 +1,7 @@
 """Scenarios for runs that stop and go on, and the comparison of their tables."""
 
+from copy import deepcopy
+
 import numpy as np
 import pyarrow.parquet as pq
 
@@ -57,6 +59,23 @@ def _are_alike(one, other):
 
 def _rows(file):
     return pq.ParquetFile(file).read().to_pydict()
+
+
+def state_of(simulation):
+    """A copy of all that a simulation carries over midnight, with its strategies' and rules' own state."""
+    state = simulation.get_state()
+    state["strategies"] = {agent.asset.name: agent.strategy.get_state() for agent in simulation.agents}
+    state["rules"] = {name: rule.get_state() for name, rule in simulation.iso.rules.rules.items()}
+    return deepcopy(state)
+
+
+def restore(simulation, state):
+    """Put a simulation in the state that `state_of` took from another."""
+    simulation.set_state({key: state[key] for key in state.keys() - {"strategies", "rules"}})
+    for agent in simulation.agents:
+        agent.strategy.set_state(state["strategies"][agent.asset.name])
+    for name, rule in simulation.iso.rules.rules.items():
+        rule.set_state(state["rules"][name])
 
 
 def stop_after(days):

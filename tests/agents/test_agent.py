@@ -3,6 +3,7 @@
 import gc
 import math
 import sys
+from datetime import timedelta
 from types import FunctionType, ModuleType
 
 import numpy as np
@@ -10,13 +11,16 @@ import pytest
 
 from gridbid.agents import Asset, Strategy
 from gridbid.agents.kinds import KINDS
+from gridbid.agents.messages import MessageBus
 from gridbid.experiments import Scenario, open_run
 from gridbid.experiments.simulation import Simulation
 from gridbid.grid import InputError
 from gridbid.grid.profiles import Profile, Weather
 from gridbid.market import Bid
+from gridbid.market.books.day_ahead import DayAheadBook
+from gridbid.market.books.real_time import RealTimeBook
 from gridbid.market.clock import Clock, Phase
-from gridbid.market.trading.book import Book
+from gridbid.market.system import System
 from support import case, column, figure, site, unit
 
 TOWN = {"case": case([unit("g", 1, 10, 500)], [site("town", "load", 1, 80, days=3)])}
@@ -49,8 +53,18 @@ def test_hooks_are_called_in_the_markets_order(simulate):
     assert str(run.events(kind="woken").time[0]) == "2021-02-28 10:00:00"
 
 
-def test_nothing_private_or_future_can_be_reached_from_a_view():
-    simulation = Simulation(Scenario(grid=TOWN, market=HOURLY, agents={"w": {"kind": "wind", "bus": 1}}))
+class Listener(Strategy):
+    listens = ("prices_broadcast",)
+
+    def on_event(self, view, event):
+        if event.kind != "wake":
+            view.wake_at(view.time + timedelta(hours=2))
+
+
+@pytest.mark.parametrize("keys", [{}, {"strategy": Listener}])
+def test_nothing_private_or_future_can_be_reached_from_a_view(keys):
+    agents = {"w": {"kind": "wind", "bus": 1, **keys}}
+    simulation = Simulation(Scenario(grid=TOWN, market=HOURLY, agents=agents))
     simulation.advance_to(11 * 3600, Phase.BID)
     view = simulation.agents[-1].view()
     seen, unvisited = {}, [view]
@@ -58,9 +72,8 @@ def test_nothing_private_or_future_can_be_reached_from_a_view():
         if id(each := unvisited.pop()) not in seen and not isinstance(each, type | ModuleType | FunctionType):
             seen[id(each)] = each
             unvisited += gc.get_referents(each)
-    assert not [
-        x for x in seen.values() if isinstance(x, Asset | Profile | Weather | Clock | Book | Strategy)
-    ]
+    private = (Asset, Profile, Weather, Clock, DayAheadBook, RealTimeBook, System, MessageBus, Strategy)
+    assert not [x for x in seen.values() if isinstance(x, private)]
     later_mw = simulation.agents[-1].asset.today_mw["available"][12]
     assert not any(later_mw in x for x in seen.values() if isinstance(x, np.ndarray))
     with pytest.raises(AttributeError):

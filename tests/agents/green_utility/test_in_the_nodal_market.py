@@ -2,6 +2,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+from histories import restore, state_of
 
 from gridbid.agents.green_utility.asset import GreenUtility
 from gridbid.experiments import Scenario
@@ -86,9 +87,10 @@ def test_every_strategy_runs_and_every_payment_can_be_recomputed(simulate):
 def test_a_run_restored_at_midnight_goes_on_identically():
     straight, restored = (Simulation(Scenario(**fleet(days=2))) for _ in range(2))
     list(straight.run_day())
-    restored.set_state(straight.get_state())
+    restore(restored, state_of(straight))
     for simulation in (straight, restored):
         list(simulation.run_day())
-    np.testing.assert_equal(restored.get_state()["agents"], straight.get_state()["agents"])
-    np.testing.assert_equal(restored.market.ledger.totals, straight.market.ledger.totals)
-    assert straight.market.ledger.totals["green_sale"].sum() > 0
+    for part in ("agents", "strategies"):
+        np.testing.assert_equal(state_of(restored)[part], state_of(straight)[part])
+    np.testing.assert_equal(restored.iso.ledger.totals, straight.iso.ledger.totals)
+    assert straight.iso.ledger.totals["green_sale"].sum() > 0

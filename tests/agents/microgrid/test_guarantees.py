@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridbid.agents.agent import Agent
+from gridbid.agents.messages import MessageBus
 from gridbid.agents.microgrid.asset import Microgrid
 from gridbid.agents.microgrid.strategies import CoinToss, Online
 from gridbid.agents.world import World
@@ -14,25 +15,32 @@ from gridbid.experiments.studies.microgrid.hindsight import PooledBattery, least
 from gridbid.grid.profiles import Weather
 from gridbid.grid.quantities import DAY_S
 from gridbid.market.clock import Clock, Phase
-from gridbid.market.mechanisms.tape.market import Prices, Tape
+from gridbid.market.designs.tape import tape_design
+from gridbid.market.iso import Iso
+from gridbid.market.keys import MarketKeys
+from gridbid.market.mechanisms.tape.prices import TapePrices
+from gridbid.market.participant import Participant
+from gridbid.market.rules.rulebook import Rulebook
+from gridbid.market.timetable import Timetable
 
 TARGETS = np.array([0.0, 0.03, 0.07, 0.3, 1.0, 0.1])
 seeds, modes = st.integers(0, 2**32), st.sampled_from(["bid", "react"])
 
 
 def day_of(strategy, seed, price, **keys):
-    """The asset and its market, as each interval ends."""
+    """The asset and the meters, as each interval ends."""
     clock = Clock(date(2021, 3, 1), 1, DAY_S // len(price))
     keys = {"residents": 6, "batteries": 3, "outage_target": TARGETS.tolist(), **keys}
     asset = Microgrid("town", 1, Microgrid.Keys(**keys), World(clock, Weather(seed, None)))
-    market = Tape(clock, [asset], Prices(price[None]))
-    agent = Agent(asset, strategy, clock.interval_s, market, 0)
+    design = tape_design(clock, MarketKeys(design="tape"), [asset], TapePrices(price[None]))
+    iso = Iso(design, Timetable(), Rulebook(design.system, {rule.name: rule for rule in design.rules}))
+    agent = Agent(asset, strategy, clock.interval_s, Participant(iso, 0), MessageBus(clock, {}, {}))
     clock.begin_day(0)
-    market.begin_day()
+    iso.begin_day()
     agent.begin_day()
     for step in range(len(price)):
         clock.run_to((step + 1) * clock.interval_s, Phase.SETTLE)
-        yield asset, market
+        yield asset, iso.system.positions.meters
 
 
 def spells(seed, choices, slots=96):
@@ -46,7 +54,7 @@ def test_the_papers_four_theorems(seed, low, v_share):
     price, v = spells(seed, [low + 1.001, 25, 40, 58.999]), v_share * 12 / (60 - low)
     strategy = Online(low, 60, v_share, queues_start_full=False)
     most_queue_kwh, levels_kwh, requested_kwh = v * 60 + 2.5, [16 * np.array([1, 3, 5]) / 6], [0.0]
-    for asset, market in day_of(strategy, seed, price, participation="react"):  # noqa: B007
+    for asset, meters in day_of(strategy, seed, price, participation="react"):  # noqa: B007
         levels_kwh.append(asset.stored_kwh)
         requested_kwh.append(asset.requested_kwh.sum())
         assert strategy.queue_kwh.max() <= most_queue_kwh
@@ -56,7 +64,7 @@ def test_the_papers_four_theorems(seed, low, v_share):
     assert (before_kwh[change_kwh > 1e-9] <= 14 + 1e-9).all()
     assert (before_kwh[change_kwh < -1e-9] >= 2 - 1e-9).all()
 
-    mwh = market.meters.mw[:, 0] / 4
+    mwh = meters.mw[:, 0] / 4
     cost = (np.abs(mwh) - price * mwh).sum()
     wind_mwh, basic_mwh = (np.array(asset.today_mw[name]) / 4 for name in ("wind", "basic"))
     best = least_cost(

@@ -2,13 +2,14 @@ import pickle
 
 import numpy as np
 import pytest
+from histories import restore, state_of
 
 from gridbid.agents import Strategy
 from gridbid.agents.microgrid import Operation
+from gridbid.agents.strategy import StrategyError
 from gridbid.experiments import Scenario
 from gridbid.experiments.simulation import Simulation
 from gridbid.grid.support.errors import InputError
-from gridbid.grid.support.user_code import StrategyError
 from gridbid.market import Bid
 from support import START, case, column, figure, series_file, site, unit
 
@@ -107,13 +108,14 @@ def test_a_run_restored_at_midnight_goes_on_identically(strategy):
     scenario = Scenario(**on_tape(days=2, strategy=strategy))
     whole, restored = Simulation(scenario), Simulation(scenario)
     list(whole.run_day())
-    saved = pickle.dumps(whole.get_state()["agents"])
+    saved = pickle.dumps(state_of(whole))
     assert b"gridbid" not in saved
-    restored.set_state(whole.get_state() | {"agents": pickle.loads(saved)})
+    restore(restored, pickle.loads(saved))
     for simulation in (whole, restored):
         list(simulation.run_day())
-    np.testing.assert_equal(restored.get_state()["agents"], whole.get_state()["agents"])
-    np.testing.assert_equal(restored.market.meters.mw, whole.market.meters.mw)
+    for part in ("agents", "strategies"):
+        np.testing.assert_equal(state_of(restored)[part], state_of(whole)[part])
+    np.testing.assert_equal(restored.iso.system.positions.meters.mw, whole.iso.system.positions.meters.mw)
 
 
 class Chooses(Strategy):

@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 from gridbid.agents.microgrid import Operation
 from gridbid.agents.microgrid.merit_order import FIRM_VALUE, MeritOrder
 from gridbid.agents.microgrid.operation import Limits
+from gridbid.market.books.price_limits import PriceLimits
 from gridbid.market.clearing.curves import Curves
-from gridbid.market.trading.book import PriceLimits
 
 seeds, fees = st.integers(0, 2**32), st.sampled_from([0.0, 1.0, 25.0])
 
@@ -25,7 +25,7 @@ def situation(seed, residents=12, batteries=4):
 
 
 def cleared_kw(bids, prices):
-    curves = Curves.of([PriceLimits(-np.inf, np.inf, -1e9, 1e9).curve(bids)])
+    curves = Curves.of([PriceLimits().curve(bids)])
     return np.array([1000 * curves.at(price)[0] for price in prices])
 
 

@@ -4,6 +4,7 @@ from itertools import count
 
 import numpy as np
 import pytest
+from histories import restore, state_of
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -194,11 +195,12 @@ def test_a_run_restored_at_midnight_goes_on_identically():
     scenario = Scenario(days=2, market=HOURLY_TAPE | {"imbalance": "random"}, agents=everyone())
     whole, restored = Simulation(scenario), Simulation(scenario)
     list(whole.run_day())
-    restored.set_state(whole.get_state())
+    restore(restored, state_of(whole))
     for simulation in (whole, restored):
         list(simulation.run_day())
-    assert (whole.market.meters.mw == restored.market.meters.mw).all()
-    assert whole.get_state()["agents"] == restored.get_state()["agents"]
+    assert (whole.iso.system.positions.meters.mw == restored.iso.system.positions.meters.mw).all()
+    for part in ("agents", "strategies"):
+        assert state_of(whole)[part] == state_of(restored)[part]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from histories import restore, state_of
 
 from gridbid.experiments import Scenario
 from gridbid.experiments.simulation import Simulation
@@ -101,11 +102,11 @@ def test_a_run_restored_at_midnight_goes_on_alike(tmp_path):
     first, second = (Simulation(Scenario(start=START, market=market, agents=fleet())) for _ in range(2))
     for _ in range(2):
         list(first.run_day())
-    second.set_state(first.get_state())
+    restore(second, state_of(first))
     for simulation in (first, second, first, second):
         list(simulation.run_day())
-    assert first.market.meters.mw.any()
-    assert np.array_equal(first.market.meters.mw, second.market.meters.mw)
+    assert first.iso.system.positions.meters.mw.any()
+    assert np.array_equal(first.iso.system.positions.meters.mw, second.iso.system.positions.meters.mw)
 
 
 @pytest.mark.slow

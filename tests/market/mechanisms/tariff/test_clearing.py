@@ -6,6 +6,7 @@ import json
 
 import numpy as np
 import pytest
+from histories import restore, state_of
 
 from gridbid.agents import Strategy
 from gridbid.experiments import Scenario
@@ -178,11 +179,13 @@ def test_every_bill_follows_from_the_tables_and_all_balances(simulate):
 def test_a_run_restored_at_midnight_goes_on_identically():
     whole, restored = (Simulation(Scenario(**mixed(days=3))) for _ in range(2))
     list(whole.run_day())
-    restored.set_state(whole.get_state())
+    restore(restored, state_of(whole))
     for _ in range(2):
         list(whole.run_day()), list(restored.run_day())
-        np.testing.assert_array_equal(restored.market.meters.mw, whole.market.meters.mw)
-        np.testing.assert_equal(restored.market.ledger.totals, whole.market.ledger.totals)
+        np.testing.assert_array_equal(
+            restored.iso.system.positions.meters.mw, whole.iso.system.positions.meters.mw
+        )
+        np.testing.assert_equal(restored.iso.ledger.totals, whole.iso.ledger.totals)
 
 
 class Meddler(Strategy):

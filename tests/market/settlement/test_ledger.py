@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from histories import restore, state_of
 
 from gridbid.experiments import Scenario, run
 from gridbid.experiments.simulation import Simulation
@@ -22,7 +23,7 @@ CHANGES = {
 
 @pytest.fixture(scope="module")
 def days(tmp_path_factory):
-    return run(Scenario.load(changes=CHANGES), tmp_path_factory.mktemp("books") / "run")
+    return run(Scenario.load(changes=CHANGES), tmp_path_factory.mktemp("ledger") / "run")
 
 
 def test_power_and_money_sum_to_zero_in_every_interval(days):
@@ -83,9 +84,9 @@ def test_the_order_of_agents_changes_no_table(days, tmp_path):
 def test_midnights_state_is_plain_data_from_which_the_run_goes_on_exactly():
     unbroken, restored = (Simulation(Scenario.load(changes=CHANGES)) for _ in range(2))
     list(unbroken.run_day())
-    saved = pickle.dumps(unbroken.get_state())
+    saved = pickle.dumps(state_of(unbroken))
     assert b"gridbid" not in saved
-    restored.set_state(pickle.loads(saved))
+    restore(restored, pickle.loads(saved))
     np.testing.assert_equal(list(restored.run_day()), list(unbroken.run_day()))
 
 
