@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, time
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ def is_plain(value: Any) -> bool:
         return all(map(is_plain, value.values()))
     if isinstance(value, list | tuple):
         return all(map(is_plain, value))
-    return value is None or isinstance(value, str | Real | date | Path)
+    return value is None or isinstance(value, str | Real | date | time | Path)
 
 
 def format_value(value: Any, is_nested: bool = False) -> str:
