@@ -107,6 +107,7 @@ class Agent:
         self.asset.set_state(state["asset"])
         self.context.rng.bit_generator.state = state["rng"]
         if state["events"] is not None:
+            require_keys(state["events"], ("wake_ups", "bids"), owner=f"the events of {self.asset.name!r}")
             self._alarms.set_state(state["events"]["wake_ups"])
             self._standing_bids.set_state(state["events"]["bids"])
 

@@ -8,6 +8,7 @@ from gridbid.agents.context import WakeUp
 from gridbid.agents.messages import Listener, MessageBus
 from gridbid.grid.quantities import DAY_S
 from gridbid.grid.support.errors import InvalidDecisionError
+from gridbid.grid.support.state import require_keys
 from gridbid.market.bids import Bid, checked
 from gridbid.market.clock import Phase, Process
 from gridbid.market.events import Event
@@ -104,6 +105,7 @@ class StandingBids:
         return {"latest": _as_tuples(self._latest), "from_event": _as_tuples(self._from_event)}
 
     def set_state(self, state: dict[str, Any]) -> None:
+        require_keys(state, ("latest", "from_event"), owner="an agent's standing bids")
         self._latest = _as_bids(state["latest"])
         self._from_event = _as_bids(state["from_event"])
 

@@ -41,6 +41,7 @@ def by_participant(values: ArrayLike, axis: int = 0) -> dict[str, Any]:
 
 def values_of(marked: Mapping[str, Any]) -> NDArray[Any]:
     """The array that `by_participant` marked."""
+    require_keys(marked, ("participant_axis", "values"), owner="an array of the market")
     return np.asarray(marked["values"])
 
 

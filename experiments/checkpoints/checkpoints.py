@@ -13,7 +13,7 @@ from gridbid.experiments.checkpoints.store import Store
 from gridbid.experiments.runs.layout import checkpoint_file
 from gridbid.experiments.simulation import Simulation
 from gridbid.grid.support.errors import InputError
-from gridbid.grid.support.state import require_keys, slots_of
+from gridbid.grid.support.state import StateError, require_keys, slots_of
 
 UNSAVED = "The run goes on, but resuming it runs these days again, and it cannot be forked after them."
 # A state that is larger than this, without its arrays, has something in it that is worth saving only once.
@@ -70,7 +70,7 @@ class Checkpoints:
             if version == 1:
                 state = self._from_format_1(state, accept_incomplete)
             return self.unpickled(state)
-        except UnusableCheckpointError:
+        except (UnusableCheckpointError, StateError):  # other keys mean other code, and not damage
             raise
         except FileNotFoundError as error:
             reason = "was lost or could not be saved"

@@ -14,10 +14,29 @@ RENAMED_LIVE_OBJECTS = {"desk": "context"}
 """The objects that a strategy's pickle refers to by name."""
 
 _MOVED_CLASSES = {
+    ("gridbid.grid.errors", "InputError"): "gridbid.grid.support.errors",
     ("gridbid.market.tariff.fee", "Fee"): "gridbid.market.mechanisms.tariff.fee",
     ("gridbid.experiments.runs.folder", "Run"): "gridbid.experiments.run_reader",
-    ("gridbid.grid.errors", "InputError"): "gridbid.grid.support.errors",
+    ("gridbid.experiments.sweeps.comparing.parting", "Parting"): "gridbid.experiments.sweeps.comparing.diff",
+    ("gridbid.experiments.runs.explain.positions", "Offer"): "gridbid.experiments.explain.positions",
+    **{
+        ("gridbid.experiments.runs.explain.answers", name): "gridbid.experiments.explain.answers"
+        for name in (
+            "AgentExplanation",
+            "Cause",
+            "LineShare",
+            "MarginalBid",
+            "Payment",
+            "PriceExplanation",
+            "Trade",
+        )
+    },
+    **{
+        ("gridbid.experiments.runs.audit.verdict", name): "gridbid.experiments.audit.verdict"
+        for name in ("Audit", "Check", "Violation")
+    },
 }
+"""The present module of each public class that gridbid 0.1.0 kept elsewhere."""
 _EVENT_KINDS = {
     "forecasts": "forecasts_published",
     "gate": "gate_closed",

@@ -12,12 +12,13 @@ from gridbid.experiments.checkpoints import plain
 from gridbid.experiments.checkpoints.pickling import LARGE_BYTES, StatePickler
 from gridbid.experiments.simulation import Simulation
 from gridbid.grid.support.errors import InputError
-from gridbid.grid.support.state import StateError, attributes_of, clear_attributes
+from gridbid.grid.support.state import StateError, attributes_of, clear_attributes, require_keys
 from gridbid.grid.support.user_code import format_user_error, overrides
 from gridbid.market.rules.rule import Rule
 
 Saved = dict[str, Any]
 
+FORMS = ("plain", "pickled", "as_made")
 AS_MADE: Saved = {"form": "as_made", "state": None}
 
 
@@ -42,6 +43,12 @@ class PlugIn:
         return {"form": "plain", "state": state}
 
     def unpickled(self, saved: Saved) -> Saved:
+        require_keys(saved, ("form", "state"), owner=repr(self.name))
+        if saved["form"] not in FORMS:
+            raise StateError(
+                f"The saved state of {self.name!r} has the unknown form {saved['form']!r}. "
+                "Use the gridbid that wrote it."
+            )
         if saved["form"] != "pickled":
             return saved
         return {"form": "plain", "state": self._pickler.loads(saved["state"])}

@@ -21,6 +21,7 @@ from gridbid.experiments.scenario import Scenario
 from gridbid.experiments.scenario.files import CLASS_KEYS, FILE_KEYS
 from gridbid.experiments.simulation import Simulation
 from gridbid.grid.support.errors import InputError
+from gridbid.grid.support.state import StateError
 
 SCENARIO_FILE = f"{CHECKPOINTS}/scenario.bin"
 PATH_KEYS = (*FILE_KEYS, *CLASS_KEYS)
@@ -97,6 +98,8 @@ def _saved_scenario(folder: Path, manifest: dict[str, Any]) -> Scenario:
     file = folder / SCENARIO_FILE
     try:
         saved = store.read(file)
+    except StateError:
+        raise
     except Exception as error:
         raise InputError(f"{file} cannot be read ({error}). Restore it, or run the scenario again.") from None
     if saved["keys"] is None:

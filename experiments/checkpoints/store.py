@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from gridbid.experiments.checkpoints import plain
 from gridbid.experiments.runs.layout import checkpoint_file
+from gridbid.grid.support.state import StateError, require_keys
 
 FORMAT_VERSION = 2
 """The version of the keys in a checkpoint. A change to released keys raises it and adds a reader."""
@@ -27,8 +28,12 @@ def write(file: Path, content: dict[str, Any]) -> None:
 def read(file: Path) -> dict[str, Any]:
     """A file's content. The compression's checksum finds damage."""
     content: dict[str, Any] = plain.loads(zlib.decompress(file.read_bytes()))
-    if content["format_version"] > FORMAT_VERSION:
-        raise ValueError("a newer gridbid wrote it")
+    version = content.get("format_version")
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise StateError(
+            f"{file} has the format version {version!r}, and this gridbid reads 1 to {FORMAT_VERSION}. "
+            "Use the gridbid that wrote it."
+        )
     return content
 
 
@@ -84,6 +89,7 @@ class Store:
         """The state after so many days, and the version of its keys."""
         read_day = cache(lambda day: read(checkpoint_file(self._folder, day)))
         content = read_day(day)
+        require_keys(content, ("format_version", "state", "places", "arrays"), owner=f"day {day}")
         arrays = (
             bytearray(read_day(stored_on)["arrays"][position]) for stored_on, position in content["places"]
         )

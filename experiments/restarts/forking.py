@@ -113,7 +113,11 @@ def _state_at(parent: Run, old: Simulation, day: int, is_changed: bool) -> tuple
     try:
         checkpoints.restore(checkpoints.load(day - 1, accept_incomplete=True))
     except UnusableCheckpointError as error:
-        raise InputError(f"{error} See the warnings in its manifest, or fork at an earlier day.") from None
+        remedy = "See the warnings in its manifest, or fork at an earlier day."
+        if not old.scenario.checkpoints:
+            first = branches.first_day(parent.manifest)
+            remedy = f"Fork at day {first}, or run the scenario again with checkpoints = true."
+        raise InputError(f"{error} {remedy}") from None
     branches.inherit_outages(old, parent.manifest)
     if is_changed and not old.is_past_eve:
         old.run_eve()

@@ -10,6 +10,7 @@ from gridbid.grid.quantities import Floats
 from gridbid.grid.support.errors import InputError
 from gridbid.grid.support.random_streams import stream
 from gridbid.grid.support.settings import MOST_PRICE
+from gridbid.grid.support.state import require_keys
 from gridbid.market.keys.tariff import TariffKeys
 from gridbid.market.mechanisms.tariff.fee import Fee, expand, weights
 from gridbid.market.parts import Part
@@ -145,6 +146,8 @@ class TariffTerms(Part):
         return {"baseline_mw": by_participant(self._baseline_mw, axis=1), "announced": announced}
 
     def set_state(self, state: dict[str, Any]) -> None:
+        for saved in state["announced"].values():
+            require_keys(saved, ("expected_mw", "price", "rates", "baseline_mw"), owner="an announced tariff")
         self._baseline_mw = values_of(state["baseline_mw"])
         self._announced = {
             day: Announcement(
