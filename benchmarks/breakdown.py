@@ -21,10 +21,10 @@ SOLVER = "highspy:Highs.run"
 PARTS = {
     "reading the scenario": ["gridbid.experiments.simulation:Simulation.__init__"],
     "day-ahead auctions": [
-        "gridbid.market.nodal.iso:Iso._clear_day_ahead",
-        "gridbid.market.nodal.iso:Iso.commit_for_reliability",
+        "gridbid.market.mechanisms.nodal.day_ahead:UnitCommitment.clear",
+        "gridbid.market.operations.reliability:ReliabilityCommitment.commit",
     ],
-    "real-time dispatch": ["gridbid.market.nodal.iso:Iso._clear_real_time"],
+    "real-time dispatch": ["gridbid.market.mechanisms.nodal.real_time:EconomicDispatch.clear"],
     "agents, meters and settlement": ["gridbid.experiments.simulation:Simulation.run_day"],
     "writing": [
         "gridbid.experiments.runs.writer:RunWriter.commit_day",
