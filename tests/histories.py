@@ -4,9 +4,10 @@ from copy import deepcopy
 
 import numpy as np
 import pyarrow.parquet as pq
+import pytest
 
 from gridbid.agents.kinds import KINDS
-from gridbid.experiments import Scenario
+from gridbid.experiments import Scenario, run
 from gridbid.experiments.runs.layout import TABLES, table_file
 from support import case, site, unit
 
@@ -45,7 +46,7 @@ def differing(one, other, days=None):
     """The (table, day) in which two runs' rows or their order differ, over the first `days` or in all."""
     spans = range(1, days + 1) if days else range(max(x.manifest["days_completed"] for x in (one, other)) + 1)
     pairs = {
-        (x, day): [table_file(run.path, x, day) for run in (one, other)] for x in TABLES for day in spans
+        (x, day): [table_file(each.path, x, day) for each in (one, other)] for x in TABLES for day in spans
     }
     assert all(file.exists() for file in pairs["dispatch", 1])
     return [key for key, files in pairs.items() if not _are_alike(*files)]
@@ -86,3 +87,10 @@ def stop_after(days):
             raise KeyboardInterrupt
 
     return on_day
+
+
+def stopped(scenario, folder, days):
+    """The folder of a run that was interrupted after so many days."""
+    with pytest.raises(KeyboardInterrupt):
+        run(scenario, folder, on_day=stop_after(days))
+    return folder

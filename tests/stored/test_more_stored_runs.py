@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from gridbid.experiments import compare, fork, open_run, open_sweep, resume, sweep
+from gridbid.market import Rule
 from support import column
 
 HOME = Path(__file__).with_name("format-1")
@@ -49,7 +50,22 @@ def test_it_is_forked_with_no_change(home, name, tmp_path):
     assert_ends_as_released(fork(home / name / "run", 3, tmp_path / "fork"), name)
 
 
-@pytest.mark.parametrize("name", RUNS)
+def test_slots_that_were_not_saved_are_recovered_by_running_the_days_again(home):
+    resumed = resume(home / "slots" / "run")
+    assert (
+        "did not save the slots of Rising. The days from 1 are run again" in resumed.manifest["warnings"][0]
+    )
+    assert_ends_as_released(resumed, "slots")
+
+
+def test_a_fork_says_that_slots_which_were_not_saved_start_afresh(home, tmp_path):
+    forked = fork(home / "slots" / "run", 3, tmp_path / "fork")
+    assert "slots of Rising. It starts afresh" in forked.manifest["warnings"][0]
+    bids_mw = column(forked, "SELECT mw FROM bids ORDER BY time")
+    assert bids_mw == pytest.approx([0.01 * (hour + 1) for hour in (*range(48), *range(72))])
+
+
+@pytest.mark.parametrize("name", [*RUNS, "slots"])
 def test_it_is_extended_and_forked_with_a_new_agent(home, name, tmp_path):
     bus = open_run(home / name / "run").table("agents").bus[0]
     newcomer = {"agents.a newcomer": {"kind": "storage", "bus": int(bus), "power_mw": 1}, "days": 4}
@@ -59,6 +75,21 @@ def test_it_is_extended_and_forked_with_a_new_agent(home, name, tmp_path):
         assert run.summary().days == days
         assert run.audit().passed, run.audit()
         assert run.report().is_file()
+
+
+class StandingCharge(Rule):
+    def settle(self, day):
+        yield day.charge("standing", mwh=day.meter_mwh * 0 + 1, price=2)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_it_is_forked_with_a_users_rule(home, name, tmp_path):
+    changes = {"market.rules.standing.rule": StandingCharge, "days": 3}
+    forked = fork(home / name / "run", 3, tmp_path / "fork", changes)
+    intervals = 24 * 60 // forked.manifest["scenario"]["market"]["real_time_minutes"]
+    charged = column(forked, "SELECT sum(amount) FROM ledger WHERE account = 'iso:standing'")
+    assert charged == [2 * intervals * len(forked.table("agents"))]
+    assert forked.audit().passed, forked.audit()
 
 
 def test_a_kept_view_and_bid_come_back(home):

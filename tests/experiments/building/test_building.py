@@ -13,8 +13,8 @@ def built(**agents):
 
 
 def test_a_fleet_takes_its_buses_in_turn():
-    members = built(b={"kind": "storage", "count": 3, "bus": [4, 9]}).members
-    assert [(m.name, m.bus) for m in members if m.table] == [("b-1", 4), ("b-2", 9), ("b-3", 4)]
+    specs = built(b={"kind": "storage", "count": 3, "bus": [4, 9]}).specs
+    assert [(spec.name, spec.bus) for spec in specs if spec.table] == [("b-1", 4), ("b-2", 9), ("b-3", 4)]
 
 
 def test_buses_that_no_member_takes_are_pointed_out():
@@ -23,8 +23,8 @@ def test_buses_that_no_member_takes_are_pointed_out():
 
 
 def test_a_pattern_gives_the_cases_agents_another_strategy():
-    members = built(**{"U197-*": {"strategy": "markup"}, "U197-13b": {"strategy": "cost"}}).members
-    assert [m.name for m in members if m.maker.name == "markup"] == ["U197-13a", "U197-13c"]
+    specs = built(**{"U197-*": {"strategy": "markup"}, "U197-13b": {"strategy": "cost"}}).specs
+    assert [spec.name for spec in specs if spec.strategy.name == "markup"] == ["U197-13a", "U197-13c"]
 
 
 def test_a_run_past_the_cases_data_is_refused(simulate, tmp_path):

@@ -1,5 +1,6 @@
 import random
 import threading
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +91,17 @@ class Forgetful(Hourly):
         return {}
 
 
+class ForgetsItsSlot(Hourly):
+    __slots__ = ("count",)
+
+    def mw(self, view):
+        self.count = getattr(self, "count", 0) + 1
+        return self.count
+
+    def get_state(self):
+        return dict(vars(self))
+
+
 class Locked(Hourly):
     def mw(self, view):
         self.lock = threading.Lock()
@@ -103,12 +115,25 @@ class Locked(Hourly):
         (Unseeded, "randomness", "first in real_time at 2021-03-01 00:00"),
         (Seeded, "randomness", "self.dice"),
         (Forgetful, "a resume", "first in real_time at 2021-03-02 00:00"),
+        (ForgetsItsSlot, "a resume", "first in real_time at 2021-03-02 00:00"),
         (Locked, "a resume", "self.lock"),
     ],
 )
 def test_it_finds_what_would_not_repeat(strategy, trial, message):
     found = problems(strategy)
     assert list(found) == [trial] and message in found[trial]
+
+
+def test_a_strategy_that_keeps_its_state_in_slots_passes():
+    @dataclass(slots=True)
+    class Slotted(Hourly):
+        count: int = 0
+
+        def mw(self, view):
+            self.count += 1
+            return self.count
+
+    assert not problems(Slotted)
 
 
 def test_a_generator_meets_the_same_prices():

@@ -40,8 +40,9 @@ def test_an_array_is_stored_once_while_it_stays_the_same(tmp_path):
     checkpoint_file(tmp_path, 0).parent.mkdir()
     store, days = Store(tmp_path), np.random.default_rng(1).random((20, 1000))
     for day in range(20):
-        store.save(day, {"history": list(days[max(day - 14, 0) : day + 1]), "twin": days[day].copy()})
+        state = {"history": list(days[max(day - 14, 0) : day + 1]), "twin": days[day].copy()}
+        store.write(store.pack(day, state))
         assert checkpoint_file(tmp_path, day).stat().st_size < 8000 + 1000
-    state = Store(tmp_path).load(19)
+    state, _ = Store(tmp_path).load(19)
     assert np.array_equal(state["history"], days[5:])
     assert not np.shares_memory(state["twin"], state["history"][-1])

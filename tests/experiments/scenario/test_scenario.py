@@ -97,7 +97,8 @@ def test_a_file_saved_in_a_hurry_reads_like_a_clean_one(tmp_path, encoding):
         24,
     )
     assert simulation.scenario.market.commitment == "relaxed"
-    assert [(m.name, m.bus, m.keys.power_mw) for m in simulation.members if m.table] == [("Müller", 21, 7.5)]
+    added = [(spec.name, spec.bus, spec.keys.power_mw) for spec in simulation.specs if spec.table]
+    assert added == [("Müller", 21, 7.5)]
 
 
 @pytest.mark.parametrize(
@@ -114,7 +115,7 @@ def test_the_built_in_scenario_moves_to_another_case():
     changes = {"grid.case": other, "agents.green_utility.bus": 6}
     for scenario in (Scenario.load(None, changes), Scenario.load().changed({"seed": 2}).changed(changes)):
         simulation = Simulation(scenario)
-        buses = {member.name: member.bus for member in simulation.members if member.table}
+        buses = {spec.name: spec.bus for spec in simulation.specs if spec.table}
         assert buses == {"battery": 7, "vpp": 8, "microgrid": 6, "green_utility": 6}
         assert (simulation.clock.start, simulation.clock.days) == (other.first_day, 1)
         battery, vpp = simulation.world.warnings

@@ -33,6 +33,20 @@ class Seller(Strategy):
             os._exit(3) if self.trouble == "die" else time.sleep(120)
         return [Bid.sell(self.mw + self.noise * view.rng.random(), price=late.PRICE)]
 """
+LEVY = """
+from pathlib import Path
+
+from gridbid.market import Rule
+from levied import sales_mwh
+
+
+class Levy(Rule):
+    def __init__(self, rate: float):
+        self.rate = rate * float((Path(__file__).parent / "factor.txt").read_text())
+
+    def settle(self, day):
+        yield day.charge("levy", mwh=sales_mwh(day), price=self.rate)
+"""
 SCENARIO = """
 [market]
 design = "tape"
@@ -67,3 +81,16 @@ def make_project():
         return root / "study"
 
     return make
+
+
+@pytest.fixture
+def levied_project(make_project, tmp_path):
+    """The same day, with a levy on each MWh sold: its `rate`, times the factor in a file beside it."""
+    study = make_project(tmp_path)
+    (study / "rules").mkdir()
+    (study / "rules/levy.py").write_text(LEVY)
+    (study / "rules/levied.py").write_text("def sales_mwh(day):\n    return day.meter_mwh.clip(min=0)")
+    (study / "rules/factor.txt").write_text("10")
+    table = '[market.rules.levy]\nrule = "rules/levy.py:Levy"\nparams = { rate = 0.1 }'
+    (study / "scenario.toml").write_text(SCENARIO + table)
+    return study

@@ -72,6 +72,23 @@ def test_a_wider_sweep_does_only_what_is_missing(study):
     ]
 
 
+def test_a_rule_is_varied_and_switched_off_and_its_files_are_known(levied_project, tmp_path):
+    vary = {"market.rules.levy.params.rate": [0.1, 0.3], "market.rules.levy.enabled": [True, False]}
+    done = sweep(levied_project, tmp_path / "s", vary=vary, jobs=1)
+    profits = """
+        SELECT "market.rules.levy.enabled", "market.rules.levy.params.rate", sum(amount)
+        FROM ledger JOIN runs USING (run) WHERE account = 'seller' GROUP BY ALL ORDER BY ALL"""
+    assert done.database.rows(profits) == [
+        (False, 0.1, 480),
+        (False, 0.3, 480),
+        (True, 0.1, 480 - 24),
+        (True, 0.3, 480 - 72),
+    ]
+    (levied_project / "rules/factor.txt").write_text("20")
+    with pytest.raises(InputError, match=r"factor\.txt"):
+        sweep(levied_project, tmp_path / "s", vary=vary, seeds=2, jobs=1)
+
+
 def test_a_sweep_knows_each_file_that_its_numbers_depend_on(swept):
     inputs = {name.replace("\\", "/") for name in Plan.read(swept / "s").variants[0].inputs}
     code = {f"code/{name}" for name in ("seller.py", "limits.py", "tools/late.py", "factor.txt")}

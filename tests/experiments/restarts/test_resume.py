@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tomli_w
-from histories import HOURLY, differing, every_kind, on_a_tape, small_grid, stop_after
+from histories import HOURLY, differing, every_kind, on_a_tape, small_grid, stopped
 
 from gridbid.agents import Strategy
 from gridbid.agents.kinds import KINDS
@@ -47,12 +47,6 @@ class Learner(Strategy):
         view.record("mean", self.rule() + self.first_view.asset.stored_mwh)
         return [self.first_bid, Bid.buy(MW, self.rule() - 1), Bid.sell(MW, self.rule() + 1)]
 """
-
-
-def stopped(scenario, folder, days):
-    with pytest.raises(KeyboardInterrupt):
-        run(scenario, folder, on_day=stop_after(days))
-    return folder
 
 
 @pytest.fixture
@@ -154,7 +148,8 @@ def test_every_built_in_strategy_is_plain_data_resumes_and_can_take_over(tmp_pat
     whole = scenario(agents)
     unbroken = run(whole, tmp_path / "unbroken")
     assert not [text for text in unbroken.manifest["warnings"] if "saved" in text or "plain" in text]
-    assert all("strategy" in own for own in Store(unbroken.path).load(2)["agents"].values())
+    state, _ = Store(unbroken.path).load(2)
+    assert {saved["form"] for saved in state["strategies"].values()} == {"plain"}
     assert not differing(fork(unbroken, 3, tmp_path / "same", scenario=whole), unbroken)
 
     idle = scenario({name: agent | {"strategy": Strategy} for name, agent in agents.items()}).changed(

@@ -70,6 +70,16 @@ def test_a_cluster_that_loses_a_worker_gets_the_local_numbers(scheduler, make_pr
         )
 
 
+@pytest.mark.slow
+def test_a_rule_travels_with_its_module_and_its_file(scheduler, levied_project, tmp_path):
+    vary = {"market.rules.levy.params.rate": [0.1, 0.3]}
+    done = sweep(levied_project, tmp_path / "far", vary=vary, scheduler=scheduler)
+    assert not done.failures
+    levies = "SELECT run, sum(amount) FROM ledger WHERE account = 'iso:levy' GROUP BY run ORDER BY run"
+    assert done.database.rows(levies) == [("v1-seed1", 24), ("v2-seed1", 72)]
+    assert str(levied_project / "rules" / "levy.py") in done.runs["v1-seed1"].manifest["inputs"]
+
+
 @pytest.fixture
 def lone_worker(tmp_path):
     """It is started again when it dies, and its scheduler gives up a task at the first death."""
