@@ -26,41 +26,41 @@ class Agent:
     """An asset and a strategy that trade as one participant. It runs a process for each hook that it has."""
 
     def __init__(
-        self, asset: Asset, strategy: Strategy, slot_s: int, participant: Participant, bus: MessageBus
+        self, asset: Asset, strategy: Strategy, slot_s: int, participant: Participant, message_bus: MessageBus
     ) -> None:
         self.asset = asset
         self.strategy = strategy
         self.slot_s = slot_s
-        """How often its strategy's `real_time` is asked."""
+        """The length of its bidding slot: how often its strategy's `real_time` is asked."""
         self.participant = participant
         self._clock = participant.clock
-        self._message_bus = bus
+        self._message_bus = message_bus
         self.context = AgentContext(
             public=participant.public,
             bus=participant.bus,
             start=self._clock.start,
             interval_s=self._clock.interval_s,
             rng=stream(asset.world.weather.seed, "agent", asset.name),
-            directory=bus.directory,
+            directory=message_bus.directory,
             hears_events=has_hook(strategy, "on_event"),
         )
         if self.context.hears_events:
-            self._alarms = Alarms(participant, bus, self._hear)
+            self._alarms = Alarms(participant, message_bus, self._hear)
             self._standing_bids = StandingBids(participant, self._submit_standing_bids)
-            bus.listeners[asset.name] = self._hear
-            participant.listen(listened_kinds(strategy), partial(bus.post, self._hear))
+            message_bus.listeners[asset.name] = self._hear
+            participant.listen(listened_kinds(strategy), partial(message_bus.post, self._hear))
 
     @property
     def slot_minutes(self) -> int | None:
         """How often it sends real-time bids to the market, if it ever does."""
-        if self.asset.is_reacting:
+        if self.asset.is_outside_dispatch:
             return None
         if self.context.hears_events:
             return self._clock.interval_s // 60
         return self.slot_s // 60 if has_hook(self.strategy, "real_time") else None
 
     def begin_day(self) -> None:
-        """Start the day's processes. Their frames hold nothing that the next day needs."""
+        """Start the day's processes. None of them outlives midnight."""
         clock = self._clock
         self._today = clock.date_of(clock.day)
         self.context.begin_day(clock.day)
@@ -74,12 +74,12 @@ class Agent:
         self._receive_forecasts(clock.day)
         self._receive_awards(clock.day)
         self._own_bids: list[Bid] | None = None
-        """The bids of an agent that only reacts. It reads them against each price itself."""
+        """The bids of an agent outside the dispatch. It reads them against each price itself."""
         if has_hook(self.strategy, "real_time"):
             clock.env.process(self._trade_real_time())
         if has_hook(self.strategy, "react"):
             clock.env.process(self._react())
-        elif self.asset.is_reacting:
+        elif self.asset.is_outside_dispatch:
             clock.env.process(self._follow_own_bids())
         if has_hook(self.strategy, "settled"):
             clock.env.process(self._review_settlement())
@@ -131,7 +131,7 @@ class Agent:
         submit = self.participant.bid_real_time
         if self.context.hears_events:
             submit = self._standing_bids.take_from_slot
-        elif self.asset.is_reacting:
+        elif self.asset.is_outside_dispatch:
             submit = self._keep_own_bids
         phase = Phase.BID
         for time_s in range(clock.midnight_s, clock.midnight_s + DAY_S, self.slot_s):
@@ -209,13 +209,13 @@ class Agent:
         self._own_bids = checked(decision, day_ahead=False)
 
     def _submit_standing_bids(self, bids: list[Bid] | None) -> None:
-        if self.asset.is_reacting:
+        if self.asset.is_outside_dispatch:
             self._own_bids = bids
         else:
             self.participant.bid_real_time(self.participant.award_as_bids() if bids is None else bids)
 
     def _self_dispatch(self, answer: Any) -> None:
-        """Leave the dispatch for what `react` answered, or else for what its own bids come to."""
+        """Override the ISO's dispatch with what `react` answered, or else with its own bids at this price."""
         if answer is None:
             answer = self._own_bids
         if answer is None:
@@ -232,7 +232,7 @@ class Agent:
         self.context.forecasts_mw[day] = {
             name: mw.copy() for name, mw in self.asset.forecasts_mw(day).items()
         }
-        self.context.fees[day] = self.participant.fee(day)
+        self.context.fees[day] = self.participant.damping_fee(day)
 
     def _receive_awards(self, day: int) -> None:
         self.context.awards_mw[day] = self.participant.awards_mw(day)

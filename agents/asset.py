@@ -57,7 +57,7 @@ class Asset(Resource):
         self.build()
 
     @property
-    def is_reacting(self) -> bool:
+    def is_outside_dispatch(self) -> bool:
         """Its real-time bids stay with it, and it carries them out itself on hearing each price."""
         return bool(self.keys.participation == "react")
 

@@ -2,6 +2,8 @@
 
 There is one ISO class for every market design. A design supplies the mechanisms that clear each session and
 the rules that screen offers and post money. The ISO calls them at the right times.
+
+A run begins on the eve of its first day, when only the day-ahead session meets.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,7 +19,7 @@ from gridbid.market.clock import EVE, Phase, Process
 from gridbid.market.designs.design import MarketDesign
 from gridbid.market.events import ISO
 from gridbid.market.notices import ParticipantNotices
-from gridbid.market.operations.limits import AssetLimits, project_to_midnight
+from gridbid.market.operations.limits import AssetLimits, project_midnight_states
 from gridbid.market.operations.metering import Metering
 from gridbid.market.results import ClearingResult
 from gridbid.market.rules.rulebook import Rulebook
@@ -39,9 +41,10 @@ class Iso:
         self.day_ahead_session = timetable.day_ahead_session()
         self.real_time_session = timetable.real_time_session()
         self.recorded_states = RecordedStates(self.system.registry.names)
-        self.last_calls: list[Callable[[], None]] = []
-        """Called just before each dispatch, for the agents that bid between slots."""
+        self.before_dispatch_hooks: list[Callable[[], None]] = []
+        """They submit the pending bids of the event-driven agents."""
         self._parts = design.parts()
+        """The design's mechanisms and operations, such as the auctions and the handling of outages."""
         self._notices = ParticipantNotices(self.system.registry, self.system.log)
 
     @property
@@ -83,18 +86,19 @@ class Iso:
         self._publish_forecasts()
         if mechanism is None:
             return
-        project_to_midnight(self.system)
+        project_midnight_states(self.system)  # so that a battery knows the charge that it bids from
 
+        # The gate closes once the bidding phase is over.
         yield clock.at(session.gate_s(delivery_s), Phase.CLEAR)
         log = self.system.log
         log.publish(
             "gate_closed", ISO, log.latest["forecasts_published"], bidders=self.day_ahead_book.bidders
         )
         offers = self.rules.screen(session.name, delivery_s, self.day_ahead_book.columns())
-        deliverable = DayAheadOffers(offers, self.system.registry, log)
+        feasible_offers = DayAheadOffers(offers, self.system.registry, log)
 
         yield clock.at(session.clearing_s(delivery_s), Phase.AUCTION)
-        awards = mechanism.clear(deliverable)
+        awards = mechanism.clear(feasible_offers)
         self.system.positions.tomorrow = awards
         self._publish_awards(awards)
         mechanism.after_publication(awards)
@@ -120,14 +124,17 @@ class Iso:
         clock.broadcast("settlement", Phase.SETTLE)
 
     def dispatch(self) -> None:
-        """Clear the standing bids for the rest of this interval, and broadcast the prices."""
+        """Clear the standing bids for the rest of this interval, and broadcast the prices.
+
+        It is called as each interval begins, and again by `Outages` when a trip or a return splits one.
+        """
         clock = self.clock
         book = self.real_time_book
         book.delivery_s = clock.now_s
-        for last_call in self.last_calls:
-            last_call()
-        if clock.now_s % HOUR_S == 0:
-            book.follow_awards(self.system.positions.day_ahead.energy_mw[clock.hour])
+        for hook in self.before_dispatch_hooks:
+            hook()
+        if clock.now_s % HOUR_S == 0:  # those who have made no real-time bid keep to their awards
+            book.default_to_awards(self.system.positions.day_ahead.energy_mw[clock.hour])
         if self.rules.screens_offers:
             screened = self.rules.screen(self.real_time_session.name, book.delivery_s, book.columns())
             book.amend(screened.columns)
@@ -135,7 +142,7 @@ class Iso:
         limits = self._limits.now()
         self._notices.log_cuts(offers.curves, limits)
 
-        cause = self.system.disturbance
+        cause = self.system.disturbance  # the number of the event, if any, that this dispatch answers
         self.system.disturbance = None
         dispatch = self.design.real_time.clear(offers, limits, cause)
         self._metering.begin(dispatch)
@@ -145,10 +152,11 @@ class Iso:
     def meter(self) -> None:
         """Deliver and record what has flowed since the latest dispatch."""
         metering = self._metering
-        share = metering.elapsed_share()
-        if share:
-            readings = self.design.real_time.balance(metering.dispatch.result, metering.output_mw(), share)
-            self.rules.before_delivery(readings.mw, metering.elapsed_hours())
+        interval_share = metering.elapsed_share()
+        if interval_share:
+            dispatch = metering.dispatch.result
+            readings = self.design.real_time.balance(dispatch, metering.output_mw(), interval_share)
+            self.rules.after_meter_reading(readings.mw, metering.elapsed_hours())
             metering.deliver(readings)
 
     def _settle(self) -> None:

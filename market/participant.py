@@ -47,9 +47,9 @@ class Participant:
         """Pass every public event of these kinds to `listener`."""
         self._system.log.subscribe(kinds, listener)
 
-    def before_each_dispatch(self, last_call: Callable[[], None]) -> None:
+    def before_each_dispatch(self, hook: Callable[[], None]) -> None:
         """Give the agent a last chance to bid just before every dispatch."""
-        self._iso.last_calls.append(last_call)
+        self._iso.before_dispatch_hooks.append(hook)
 
     # What it submits
 
@@ -120,8 +120,8 @@ class Participant:
                     bids.append(Bid.sell(mw, product=product))
         return bids
 
-    def fee(self, day: int) -> Fee | None:
-        """The damping fee that has been announced to it, and to no other participant."""
+    def damping_fee(self, day: int) -> Fee | None:
+        """The fee that a tariff has announced to it, and to no other participant."""
         return self._iso.design.announced_fee(self._index, day)
 
     def meter_mw(self, step: int) -> float:

@@ -68,7 +68,7 @@ class AgentSpec:
             with naming(f"{self.key}.strategy"):
                 check_listens(strategy)
         asset.is_iso_scheduled = "iso_scheduling" in strategy.needs
-        asset.is_self_dispatched = asset.is_reacting or has_hook(strategy, "react")
+        asset.is_self_dispatched = asset.is_outside_dispatch or has_hook(strategy, "react")
         return asset, strategy
 
 

@@ -72,7 +72,7 @@ class RealTimeBook:
             self._bidders.add(participant)
         self.submissions.note(self.delivery_s, participant, standing[1], len(standing[0]))
 
-    def follow_awards(self, award_mw: Floats) -> None:
+    def default_to_awards(self, award_mw: Floats) -> None:
         """Self-schedule, at this hour's day-ahead award, everyone who has made no real-time bid."""
         for participant, mw in enumerate(award_mw.tolist()):
             if self._standing[participant] is None:

@@ -30,6 +30,7 @@ class MarketDesign:
     features: frozenset[str] = frozenset()
     """What it offers to a strategy's `needs`, beside a day-ahead market and its reserve products."""
     price_limits: PriceLimits = field(default_factory=PriceLimits)
+    """The prices that stand for "any price" in a bid."""
     offer_range: tuple[float, float] = (-math.inf, math.inf)
     """The offer floor and cap, to which an agent that only reacts holds its own bids as well."""
     announced_fee: Callable[[int, int], Fee | None] = _no_fee

@@ -37,13 +37,16 @@ def nodal_design(
     weather: Weather,
     outages: Sequence[Outage],
 ) -> MarketDesign:
+    """The nodal market for the `[market]` keys of a scenario."""
     topology = Topology(case, network, keys)
-    needs = case.reserves if keys.reserves else ()
-    registry = Registry(resources, network.buses, requirements_of(needs, network), topology.iso_positions())
+    reserve_needs = case.reserves if keys.reserves else ()
+    requirements = requirements_of(reserve_needs, network)
+    registry = Registry(resources, network.buses, requirements, topology.iso_positions())
     system = System(clock, registry)
-    operations = GridOperations(system, keys, topology, needs, weather, outages)
+    operations = GridOperations(system, keys, topology, reserve_needs, weather, outages)
     dispatch = EconomicDispatch(system, keys, operations)
 
+    # `experiments/building/rules.py` drops those that a scenario switches off, and adds the user's.
     rules: list[BuiltInRule] = [OfferCap(keys.offer_floor, keys.offer_cap)]
     if keys.imbalance == "dual":
         rules.append(DualImbalancePrices(system))

@@ -81,7 +81,7 @@ def passive_actuals_mw(registry: Registry, day: int, steps: int) -> Floats:
     return np.array(ranges, dtype=float).reshape(-1, 2, steps).transpose(1, 2, 0)
 
 
-def project_to_midnight(system: System) -> None:
+def project_midnight_states(system: System) -> None:
     """At the gate, show each stateful asset the awards that it has still to deliver today."""
     clock = system.clock
     remaining_mw = system.positions.day_ahead.energy_mw[clock.hour :]

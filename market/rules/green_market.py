@@ -47,7 +47,7 @@ class GreenMarket(BuiltInRule, ABC):
         ]
         self._price = price
 
-    def open(self) -> None:
+    def on_enabled(self) -> None:
         """Quote the opening price."""
         self._quote(self._price)
 
@@ -56,7 +56,7 @@ class GreenMarket(BuiltInRule, ABC):
         for seller, requirement in zip(self._sellers.values(), self._requirements, strict=True):
             seller.regulation_price = 0.0 if requirement is None else reserve_prices[requirement]
 
-    def before_delivery(self, meter_mw: Floats, hours: float) -> None:
+    def after_meter_reading(self, meter_mw: Floats, hours: float) -> None:
         """Sell the surplus that the meters leave. If not all of it is wanted, each spills the same share."""
         step = self._clock.step
         offers_mw = [seller.surplus_mw(meter_mw.item(index), step) for index, seller in self._sellers.items()]

@@ -16,7 +16,11 @@ class Rule:
     """A market rule. Override `screen`, `settle` or both. A scenario's `params` go to `__init__`."""
 
     stage: str = "final"
-    """When it is applied: "market", "uplift" or "final". Make-whole counts what "market" rules post."""
+    """Its place in the order of screening and of settling.
+
+    First come "market" rules, whose postings count as a unit's revenue. Then "uplift" rules, such as
+    make-whole, top that revenue up. "final" rules come last, so that nothing refunds them.
+    """
 
     def screen(self, offers: Offers) -> Offers:
         """Before every session clears: return the offers, with other prices or quantities if need be."""
@@ -36,14 +40,17 @@ class Rule:
 
 
 class BuiltInRule(Rule):
-    """A rule that ships with gridbid. It has more hooks, all private, and literal keys for its state."""
+    """A rule that ships with gridbid. Its four extra hooks are not part of the public API.
+
+    It saves nothing over midnight unless it overrides `get_state` and `set_state`, naming each key.
+    """
 
     name: ClassVar[str]
     """Its table in a scenario: `[market.rules.<name>]`."""
     stage = "market"
 
-    def open(self) -> None:
-        """Once, when it is put in force."""
+    def on_enabled(self) -> None:
+        """Once, before the run, unless the scenario has switched it off."""
 
     def begin_interval(self) -> None:
         """As each real-time interval begins, and before its bids."""
@@ -51,8 +58,8 @@ class BuiltInRule(Rule):
     def after_dispatch(self, reserve_prices: list[float]) -> None:
         """After each dispatch, and before agents hear its prices."""
 
-    def before_delivery(self, meter_mw: Floats, hours: float) -> None:
-        """When the meters have been read, and before the assets move on."""
+    def after_meter_reading(self, meter_mw: Floats, hours: float) -> None:
+        """When the meters have been read, and before the assets' states advance by `hours`."""
 
     def get_state(self) -> Any:
         return {}

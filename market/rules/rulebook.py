@@ -41,9 +41,9 @@ class Rulebook:
         self.screens_offers = bool(self._screening)
         self._interval_hooks = self._built_in_hooks("begin_interval")
         self._dispatch_hooks = self._built_in_hooks("after_dispatch")
-        self._delivery_hooks = self._built_in_hooks("before_delivery")
+        self._meter_hooks = self._built_in_hooks("after_meter_reading")
         for rule in self._built_in.values():
-            rule.open()
+            rule.on_enabled()
 
     def screen(self, market: str, delivery_s: int, columns: OfferColumns) -> Offers:
         """Pass one session's bids through every rule that screens, and record what each one changed."""
@@ -62,22 +62,18 @@ class Rulebook:
         """Post what every rule yields for the day that has just been delivered."""
         system = self._system
         day = SettlementDay(system.clock, system.registry, self._bidders, system.positions, ledger)
-        built_in_items = {
-            *RESERVED_ITEMS,
-            *self._built_in,
-        }  # a built-in rule may post under its name on any day
-        users_items: dict[str, str] = {}
+        # The built-in rules own their ledger items, and may post under their own names on any day.
+        built_in_items = {*RESERVED_ITEMS, *self._built_in}
+        rule_of_item: dict[str, str] = {}  # for the users' items
         for name, rule in self._settling.items():
             with self._reporting_errors(name, rule, rule.settle):
                 items = _post_all(name, rule, day, ledger, built_in_items)
             if isinstance(rule, BuiltInRule):
                 built_in_items |= items
-                for item in items & users_items.keys():
-                    earlier = self.rules[users_items[item]]
-                    with self._reporting_errors(users_items[item], earlier, earlier.settle):
-                        raise _taken(item)
+                for item in items & rule_of_item.keys():
+                    self._refuse_item(rule_of_item[item], item)
             else:
-                users_items |= dict.fromkeys(items, name)
+                rule_of_item |= dict.fromkeys(items, name)
 
     def begin_interval(self) -> None:
         for hook in self._interval_hooks:
@@ -87,9 +83,15 @@ class Rulebook:
         for hook in self._dispatch_hooks:
             hook(reserve_prices)
 
-    def before_delivery(self, meter_mw: Floats, hours: float) -> None:
-        for hook in self._delivery_hooks:
+    def after_meter_reading(self, meter_mw: Floats, hours: float) -> None:
+        for hook in self._meter_hooks:
             hook(meter_mw, hours)
+
+    def _refuse_item(self, name: str, item: str) -> None:
+        """Stop the run because a user's rule has taken a ledger item that a later built-in rule posts."""
+        rule = self.rules[name]
+        with self._reporting_errors(name, rule, rule.settle):
+            raise _taken(item)
 
     def _built_in_hooks(self, hook: str) -> list[Callable[..., None]]:
         return [getattr(rule, hook) for rule in self._built_in.values() if overrides(rule, BuiltInRule, hook)]
@@ -131,12 +133,13 @@ class Rulebook:
 
 
 def _compact(names: list[str], participants: Any) -> tuple[list[str], Any]:
-    """A column of names that lists only those in use, as a fleet's would be repeated in every interval."""
+    """A column of names that lists only those in use, which keeps each interval's rows small."""
     used, codes = np.unique(participants, return_inverse=True)
     return [names[participant] for participant in used.tolist()], codes
 
 
 def _require_same_bids(screened: object, offers: Offers) -> None:
+    # `with_prices` and `with_mw` pass the array of participants on, so its identity proves their origin.
     is_derived = isinstance(screened, Offers) and screened.columns.participant is offers.columns.participant
     if not (is_derived and isinstance(screened, Offers) and screened.time == offers.time):
         raise InvalidDecisionError(
@@ -148,6 +151,7 @@ def _require_same_bids(screened: object, offers: Offers) -> None:
 def _post_all(name: str, rule: Rule, day: SettlementDay, ledger: Ledger, taken: set[str]) -> set[str]:
     """Post one rule's postings as it yields them, so that each sees those before it. Return their items."""
     items = set()
+    # The postings with no counterparty, less the costs that they recover, must sum to zero.
     unfunded = 0.0
     gross = 0.0
     postings = _as_iterator(rule.settle(day))

@@ -152,7 +152,8 @@ class UnitCommitment(DayAheadMechanism):
         """The ISO's guess at the units' output when today ends."""
         if self._system.clock.day == EVE:
             return self._operations.schedule.initial_mw
-        return self._system.positions.day_ahead.energy_mw[-1].take(self._system.registry.units)
+        last_awards_mw: Floats = self._system.positions.day_ahead.energy_mw[-1]
+        return last_awards_mw[self._system.registry.units]
 
     def _rows(self, auction: DayAheadAuction, result: DayAheadResult) -> Iterator[Rows]:
         """The rows of this auction, beside those that every design writes."""
