@@ -115,9 +115,11 @@ class StandingBids:
         self._from_event = None
         clock = self._participant.clock
         begins_interval = clock.now_s % clock.interval_s == 0
-        if begins_interval or bids is not self._submitted:
+        if begins_interval or bids != self._submitted:
             self._submitted = bids
-            self._submit(bids)
+            # Without a row for a withdrawal, the interval's earlier bids would seem to stand.
+            is_withdrawal = not (begins_interval or bids)
+            self._submit([Bid.buy(0.0)] if is_withdrawal else bids)
 
 
 def _as_tuples(bids: list[Bid] | None) -> list[tuple[Any, ...]] | None:
