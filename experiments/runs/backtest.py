@@ -17,7 +17,8 @@ MAX_BACKTESTED_FLEETS = 25  # each different battery takes an optimisation of it
 FLEETS = """
     WITH sold AS (SELECT agent, sum(greatest(mw, 0)) AS mw FROM dispatch WHERE market = 'meter' GROUP BY 1),
     paid AS (
-        SELECT account AS agent, sum(amount) AS revenue FROM ledger WHERE item LIKE 'energy%' GROUP BY 1
+        SELECT account AS agent, sum(amount) AS revenue FROM ledger
+        WHERE item IN ('energy_da', 'energy_rt') GROUP BY 1
     ),
     worn AS (SELECT agent, sum(amount) AS wear FROM costs GROUP BY 1)
     SELECT fleet, any_value(asset), count(*), sum(coalesce(COLUMNS(['mw', 'revenue', 'wear']), 0))

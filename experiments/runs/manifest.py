@@ -7,6 +7,7 @@ from typing import Any
 
 from gridbid.experiments.runs.format_1 import complete_manifest
 from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST, SWEEP
+from gridbid.experiments.runs.rulebook import Regime, regimes
 from gridbid.experiments.runs.words import listed
 from gridbid.grid.support.errors import InputError
 
@@ -49,10 +50,18 @@ def _is_sound(manifest: dict[str, Any]) -> bool:
         all(isinstance(day, int) and day >= 0 for day in days)
         and done <= scenario["days"] <= (date.max - date.fromisoformat(scenario["start"])).days
         and isinstance(manifest["status"], str)
-        and all(
-            isinstance(rule["name"], str) and rule["built_in"] in (True, False) for rule in manifest["rules"]
-        )
-        and all(map(time.fromisoformat, scenario["market"]["timetable"].values()))
+        and all(map(_is_sound_regime, regimes(manifest)))
         and scenario["market"]["design"] in ("nodal", "tape", "tariff")
         and scenario["market"]["real_time_minutes"] in range(1, 61)
+    )
+
+
+def _is_sound_regime(regime: Regime) -> bool:
+    market = regime.scenario["market"]
+    return (
+        all(isinstance(rule.name, str) and rule.is_built_in in (True, False) for rule in regime.rules)
+        and all(name in market["rules"] for name in regime.users_rules)
+        and all(
+            time.fromisoformat(market["timetable"][key]) for key in ("day_ahead_gate", "day_ahead_auction")
+        )
     )

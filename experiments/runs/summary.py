@@ -75,6 +75,10 @@ PRICES = "SELECT market, avg(lmp), min(lmp), max(lmp) FROM prices GROUP BY 1 ORD
 BUSIEST_LINE = "SELECT line FROM constraints WHERE market = 'rt' GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT 1"
 CONGESTED_INTERVALS = "SELECT count(DISTINCT time) FROM constraints WHERE market = 'rt'"
 SHED_MW = "SELECT sum(mw) FROM dispatch WHERE agent = 'iso:shed' AND market = 'meter'"
+# Only the credits to agents, since a user's make-whole rule posts their other side under the same item.
+MAKE_WHOLE = """
+    SELECT sum(amount) FROM ledger
+    WHERE item = 'make_whole' AND amount > 0 AND account IN (SELECT agent FROM agents)"""
 SCARCE_INTERVALS = """
     SELECT count(DISTINCT time_bucket(to_minutes(?), time)) FROM events
     WHERE kind = 'scarcity' AND data ->> 'market' = 'rt'"""
@@ -106,7 +110,7 @@ def summarise(run: RunFolder) -> Summary:
         busiest_line=busiest[0][0] if busiest else None,
         shed_mwh=grid_scalar(SHED_MW) * interval_minutes / 60,
         system_cost=scalar("SELECT sum(amount) FROM costs"),
-        make_whole=grid_scalar("SELECT sum(amount) FROM ledger WHERE item = 'make_whole'"),
+        make_whole=grid_scalar(MAKE_WHOLE),
         lost_opportunity=scalar("SELECT sum(amount) FROM lost_opportunity"),
         co2_tonnes=scalar("SELECT sum(co2_tonnes) FROM emissions"),
         agents=agents,
