@@ -16,7 +16,7 @@ LINE_FORMAT = "{:>7}  {:>7}  {:<19}  {:<22}  {}"  # the widths are fixed, so tha
 
 def events(
     folder: RunFolder,
-    agent: Annotated[str | None, typer.Option(help="Only this agent's, or this fleet's.")] = None,
+    agent: Annotated[str | None, typer.Option(help="Only those of, or to, this agent or fleet.")] = None,
     kind: Annotated[list[str] | None, typer.Option(help="Only this kind. May be given again.")] = None,
     since: Annotated[str | None, typer.Option(help="From this time, such as '2020-07-06 18:05'.")] = None,
     until: Annotated[

@@ -24,6 +24,8 @@ CHAIN = """
     causes(seq) AS (SELECT ?::BIGINT UNION SELECT cause FROM causes JOIN links USING (seq)),
     effects(seq) AS (SELECT ?::BIGINT UNION SELECT links.seq FROM effects JOIN links ON cause = effects.seq)
     FROM events WHERE seq IN (FROM causes UNION FROM effects) AND {} ORDER BY seq"""
+# A condition whose parameter is a list of names. CASE spares it the data of all other events.
+SENT_TO = "CASE WHEN kind = 'message' THEN list_contains(?, data ->> 'to') ELSE false END"
 
 
 class Selection(NamedTuple):
@@ -47,15 +49,18 @@ def selection(
     last = datetime.max if until is None else parse_time(until, default_time=time.max)
     if first > last:
         raise InputError(f"since ({since}) is later than until ({until}). Swap them.")
-    conditions: dict[str, object] = {"time >= ?": first, "time <= ?": last}
+    conditions = ["time >= ?", "time <= ?"]
+    parameters: list[object] = [first, last]
     if agent is not None:
-        conditions["list_contains(?, actor)"] = _actors(run, agent)
+        members = _members(run, agent)
+        conditions.append(f"(list_contains(?, actor) OR {SENT_TO})")
+        parameters += [list(members), sorted({*members, *members.values()})]
     kinds = [kind] if isinstance(kind, str) else list(kind or ())
     if kinds:
         _check_kinds(run, kinds)
-        conditions["list_contains(?, kind)"] = kinds
+        conditions.append("list_contains(?, kind)")
+        parameters.append(kinds)
     where = " AND ".join(conditions)
-    parameters = list(conditions.values())
     if chain is not None:
         ((events,),) = run.database.rows("SELECT count(*) FROM events")
         if not 0 <= chain < events:
@@ -79,14 +84,14 @@ def decoded(data: str) -> dict[str, Any]:
     raise InputError(f"The run is damaged: an event's data cannot be read. {REMEDY}")
 
 
-def _actors(run: RunFolder, agent: str) -> list[str]:
-    """The actors that a name stands for: an agent, the ISO, or all the members of a fleet."""
+def _members(run: RunFolder, agent: str) -> dict[str, str]:
+    """The actors that a name stands for, each with its fleet: an agent, the ISO, or a fleet's members."""
     agents = [*run.database.rows("SELECT agent, fleet FROM agents"), ("iso", "iso")]
-    actors = [name for name, fleet in agents if agent in (name, fleet)]
-    if not actors:
+    members = {name: fleet for name, fleet in agents if agent in (name, fleet)}
+    if not members:
         choices = itertools.chain.from_iterable(agents)
         raise InputError(f"{run.path} has no agent {agent!r}. {suggest(agent, choices)}")
-    return actors
+    return members
 
 
 def _check_kinds(run: RunFolder, kinds: list[str]) -> None:

@@ -16,8 +16,13 @@ def sentence(kind: str, actor: str, data: Data) -> str:
     # A strategy may log anything, even under the name of a built-in kind.
     with suppress(LookupError, TypeError, ValueError, OverflowError):
         return f"{SENTENCES[kind](actor, data)}."
+    return f"{actor} logged {kind}{_details(data)}."
+
+
+def _details(data: Data) -> str:
+    """The end of a sentence that lists a strategy's own data, if there is any."""
     details = ", ".join(f"{key} = {_value(value)}" for key, value in data.items())
-    return f"{actor} logged {kind}: {details}." if details else f"{actor} logged {kind}."
+    return f": {details}" if details else ""
 
 
 def _value(value: object) -> str:
@@ -113,6 +118,11 @@ def _planned(actor: str, data: Data) -> str:
     return f"{plan}, and expects {dollars(data['income'])} of at most {dollars(data['bound'])}"
 
 
+def _message(actor: str, data: Data) -> str:
+    contents = {key: value for key, value in data.items() if key != "to"}
+    return f"{actor} sent a message to {data['to']}{_details(contents)}"
+
+
 # By kind of event, a function of its actor and its data. `sentence` adds the full stop.
 SENTENCES: dict[str, Callable[[str, Data], str]] = {
     "forecasts_published": lambda _, data: f"Forecasts for {data['day']} were published",
@@ -127,6 +137,8 @@ SENTENCES: dict[str, Callable[[str, Data], str]] = {
     "reliability_commitment": _reliability_commitment,
     "prices_broadcast": lambda _, data: f"Real time cleared at {_price_range(data)}",
     "reacted": _reacted,
+    "message": _message,
+    "wake": lambda actor, data: f"{actor} woke at the time that it had asked for{_details(data)}",
     "unit_started": lambda actor, data: f"{actor} started, at a cost of {dollars(data['cost'])}",
     "unit_stopped": _unit_stopped,
     "fast_start_called": lambda _, data: (

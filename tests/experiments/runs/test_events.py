@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
@@ -105,6 +105,42 @@ def test_built_in_kinds_have_sentences_and_others_a_default(days):
     assert said["unit_tripped"] == "big tripped from 80 MW, and is out until 2021-03-02 00:15:00."
     assert said["line_tripped"].endswith("The grid is in 2 islands.")
     assert [text for text in said.values() if " logged " in text] == ["b-1 logged alarmed: price = 50."]
+
+
+def test_a_message_is_in_the_log_of_its_recipients_and_in_the_chain_from_a_trip_to_a_wake_up(simulate):
+    class Watcher(Strategy):
+        listens = ("unit_tripped",)
+
+        def on_event(self, view, event):
+            view.send("crew", lost_mw=round(event.data["lost_mw"]))
+            view.send("crew-2")
+
+    class Crew(Strategy):
+        def on_event(self, view, event):
+            if event.kind == "message" and not event.data:
+                view.wake_at(view.time + timedelta(minutes=7), why="check")
+
+    grid = case([unit("big", 1, 10, 100), unit("spare", 1, 50, 200)], [site("town", "load", 1, 80)])
+    outage = {"unit": "big", "start": f"{START} 12:15:00", "hours": 1}
+    battery = {"kind": "storage", "bus": 1}
+    agents = {"watcher": battery | {"strategy": Watcher}, "crew": battery | {"strategy": Crew, "count": 2}}
+    done = simulate(grid={"case": grid, "outages": [outage]}, market={"real_time_minutes": 60}, agents=agents)
+
+    def said(**filters):
+        return [sentence(x.kind, x.actor, json.loads(x.data)) for x in done.events(**filters).itertuples()]
+
+    to_fleet = "watcher sent a message to crew: lost_mw = 80."
+    to_member = "watcher sent a message to crew-2."
+    assert said(chain=int(done.events(kind="wake").seq[0])) == [
+        "big tripped from 80 MW, and is out until 2021-03-01 13:15:00.",
+        to_member,
+        'crew-2 woke at the time that it had asked for: why = "check".',
+    ]
+    for agent in ("watcher", "crew", "crew-2"):
+        assert said(agent=agent, kind="message") == [to_fleet, to_member]
+    assert (said(agent="crew-1", kind="message"), said(agent="town", kind="message")) == ([to_fleet], [])
+    (heard,) = done.explain(f"{START} 12:00", agent="crew-1").events
+    assert to_fleet in heard
 
 
 VALUES = st.recursive(st.none() | st.integers() | st.floats() | st.text(max_size=3), st.lists, max_leaves=3)
