@@ -1,26 +1,17 @@
 """The explanation of an agent's interval: what it knew, bid, cleared, delivered and was paid."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from gridbid.experiments.explain.answers import AgentExplanation, Payment, Trade
+from gridbid.experiments.explain.answers import AgentExplanation, Trade
 from gridbid.experiments.explain.interval import DAY, MarketInterval
+from gridbid.experiments.explain.money import payments, rule_postings
 from gridbid.experiments.explain.trade import explain_trade
+from gridbid.experiments.runs.events.selection import SENT_TO
 from gridbid.experiments.runs.folder import RunFolder
+from gridbid.experiments.runs.times import day_of
 from gridbid.experiments.runs.words import listed
 from gridbid.grid.support.errors import InputError, suggest
-
-GATE_CLOSURE = timedelta(hours=10)  # of the day-ahead market, on the day before delivery
-# Other ledger items are posted each hour if they are day-ahead, and otherwise each interval.
-SETTLEMENT_PERIODS = {
-    "damping_fee": "hour",
-    "forecast_fee": "hour",
-    "make_whole": "day",
-    "make_whole_charge": "day",
-    "guarantee": "day",
-}
 
 # The latest value of each state, of which a strategy may note several in one instant.
 STATES = """
@@ -33,10 +24,8 @@ DAY_ENERGY = """
     SELECT 24 * avg(greatest(mw, 0)), 24 * avg(greatest(-mw, 0)) FROM dispatch
     WHERE market = ? AND agent = ? AND time >= ?"""
 DAY_PRICES = "SELECT min(lmp), max(lmp) FROM prices WHERE market = ? AND bus = ? AND time >= ?"
-MONEY = """
-    SELECT item, time, amount FROM ledger WHERE account = $1 AND time >= $2
-    UNION ALL SELECT 'cost', time, -amount FROM costs WHERE agent = $1 AND time >= $2"""
-OWN_EVENTS = "actor = ? AND kind NOT IN ('bid_cut', 'settled') AND time >= ? AND time < ?"
+OWN_EVENTS = f"""
+    (actor = ? OR {SENT_TO}) AND kind NOT IN ('bid_cut', 'settled') AND time >= ? AND time < ?"""
 
 
 class _AgentRow(NamedTuple):
@@ -55,7 +44,8 @@ def explain_agent(run: RunFolder, time: str | date, agent: str, market: str) -> 
     interval = MarketInterval.containing(run, time, market)
     listing = _find_agent(interval, agent)
     day_ahead = _day_ahead_trade(interval, agent)
-    payments = list(_payments(interval, agent))
+    postings = tuple(rule_postings(interval.in_market("rt"), agent))
+    users_items = {posting.item for posting in postings}
     if market == "rt":
         real_time = explain_trade(interval, agent)
         meter_mw = _meter_mw(interval, agent)
@@ -66,15 +56,16 @@ def explain_agent(run: RunFolder, time: str | date, agent: str, market: str) -> 
     else:
         real_time = None
         meter_mw = None
-        decided_at = interval.midnight - DAY + GATE_CLOSURE
+        decided_at = interval.timetable("day_ahead_gate")
         since = decided_at
         until = decided_at + timedelta(seconds=1)
         energy_market = "da"
-        payments = [payment for payment in payments if payment.item.endswith("_da")]
+        postings = ()
 
     rows = interval.database.rows
     sold_mwh, bought_mwh = rows(DAY_ENERGY, [energy_market, agent, interval.midnight])[0]
     lowest_price, highest_price = rows(DAY_PRICES, [market, listing.bus, interval.midnight])[0]
+    events = interval.events(OWN_EVENTS, agent, [agent, listing.fleet], since, until)
     return AgentExplanation(
         agent=agent,
         kind=listing.kind,
@@ -82,15 +73,16 @@ def explain_agent(run: RunFolder, time: str | date, agent: str, market: str) -> 
         strategy=listing.strategy,
         states=dict(rows(STATES, [agent, since, since - DAY])),
         forecasts_mw=dict(rows(FORECASTS, [agent, interval.period_start(60)])),
-        last_price=rows(LAST_PRICE, [listing.bus, decided_at])[0][0],
+        last_price=_last_price(run, listing.bus, decided_at),
         day_ahead=day_ahead,
         real_time=real_time,
         meter_mw=meter_mw,
-        events=tuple(str(event) for event in interval.events(OWN_EVENTS, agent, since, until)),
-        payments=tuple(payments),
+        events=tuple(str(event) for event in events),
+        payments=tuple(payments(interval, agent, users_items)),
         day_sold_mwh=sold_mwh,
         day_bought_mwh=bought_mwh,
         day_prices=(lowest_price, highest_price),
+        postings=postings,
     )
 
 
@@ -122,18 +114,8 @@ def _meter_mw(interval: MarketInterval, agent: str) -> float:
     return meter_mw
 
 
-def _payments(interval: MarketInterval, agent: str) -> Iterator[Payment]:
-    """Each ledger item's amount for its settlement period that is under way, and for the whole day."""
-    postings: dict[str, list[tuple[datetime, float]]] = defaultdict(list)
-    for item, time, amount in interval.database.rows(MONEY, [agent, interval.midnight]):
-        postings[item].append((time, amount))
-    period_starts = {"interval": interval.start, "hour": interval.period_start(60), "day": interval.midnight}
-    for item, entries in postings.items():
-        period = "hour" if item.endswith("_da") else SETTLEMENT_PERIODS.get(item, "interval")
-        in_period = [amount for time, amount in entries if time == period_starts[period]]
-        yield Payment(
-            item=item,
-            period=period,
-            amount=sum(in_period, 0.0),
-            day_amount=sum(amount for _, amount in entries),
-        )
+def _last_price(run: RunFolder, bus: int, before: datetime) -> float | None:
+    # For a gate at midnight this is two days before delivery, beyond the interval's own tables.
+    day = day_of(run.manifest, before)
+    price: float | None = run.database.of_days(day - 1, day).rows(LAST_PRICE, [bus, before])[0][0]
+    return price

@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import singledispatch
 from typing import NamedTuple
 
-from gridbid.experiments.explain.positions import Offer
+from gridbid.experiments.explain.screening import Offer
 from gridbid.experiments.runs.words import Prose
 
 
@@ -74,7 +74,10 @@ class PriceExplanation(Prose):
 
 
 class Trade(NamedTuple):
-    """An agent's bids and awards in one market. The bids were cut to within `low_mw` and `high_mw`."""
+    """An agent's bids and awards in one market. The bids were cut to within `low_mw` and `high_mw`.
+
+    `bids` are as they were submitted, and `cuts` says what the rules and the asset's limits made of them.
+    """
 
     time: datetime
     minutes: int
@@ -99,6 +102,18 @@ class Payment(NamedTuple):
     day_amount: float
 
 
+class RulePosting(NamedTuple):
+    """A posting of a user's rule, by which the agent received `mwh` × `price` in one interval."""
+
+    item: str
+    rule: str
+    counterparty: str | None
+    """The account on the other side, or None for a transfer among agents."""
+    mwh: float
+    price: float | None
+    """None, with 0 MWh, if the rule posted this item only in other intervals of the day."""
+
+
 @dataclass(frozen=True, repr=False)
 class AgentExplanation(Prose):
     """The explanation of what an agent knew, bid, cleared, delivered and was paid.
@@ -118,12 +133,14 @@ class AgentExplanation(Prose):
     real_time: Trade | None
     meter_mw: float | None
     events: tuple[str, ...]
-    """Its own events within the interval."""
+    """Its own events within the interval, and the messages that it was sent."""
     payments: tuple[Payment, ...]
     day_sold_mwh: float
     day_bought_mwh: float
     day_prices: tuple[float, float]
     """The day's lowest and highest prices at its bus."""
+    postings: tuple[RulePosting, ...] = ()
+    """The quantities and rates behind the `payments` that a user's rules posted."""
 
     def __str__(self) -> str:
         return as_prose(self)

@@ -1,8 +1,9 @@
-"""The causes of a nodal price other than bids: scarcity, outages, and dispatch out of merit order.
+"""The causes of a nodal price other than bids: scarcity, outages, rules, and dispatch out of merit order.
 
 Throughout, `lmps` holds the price at each bus that is connected to the one being explained.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
@@ -24,7 +25,6 @@ OUT_OF_MERIT_CAUSES = {
     ("reserve", False): Cause("reserve", "Room for downward reserve kept in {} of offers over the price"),
     ("off", True): Cause("commitment", "Units that were off had offered {} under the price"),
 }
-DAY_AHEAD_CLEARING = timedelta(hours=13, minutes=30)  # on the day before delivery
 OUTAGES = """
     SELECT kind, name, time, until FROM outages
     WHERE time < $1 AND until > CASE WHEN kind = 'line' THEN $3 ELSE $2 END ORDER BY time, name"""
@@ -62,7 +62,9 @@ def scarcity(interval: MarketInterval, lmps: dict[int, float], lines: Sequence[L
         overload_mw = line.flow_mw - line.limit_mw
         if overload_mw > TOLERANCE_MW:
             text = f"Line {line.line} was {mw(overload_mw)} over its limit"
-            yield Cause("scarcity", f"{text}, at a penalty of {per_mwh(interval.rules['overload_price'])}.")
+            yield Cause(
+                "scarcity", f"{text}, at a penalty of {per_mwh(interval.market_keys['overload_price'])}."
+            )
 
 
 def contingencies(lines: Sequence[LineShare]) -> Iterator[Cause]:
@@ -76,7 +78,7 @@ def outages(interval: MarketInterval) -> Iterator[Cause]:
     """The units and lines that this market took to be out of service."""
     if interval.market == "da":
         # The day-ahead market leaves out what is down when it clears, and is not due back in time.
-        began_before = interval.midnight - DAY + DAY_AHEAD_CLEARING + timedelta(seconds=1)
+        began_before = interval.timetable("day_ahead_auction") + timedelta(seconds=1)
         line_back_after = interval.midnight + DAY / 2
     else:
         began_before = interval.end
@@ -93,6 +95,20 @@ def reserve_calls(interval: MarketInterval) -> Iterator[Cause]:
         condition = "kind = 'reserve_called' AND actor = 'iso' AND time < ? AND (data ->> 'until') > ?"
         for call in interval.events(condition, interval.end, str(interval.start)):
             yield Cause("reserve", str(call))
+
+
+def changed_marginal_bids(positions: Sequence[Position], marginal: Sequence[MarginalBid]) -> Iterator[Cause]:
+    """What the rules had changed in the marginal bids. Agents with the same change share a sentence."""
+    prices = {(bid.agent, bid.price) for bid in marginal if bid.price is not None}
+    agents_by_change = defaultdict(list)
+    for position in positions:
+        for offer, changes in position.screened:
+            if offer.product == "energy" and offer.mw and (position.agent, offer.price) in prices:
+                for change in changes:
+                    agents_by_change[change].append(position.agent)
+    for change, agents in agents_by_change.items():
+        owners = listed(dict.fromkeys(agents))
+        yield Cause("rule", change.sentence(f"{owners}'s marginal"))
 
 
 def out_of_merit_offers(positions: Sequence[Position]) -> Iterator[Cause]:
@@ -116,5 +132,5 @@ def out_of_merit_offers(positions: Sequence[Position]) -> Iterator[Cause]:
 
 
 def _penalty_prices(interval: MarketInterval) -> dict[str, float]:
-    rules = interval.rules
-    return {"iso:shed": rules["shortage_price"], "iso:surplus": -rules["surplus_price"]}
+    keys = interval.market_keys
+    return {"iso:shed": keys["shortage_price"], "iso:surplus": -keys["surplus_price"]}

@@ -10,6 +10,7 @@ from gridbid.experiments.runs.events import decoded
 from gridbid.experiments.runs.events.sentences import MARKETS, sentence
 from gridbid.experiments.runs.folder import RunFolder
 from gridbid.experiments.runs.manifest import REMEDY
+from gridbid.experiments.runs.rulebook import Regime, regime_index, regimes
 from gridbid.experiments.runs.times import day_of, parse_time
 from gridbid.grid.support.errors import InputError
 
@@ -53,55 +54,57 @@ class MarketInterval:
     @cached_property
     def database(self) -> Database:
         """The tables of this day and of the day before, on which its day-ahead market cleared."""
-        day = day_of(self.run.manifest, self.instant)
-        return self.run.database.of_days(day - 1, day, self._next_fork)
+        is_last_regime = self._regime_index == len(self.run.manifest.get("forks", ()))
+        next_fork = None if is_last_regime else self._regime_index + 1
+        return self.run.database.of_days(self._day - 1, self._day, next_fork)
+
+    @cached_property
+    def regime(self) -> Regime:
+        """The scenario and the rules as they stood when this market cleared."""
+        return regimes(self.run.manifest)[self._regime_index]
 
     @property
-    def scenario(self) -> dict[str, Any]:
-        """The scenario as it stood when this market cleared."""
-        fork_number = self._next_fork
-        if fork_number is None:
-            return dict(self.run.manifest["scenario"])
-        return dict(self.run.manifest["forks"][fork_number - 1]["scenario_before"])
+    def _regime_index(self) -> int:
+        return regime_index(self.run.manifest, self._day, self.market)
 
     @property
-    def _next_fork(self) -> int | None:
-        """The number, counted from 1, of the first fork after this market cleared."""
-        clearing_day = day_of(self.run.manifest, self.instant)
-        if self.market == "da":
-            clearing_day -= 1
-        for number, fork in enumerate(self.run.manifest.get("forks", ()), 1):
-            if fork["day"] > clearing_day:
-                return number
-        return None
+    def _day(self) -> int:
+        return day_of(self.run.manifest, self.instant)
 
     @property
-    def rules(self) -> dict[str, Any]:
+    def market_keys(self) -> dict[str, Any]:
         """The keys of the scenario's `market` table."""
-        return dict(self.scenario["market"])
+        keys: dict[str, Any] = self.regime.scenario["market"]
+        return keys
+
+    def timetable(self, key: str) -> datetime:
+        """A time of the market's timetable, such as `day_ahead_gate`, on the day before delivery."""
+        return datetime.combine(self.midnight - DAY, time.fromisoformat(self.market_keys["timetable"][key]))
 
     @property
     def design(self) -> str:
-        return str(self.rules["design"])
+        return str(self.market_keys["design"])
 
     @property
     def has_day_ahead(self) -> bool:
         """Whether there is a day-ahead market. Only a tape of real-time prices alone lacks one."""
-        return self.design != "tape" or bool(self.rules["day_ahead"] or not self.rules["real_time"])
+        return self.design != "tape" or bool(
+            self.market_keys["day_ahead"] or not self.market_keys["real_time"]
+        )
 
     @cached_property
     def has_extended_prices(self) -> bool:
         """Whether prices came from a pricing run, with commitment relaxed, and not from the dispatch."""
-        if self.design != "nodal" or self.rules["pricing"] != "extended":
+        if self.design != "nodal" or self.market_keys["pricing"] != "extended":
             return False
         if self.market == "da":
-            return self.rules["commitment"] in ("fast", "exact")
+            return self.market_keys["commitment"] in ("fast", "exact")
         units = self.rows("commitment JOIN agents USING (agent)", "is_on, asset ->> 'fast_start'")
         return any(is_on and fast_start == "true" for is_on, fast_start in units)
 
     @property
     def minutes(self) -> int:
-        return 60 if self.market == "da" else int(self.rules["real_time_minutes"])
+        return 60 if self.market == "da" else int(self.market_keys["real_time_minutes"])
 
     @property
     def midnight(self) -> datetime:

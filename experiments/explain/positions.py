@@ -1,14 +1,21 @@
 """Each agent's position in one interval: what it bid, and what it cleared."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 from gridbid.experiments.explain.interval import MarketInterval
+from gridbid.experiments.explain.screening import (
+    Offer,
+    ScreenedOffer,
+    as_offer,
+    limit_price,
+    recorded_changes,
+    screen,
+)
+from gridbid.market.bids import self_schedule
 from gridbid.market.clearing.curves import Curve
-
-UNLIMITED_PRICE = 1e9  # what a tape and a tariff record for a bid with no price limit
 
 # The parameters of both queries are the market, the interval's start, and an agent or NULL for all.
 CLEARED = """
@@ -21,18 +28,10 @@ CLEARED = """
 # A real-time bid stands for its agent's slot, which begins at a multiple of its length.
 STANDING_BIDS = """
     SELECT agent, product, side, mw, price FROM bids JOIN agents USING (agent)
-    WHERE market = $1 AND agent = coalesce($3, agent) AND mw > 0 AND time <= $2
-        AND time > $2 - to_minutes(CASE market WHEN 'da' THEN 60 ELSE slot_minutes END)
+    WHERE market = $1 AND agent = coalesce($3, agent) AND time = time_bucket(
+        to_minutes(CASE market WHEN 'da' THEN 60 ELSE slot_minutes END), $2, date_trunc('day', $2)::TIMESTAMP
+    )
     ORDER BY agent, product, side, price, mw"""
-
-
-class Offer(NamedTuple):
-    """A bid as it was submitted. With no `price` it takes any."""
-
-    product: str
-    side: str
-    mw: float
-    price: float | None
 
 
 class UnitStatus(NamedTuple):
@@ -89,11 +88,13 @@ class Position:
     mw: float
     low_mw: float
     high_mw: float
-    offers: tuple[Offer, ...]
-    curve: Curve
-    """Its energy bids as the market read them, or the award that it follows."""
+    submitted: tuple[Offer, ...]
+    """Its bids, which in real time are those of the interval's first dispatch."""
+    screened: tuple[ScreenedOffer, ...]
+    """What the rules made of them, or of the award that it follows."""
     follows_award: bool
     """Whether it sends no real-time bids, so that its day-ahead award stands for them."""
+    award_mw: float
     is_iso_scheduled: bool
     reserves_mw: dict[str, float]
     """The reserve that it held in this market, by product."""
@@ -101,15 +102,29 @@ class Position:
     """The reserve that it sold day-ahead, by product."""
     unit: UnitStatus | None
 
+    @property
+    def offers(self) -> list[Offer]:
+        """The bids that entered the auction."""
+        return [offer for offer, _ in self.screened if offer.mw]
+
+    @cached_property
+    def curve(self) -> Curve:
+        """Its energy bids as the market read them."""
+        blocks = []
+        for offer in self.offers:
+            if offer.product == "energy":
+                injection_mw = offer.mw if offer.side == "sell" else -offer.mw
+                blocks.append((limit_price(offer), injection_mw))
+        return Curve.stack(blocks)
+
 
 def read_positions(interval: MarketInterval, agent: str | None = None) -> list[Position]:
     """The position of one agent, or those of all agents in order of name."""
-    rules = interval.rules
     parameters = [interval.market, interval.start, agent]
-    offers = defaultdict(list)
-    for name, product, side, mw, price in interval.database.rows(STANDING_BIDS, parameters):
-        is_price_taker = product == "energy" and _is_unlimited(rules, side, price)
-        offers[name].append(Offer(product=product, side=side, mw=mw, price=None if is_price_taker else price))
+    submitted = defaultdict(list)
+    for name, *bid in interval.database.rows(STANDING_BIDS, parameters):
+        submitted[name].append(as_offer(interval.market_keys, *bid))
+    changes = recorded_changes(interval, interval.start, agent)
     day_ahead = interval.in_market("da")
     awards_mw = dict(day_ahead.rows("dispatch", "agent, mw"))
     reserves_mw = _reserves_mw(interval)
@@ -118,8 +133,8 @@ def read_positions(interval: MarketInterval, agent: str | None = None) -> list[P
     positions = []
     for row in map(_ClearedRow._make, interval.database.rows(CLEARED, parameters)):
         follows_award = interval.market == "rt" and row.slot_minutes is None
-        own_offers = tuple(offers[row.agent])
-        curve = Curve(awards_mw.get(row.agent, 0.0)) if follows_award else _bid_curve(rules, own_offers)
+        award_mw = awards_mw.get(row.agent, 0.0)
+        standing = [_as_self_schedule(award_mw)] if follows_award else submitted[row.agent]
         position = Position(
             agent=row.agent,
             bus=row.bus,
@@ -129,9 +144,10 @@ def read_positions(interval: MarketInterval, agent: str | None = None) -> list[P
             mw=row.mw,
             low_mw=row.low_mw,
             high_mw=row.high_mw,
-            offers=own_offers,
-            curve=curve,
+            submitted=tuple(offer for offer in submitted[row.agent] if offer.mw),
+            screened=screen(interval, standing, changes[row.agent]),
             follows_award=follows_award,
+            award_mw=award_mw,
             is_iso_scheduled=bool(row.iso_scheduled) and interval.market == "da",
             reserves_mw=reserves_mw[row.agent],
             reserve_awards_mw=reserve_awards_mw[row.agent],
@@ -143,13 +159,9 @@ def read_positions(interval: MarketInterval, agent: str | None = None) -> list[P
     return positions
 
 
-def effective_price(rules: dict[str, Any], offer: Offer) -> float:
-    """The price at which a bid entered the auction: the ISO moves an offer to within its floor and cap."""
-    if offer.price is None:
-        return math.inf if offer.side == "buy" else -math.inf
-    if offer.side == "buy" or offer.product != "energy" or rules["design"] != "nodal":
-        return offer.price
-    return float(min(max(offer.price, rules["offer_floor"]), rules["offer_cap"]))
+def _as_self_schedule(award_mw: float) -> Offer:
+    bid = self_schedule(award_mw)
+    return Offer(product="energy", side=bid.side, mw=bid.mw, price=None)
 
 
 def _reserves_mw(interval: MarketInterval) -> dict[str, dict[str, float]]:
@@ -157,20 +169,3 @@ def _reserves_mw(interval: MarketInterval) -> dict[str, dict[str, float]]:
     for agent, product, mw in interval.rows("reserves", "agent, product, mw"):
         by_agent[agent][product] = mw
     return by_agent
-
-
-def _is_unlimited(rules: dict[str, Any], side: str, price: float) -> bool:
-    """Whether this is the price that the bids table records for an energy bid that takes any price."""
-    is_nodal = rules["design"] == "nodal"
-    if side == "buy":
-        return price >= (rules["shortage_price"] if is_nodal else UNLIMITED_PRICE)
-    return price == -(rules["surplus_price"] if is_nodal else UNLIMITED_PRICE)
-
-
-def _bid_curve(rules: dict[str, Any], offers: tuple[Offer, ...]) -> Curve:
-    blocks = []
-    for offer in offers:
-        if offer.product == "energy":
-            injection_mw = offer.mw if offer.side == "sell" else -offer.mw
-            blocks.append((effective_price(rules, offer), injection_mw))
-    return Curve.stack(blocks)

@@ -100,6 +100,7 @@ def _explain_lmp(
     else:
         positions = [position for position in read_positions(interval) if position.bus in connected_lmps]
         marginal = _marginal_bids(interval, positions, connected_lmps, lines)
+        found += causes.changed_marginal_bids(positions, marginal)
         found += _dispatch_causes(interval, positions, connected_lmps, marginal)
     return replace(bare, reference_bus=reference_bus, lines=lines, marginal=marginal, causes=tuple(found))
 
@@ -132,7 +133,7 @@ def _dispatch_causes(
         text = "Pricing is extended: units' start and no-load costs can enter the price, beside their offers."
         yield Cause("commitment", text)
         return
-    call_price = interval.rules["reserve_call_price"]
+    call_price = interval.market_keys["reserve_call_price"]
     if interval.market == "rt" and any(abs(lmp - call_price) <= PRICE_TOLERANCE for lmp in lmps.values()):
         yield Cause("reserve", f"Spinning reserve was called on for energy, at {per_mwh(call_price)}.")
     elif not marginal:

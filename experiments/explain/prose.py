@@ -10,12 +10,12 @@ from gridbid.experiments.explain.answers import (
     AgentExplanation,
     LineShare,
     MarginalBid,
-    Payment,
     PriceExplanation,
+    RulePosting,
     Trade,
     as_prose,
 )
-from gridbid.experiments.explain.positions import Offer
+from gridbid.experiments.explain.screening import describe_offer
 from gridbid.experiments.runs.events.sentences import MARKETS
 from gridbid.experiments.runs.words import dollars, listed, mw, per_mwh, printable
 
@@ -77,7 +77,7 @@ def agent_prose(explanation: AgentExplanation) -> str:
             sections.append(Section(heading, list(_trade_lines(trade))))
     sections += [
         Section("What it did", [*_truncated(list(explanation.events)), *_delivery_lines(explanation)]),
-        Section("What it was paid", list(_payment_lines(explanation.payments))),
+        Section("What it was paid", list(_payment_lines(explanation))),
         Section("The whole day", list(_day_lines(explanation))),
     ]
     return _lay_out(opening, sections)
@@ -179,22 +179,15 @@ def _knowledge_lines(explanation: AgentExplanation) -> Iterator[str]:
 
 
 def _trade_lines(trade: Trade) -> Iterator[str]:
-    yield from _truncated([f"Bid: {_describe_offer(offer)}" for offer in trade.bids])
-    yield from trade.cuts
-    for cause in trade.why:
-        yield cause.text
+    yield from _truncated([f"Bid: {describe_offer(offer)}" for offer in trade.bids])
+    yield from _truncated(list(trade.cuts))
+    yield from _truncated([cause.text for cause in trade.why])
     traded = {*trade.reserves_mw, *(offer.product for offer in trade.bids)}
     prices = [f"{name} {per_mwh(price)}" for name, price in trade.reserve_prices.items() if name in traded]
     if prices:
         yield f"Reserve prices: {listed(prices)}."
     reserves = [f"{mw(size_mw)} of {product}" for product, size_mw in trade.reserves_mw.items()]
     yield f"Cleared: {listed([_describe_power(trade.mw), *reserves])}."
-
-
-def _describe_offer(offer: Offer) -> str:
-    product = "" if offer.product == "energy" else f" of {offer.product}"
-    price = "any price" if offer.price is None else per_mwh(offer.price)
-    return f"{offer.side} {mw(offer.mw)}{product} at {price}"
 
 
 def _describe_power(injection_mw: float) -> str:
@@ -218,7 +211,8 @@ def _delivery_lines(explanation: AgentExplanation) -> Iterator[str]:
         yield f"{reading}, as dispatched."
 
 
-def _payment_lines(payments: tuple[Payment, ...]) -> Iterator[str]:
+def _payment_lines(explanation: AgentExplanation) -> Iterator[str]:
+    payments = explanation.payments
     if not payments:
         yield "Nothing, all day."
         return
@@ -226,8 +220,17 @@ def _payment_lines(payments: tuple[Payment, ...]) -> Iterator[str]:
     for item, period, amount, day_amount in payments:
         for_period = "" if period == "day" else f"{dollars(amount):>12} for the {period},"
         yield f"{item:<{width}}{for_period:<30}{dollars(day_amount):>14} for the day"
+        postings = [posting for posting in explanation.postings if posting.item == item]
+        yield from (f"  {line}" for line in _truncated([_describe_posting(each) for each in postings]))
     profit = sum(payment.day_amount for payment in payments)
     yield f"{'in all':<{width + 30}}{dollars(profit):>14} for the day"
+
+
+def _describe_posting(posting: RulePosting) -> str:
+    other_side = f"with the account {posting.counterparty}" if posting.counterparty else "among agents"
+    if posting.price is None:
+        return f"by the rule {posting.rule}, {other_side}: nothing in this interval"
+    return f"by the rule {posting.rule}, {other_side}: {mw(posting.mwh, 'MWh')} at {per_mwh(posting.price)}"
 
 
 def _day_lines(explanation: AgentExplanation) -> Iterator[str]:

@@ -9,15 +9,15 @@ from gridbid.experiments.runs.words import mw
 
 def tape_source(interval: MarketInterval) -> Cause:
     """The series that a tape's price was replayed from, or the seed that it was drawn with."""
-    rules = interval.rules
-    if interval.market == "rt" and rules["real_time"]:
-        origin = f"It was replayed from {_describe_series(rules['real_time'])}."
-    elif rules["day_ahead"]:
-        origin = f"It was replayed from {_describe_series(rules['day_ahead'])}."
+    keys = interval.market_keys
+    if interval.market == "rt" and keys["real_time"]:
+        origin = f"It was replayed from {_describe_series(keys['real_time'])}."
+    elif keys["day_ahead"]:
+        origin = f"It was replayed from {_describe_series(keys['day_ahead'])}."
         if interval.market == "rt":
             origin = f"With no real-time series, the day-ahead price stood in. {origin}"
     else:
-        origin = f"It is synthetic, drawn with seed {interval.scenario['seed']}."
+        origin = f"It is synthetic, drawn with seed {interval.regime.scenario['seed']}."
     return Cause("tape", f"{origin} On a tape no bid moves the price.")
 
 
@@ -28,7 +28,7 @@ def tariff_source(interval: MarketInterval) -> Cause:
     if not rows:
         raise interval.missing("the tariff")
     expected_mw, demand_mw = rows[0]
-    tariff = interval.rules["tariff"]
+    tariff = interval.market_keys["tariff"]
     objective = tariff["objective"]
     if not isinstance(objective, str):
         objective = f"objective {objective}"

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from gridbid.experiments.explain.answers import Cause, Trade
 from gridbid.experiments.explain.interval import DAY, MarketInterval
 from gridbid.experiments.explain.merit import PRICE_TOLERANCE, TOLERANCE_MW, in_merit_range_mw, out_of_merit
-from gridbid.experiments.explain.positions import Position, effective_price, read_positions
-from gridbid.experiments.runs.words import dollars, mw, per_mwh
+from gridbid.experiments.explain.positions import Position, read_positions
+from gridbid.experiments.explain.screening import as_offer, describe_offer, recorded_changes
+from gridbid.experiments.runs.words import dollars, listed, mw
 
 OUT_OF_MERIT_REASONS = {
     "off": "the unit was off",
@@ -20,12 +21,15 @@ OUT_OF_MERIT_REASONS = {
 RESERVE_PRICES_AT_BUS = """
     SELECT product, price FROM reserve_prices WHERE market = ? AND time = ?
         AND (area = '' OR list_contains(string_split(area, '+'), (SELECT area FROM buses WHERE bus = ?)))"""
+BIDS_AT = """
+    SELECT product, side, mw, price FROM bids WHERE market = 'rt' AND agent = ? AND time = ? AND mw > 0
+    ORDER BY ALL"""
 
 
 def explain_trade(interval: MarketInterval, agent: str) -> Trade:
     (position,) = read_positions(interval, agent)
     cuts = (
-        *_offer_limit_cuts(interval, position),
+        *_rule_changes(position),
         *_logged_cuts(interval, position),
         *_real_time_energy_cuts(interval, position),
         *_reserve_buybacks(position),
@@ -37,7 +41,7 @@ def explain_trade(interval: MarketInterval, agent: str) -> Trade:
         time=interval.start,
         minutes=interval.minutes,
         price=position.price,
-        bids=position.offers,
+        bids=position.submitted,
         low_mw=position.low_mw,
         high_mw=position.high_mw,
         cuts=cuts,
@@ -48,13 +52,10 @@ def explain_trade(interval: MarketInterval, agent: str) -> Trade:
     )
 
 
-def _offer_limit_cuts(interval: MarketInterval, position: Position) -> Iterator[str]:
-    """The offers that were moved to the offer cap or floor."""
-    for offer in position.offers:
-        price = effective_price(interval.rules, offer)
-        if offer.price is not None and price != offer.price:
-            limit = "cap" if price < offer.price else "floor"
-            yield f"Its offer at {per_mwh(offer.price)} was moved to the {limit}, {per_mwh(price)}."
+def _rule_changes(position: Position) -> Iterator[str]:
+    for _, changes in position.screened:
+        for change in changes:
+            yield change.sentence("its")
 
 
 def _logged_cuts(interval: MarketInterval, position: Position) -> Iterator[str]:
@@ -96,9 +97,10 @@ def _award_causes(interval: MarketInterval, position: Position) -> Iterator[Caus
     if interval.design == "tariff" and position.kind == "generator":
         yield Cause("scheduled", "Under a tariff the operator runs the units, in merit order.")
         return
-    yield _what_the_bids_asked_for(position)
+    yield from _what_it_asked_for(position)
     if len(interval.dispatches()) > 1:
         yield Cause("redispatch", "The interval was dispatched more than once, and these figures are means.")
+        yield from (Cause("redispatch", text) for text in _later_dispatches(interval, position.agent))
         return
     gap = out_of_merit(position)
     if gap is None:
@@ -111,15 +113,42 @@ def _award_causes(interval: MarketInterval, position: Position) -> Iterator[Caus
     yield Cause(gap.reason, f"It cleared {mw(abs(gap.mw))} {side} that: {reason}.")
 
 
+def _later_dispatches(interval: MarketInterval, agent: str) -> Iterator[str]:
+    """How the agent's bids, and the rules' changes to them, differed after the interval's first dispatch."""
+    earlier_changes = recorded_changes(interval, interval.start, agent)[agent]
+    for dispatch in interval.dispatches()[1:]:
+        when = f"For the dispatch at {dispatch.time:%H:%M:%S}"
+        rows = interval.database.rows(BIDS_AT, [agent, dispatch.time])
+        if rows:
+            bids = [describe_offer(as_offer(interval.market_keys, *row)) for row in rows]
+            yield f"{when} it bid anew: {listed(bids)}."
+        changes = recorded_changes(interval, dispatch.time, agent)[agent]
+        if changes != earlier_changes:
+            sentences = [change.sentence("its") for change in changes] or ["No rule changed its bids."]
+            yield from (f"{when}: {sentence}" for sentence in sentences)
+        earlier_changes = changes
+
+
+def _what_it_asked_for(position: Position) -> Iterator[Cause]:
+    if position.is_iso_scheduled:
+        yield Cause("scheduled", "The ISO scheduled it, to lower the cost of the whole day.")
+        return
+    is_changed = any(changes for _, changes in position.screened)
+    if position.follows_award:
+        text = (
+            f"It sends no real-time bids, so its day-ahead award of {mw(position.award_mw)} stood for them."
+        )
+        yield Cause("award", text)
+    if is_changed or not position.follows_award:
+        yield _what_the_bids_asked_for(position)
+
+
 def _what_the_bids_asked_for(position: Position) -> Cause:
     curve = position.curve
-    if position.is_iso_scheduled:
-        return Cause("scheduled", "The ISO scheduled it, to lower the cost of the whole day.")
-    if position.follows_award:
-        text = f"It sends no real-time bids, so its day-ahead award of {mw(curve.base_mw)} stood for them."
-        return Cause("award", text)
     if not any(offer.product == "energy" for offer in position.offers):
-        return Cause("no_bid", "It bid no energy, which asks for 0 MW.")
+        was_withdrawn = any(changes for offer, changes in position.screened if offer.product == "energy")
+        lack = "The rules left it no energy bid" if was_withdrawn else "It bid no energy"
+        return Cause("no_bid", f"{lack}, which asks for 0 MW.")
     if not curve.steps:
         return Cause("price", f"It asked for {mw(curve.base_mw)} at any price.")
 
