@@ -15,6 +15,7 @@ from gridbid.experiments.report.sections.agents import agent_pages
 from gridbid.experiments.report.sections.auditing import audit_first_days
 from gridbid.experiments.report.sections.log import event_log
 from gridbid.experiments.report.sections.peaks import peaks
+from gridbid.experiments.report.sections.rules import rules_tables
 from gridbid.experiments.report.sections.scenario_file import scenario_file
 from gridbid.experiments.report.templating import environment
 from gridbid.experiments.runs.folder import RunFolder
@@ -70,6 +71,7 @@ def _results(run: RunFolder) -> dict[str, Any]:
         "map": _map,
         "log": event_log,
         "peaks": peaks,
+        "rules": rules_tables,
     }
     with ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_THREADS)) as pool:
         results = pool.map(lambda job: job(RunFolder(run.path, run.manifest)), jobs.values())

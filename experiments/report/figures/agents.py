@@ -11,6 +11,7 @@ from gridbid.experiments.report.figures.chart import BLUE, GREEN, ORANGE, Chart,
 from gridbid.experiments.report.figures.market import MARKET_STYLES
 from gridbid.experiments.report.figures.timeline import Timeline
 from gridbid.experiments.runs.folder import RunFolder
+from gridbid.experiments.runs.rulebook import users_money
 from gridbid.grid.support.errors import InputError, suggest
 
 GROUP_LABELS = (  # SQL for the name of an agent's group, from the finest grouping to the coarsest
@@ -22,7 +23,7 @@ GROUP_LABELS = (  # SQL for the name of an agent's group, from the finest groupi
 MONEY = """
     SELECT group_id, agent, item, amount FROM (
         SELECT account AS agent, item, sum(amount) AS amount FROM ledger GROUP BY 1, 2
-        UNION ALL SELECT agent, 'running costs', -sum(amount) FROM costs GROUP BY 1
+        UNION ALL SELECT agent, 'cost', -sum(amount) FROM costs GROUP BY 1
     ) RIGHT JOIN {} USING (agent)"""
 # By the last word of a state's name.
 STATE_UNITS = {"mwh": "MWh", "kwh": "kWh", "mw": "MW", "kw": "kW", "price": "$/MWh", "hours": "hours"}
@@ -77,12 +78,16 @@ class Earnings(NamedTuple):
 
 
 def earnings(groups: AgentGroups) -> dict[int, Earnings]:
+    # A user's item is shown as it is spelt, since no part of its name means anything to the market.
+    labels = {"cost": "running costs"} | {daily.item: daily.item for daily in users_money(groups.run)}
     by_group = {}
     for group, rows in groups.rows(MONEY).items():
         money = pd.DataFrame(rows, columns=["agent", "item", "amount"]).astype({"amount": float})
         by_item = money.groupby("item")["amount"].sum().sort_values()
         by_agent = money.groupby("agent")["amount"].sum().sort_values()
-        sources = [(as_label(str(item)), amount) for item, amount in by_item[::-1].items()]
+        sources = [
+            (labels.get(str(item)) or as_label(str(item)), amount) for item, amount in by_item[::-1].items()
+        ]
         by_group[group] = Earnings(sources=sources, profits=by_agent.tolist())
     return by_group
 

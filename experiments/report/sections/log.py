@@ -31,6 +31,8 @@ class LogRow(NamedTuple):
     fleet: str | None
     cause: int | None
     sentence: str
+    recipients: list[str]
+    """For a message: the agent or fleet that it was sent to, and then that agent's fleet."""
 
 
 class EventLog(NamedTuple):
@@ -45,10 +47,21 @@ def event_log(run: RunFolder) -> EventLog:
     """Sample the log. Rare kinds are kept whole, and the common ones are thinned to one quota."""
     counts = dict(run.database.rows("SELECT kind, count(*) FROM events GROUP BY 1 ORDER BY 1"))
     quota = _quota(list(counts.values()))
+    fleets = dict(run.database.rows("SELECT agent, fleet FROM agents")) if "message" in counts else {}
     rows = []
     for seq, time, kind, actor, fleet, cause, data in run.database.rows(SAMPLE, [quota]):
-        text = _shortened(sentence(kind, actor, json.loads(data)))
-        row = LogRow(seq=seq, time=time, kind=kind, actor=actor, fleet=fleet, cause=cause, sentence=text)
+        values = json.loads(data)
+        recipient = values.get("to") if kind == "message" else None
+        row = LogRow(
+            seq=seq,
+            time=time,
+            kind=kind,
+            actor=actor,
+            fleet=fleet,
+            cause=cause,
+            sentence=_shortened(sentence(kind, actor, values)),
+            recipients=[recipient, fleets.get(recipient, recipient)] if isinstance(recipient, str) else [],
+        )
         rows.append(row)
     thinned = [kind for kind, count in counts.items() if count > quota]
     return EventLog(rows=rows, total=sum(counts.values()), thinned=thinned)

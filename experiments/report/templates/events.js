@@ -3,8 +3,9 @@
   const ROWS = 15;
   const ROUTINE = new Set(["bids_submitted", "awarded", "prices_broadcast", "settled"]);
   const form = byId("filters"), fields = form.elements;
-  const events = dataAfter(byId("log")).map(([seq, time, kind, actor, fleet, cause, text]) =>
-    ({ seq, time, kind, actor, fleet, cause, text }));
+  const events = dataAfter(byId("log")).map(([seq, time, kind, actor, fleet, cause, text, recipients]) =>
+    ({ seq, time, kind, actor, fleet, cause, text, recipients }));
+  const fleetOf = new Map(events.map(({ actor, fleet }) => [actor, fleet]));
   const bySeq = new Map(events.map((event) => [event.seq, event]));
   let listed = events, first = 0;
 
@@ -37,11 +38,17 @@
     byId("log-on").disabled = first + ROWS >= listed.length;
   }
 
+  // An agent hears what is sent to its fleet, and a fleet's log holds what is sent to its members.
+  function involves({ actor, fleet, recipients }, agent) {
+    const isSentToItsFleet = recipients.length > 0 && recipients[0] === fleetOf.get(agent);
+    return [actor, fleet, ...recipients].includes(agent) || isSentToItsFleet;
+  }
+
   function filter() {
     const [agent, kind, words] = [fields.agent.value, fields.kind.value, fields.words.value.toLowerCase()];
     const [since, until] = [fields.since, fields.until].map(({ value }) => value.replace("T", " "));
     list(events.filter((event) =>
-      (!agent || agent === event.actor || agent === event.fleet) &&
+      (!agent || involves(event, agent)) &&
       (kind ? kind === event.kind : fields.kind.selectedIndex > 0 || !ROUTINE.has(event.kind)) &&
       event.time >= since &&
       event.time.slice(0, until.length) <= until &&
@@ -55,7 +62,7 @@
     filter();
   }
 
-  const actors = new Set(events.flatMap(({ actor, fleet }) => [actor, fleet]));
+  const actors = new Set(events.flatMap(({ actor, fleet, recipients }) => [actor, fleet, ...recipients]));
   offer(fields.agent, actors);
   offer(fields.kind, events.map(({ kind }) => kind));
   form.addEventListener("input", filter);

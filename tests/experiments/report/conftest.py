@@ -1,6 +1,6 @@
 import pytest
 
-from gridbid.experiments import Scenario, run
+from gridbid.experiments import Scenario, fork, run
 from support import START, case, series_file, site, unit
 
 AWKWARD = ("<b>x</b>", "[red]x", "a'b", "=1+1", '</script><img src="x">', r"_$\oops$ %{y}")
@@ -27,6 +27,60 @@ def two_buses(tmp_path_factory):
         market={"real_time_minutes": 15, "reserves": False, "commitment": "none"},
     )
     return run(scenario, tmp_path_factory.mktemp("two_buses") / "run")
+
+
+RULES = """
+import numpy as np
+from gridbid.agents import Strategy
+from gridbid.market import Rule
+
+class Levy(Rule):
+    def __init__(self, rate: float, item: str) -> None:
+        self.rate = rate
+        self.item = item
+
+    def screen(self, offers):
+        return offers.with_prices(np.where(offers.is_sale, np.minimum(offers.price, 500), offers.price))
+
+    def settle(self, day):
+        yield day.charge(self.item, mwh=np.maximum(day.meter_mwh, 0), price=self.rate)
+
+class Caller(Strategy):
+    listens = ("day_settled",)
+
+    def on_event(self, view, event):
+        if event.kind == "day_settled" and view.asset.power_mw == 1:
+            view.send("hearers", note="<i>hello</i>")
+            view.send("silent-1", note="<i>hello</i>")
+        if event.kind == "message" and view.asset.power_mw == 2:
+            view.log("heard")
+"""
+
+
+@pytest.fixture(scope="session")
+def levied(tmp_path_factory):
+    """For 150 MW of load `cheap` gives 100 MW at $10, and `dear` 50 MW at the $500 to which a rule holds it.
+
+    The rule also charges $2 for each MWh of output. Its file is gone by the time that the run is read.
+    """
+    folder = tmp_path_factory.mktemp("levied")
+    file = folder / "levy.py"
+    file.write_text(RULES)
+    grid = case(
+        [unit("cheap", 1, 10, 100), unit("dear", 1, 800, 100)], [site("town", "load", 1, 150, days=2)]
+    )
+    levy = {"rule": f"{file}:Levy", "params": {"rate": 2.0, "item": '</script><img src="x">_da'}}
+    rules = {"<b>a'b</b>": levy, "shed_credit": {"enabled": False}}
+    caller = {"kind": "storage", "bus": 1, "strategy": f"{file}:Caller"}
+    agents = {"caller": caller | {"power_mw": 1}, "hearers": caller | {"count": 2, "power_mw": 2}}
+    agents["silent"] = caller | {"count": 2}
+    keys = {"grid": {"case": grid}, "market": {"real_time_minutes": 60, "rules": rules}, "agents": agents}
+    scenario = Scenario(days=2, **keys)
+    parent = run(scenario, folder / "parent")
+    changes = {"market.rules": {"make_whole": {"enabled": False}}}
+    forked = fork(parent, 2, folder / "fork", changes, scenario=scenario)
+    file.unlink()
+    return parent, forked
 
 
 @pytest.fixture(scope="session")

@@ -87,3 +87,17 @@ def test_awkward_names_stay_text_on_a_narrow_screen(browser, tape, awkward_names
         expect(page.locator("#log-count")).to_contain_text(f"of {len(tape.events(agent='fleet-2'))}")
         expect(page.locator("img, #map")).to_have_count(0)
         assert page.evaluate("document.documentElement.scrollWidth") == 380
+
+
+def test_a_user_s_rule_stays_text_and_a_message_is_listed_for_its_recipients(browser, levied):
+    with opened(browser, levied[0], width=380) as page:
+        cells = page.locator("#rules tr", has_text="levy.py:Levy").locator("td")
+        expect(cells).to_contain_text(
+            ["<b>a'b</b>", "final", "96", '</script><img src="x">_da', "$0.00", "$14,400"]
+        )
+        page.get_by_label("Kind").select_option("message")
+        for agent, messages in (("caller", 4), ("silent", 2), ("hearers", 2), ("hearers-2", 2), ("town", 0)):
+            page.get_by_label("Agent or fleet").select_option(agent)
+            expect(page.locator("#log tbody tr", has_text='note = "<i>hello</i>"')).to_have_count(messages)
+        expect(page.locator("img")).to_have_count(0)
+        assert page.evaluate("document.documentElement.scrollWidth") == 380
