@@ -83,7 +83,11 @@ def test_a_rule_travels_with_its_module_and_its_file(scheduler, levied_project, 
 @pytest.fixture
 def lone_worker(tmp_path):
     """It is started again when it dies, and its scheduler gives up a task at the first death."""
-    settings = {"distributed.scheduler.allowed-failures": 0, "temporary-directory": str(tmp_path)}
+    settings = {
+        "distributed.scheduler.allowed-failures": 0,
+        "distributed.deploy.lost-worker-timeout": "1h",  # or the cluster closes it 15 s after its first death
+        "temporary-directory": str(tmp_path),
+    }
     keys = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
     with dask.config.set(settings), LocalCluster(n_workers=1, threads_per_worker=1, **keys) as cluster:
         yield cluster
