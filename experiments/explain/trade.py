@@ -22,7 +22,7 @@ RESERVE_PRICES_AT_BUS = """
     SELECT product, price FROM reserve_prices WHERE market = ? AND time = ?
         AND (area = '' OR list_contains(string_split(area, '+'), (SELECT area FROM buses WHERE bus = ?)))"""
 BIDS_AT = """
-    SELECT product, side, mw, price FROM bids WHERE market = 'rt' AND agent = ? AND time = ? AND mw > 0
+    SELECT product, side, mw, price FROM bids WHERE market = 'rt' AND agent = ? AND time = ?
     ORDER BY ALL"""
 
 
@@ -119,9 +119,12 @@ def _later_dispatches(interval: MarketInterval, agent: str) -> Iterator[str]:
     for dispatch in interval.dispatches()[1:]:
         when = f"For the dispatch at {dispatch.time:%H:%M:%S}"
         rows = interval.database.rows(BIDS_AT, [agent, dispatch.time])
-        if rows:
-            bids = [describe_offer(as_offer(interval.market_keys, *row)) for row in rows]
+        offers = [as_offer(interval.market_keys, *row) for row in rows]
+        bids = [describe_offer(offer) for offer in offers if offer.mw]
+        if bids:
             yield f"{when} it bid anew: {listed(bids)}."
+        elif offers:  # a withdrawal is recorded as a bid of 0 MW
+            yield f"{when} it withdrew its bids."
         changes = recorded_changes(interval, dispatch.time, agent)[agent]
         if changes != earlier_changes:
             sentences = [change.sentence("its") for change in changes] or ["No rule changed its bids."]

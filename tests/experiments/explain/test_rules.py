@@ -144,13 +144,13 @@ def test_a_rule_can_change_the_award_that_stands_for_real_time_bids(simulate):
 
 def test_a_split_interval_keeps_the_bids_of_each_dispatch_apart(simulate):
     class Responder(Strategy):
-        listens = ("unit_tripped",)
+        listens = ("unit_tripped", "unit_returned")
 
         def real_time(self, view):
             return [Bid.sell(10, price=20)]
 
         def on_event(self, view, event):
-            return [Bid.sell(40, price=20)]
+            return [Bid.sell(40, price=20)] if event.kind == "unit_tripped" else []
 
     class Halve(Rule):
         def screen(self, offers):
@@ -168,6 +168,8 @@ def test_a_split_interval_keeps_the_bids_of_each_dispatch_apart(simulate):
     _, bid, change = texts(split.why, "redispatch")
     assert bid == "For the dispatch at 12:15:00 it bid anew: sell 40 MW at $20.00/MWh."
     assert "from 40 MW at $20.00/MWh to 20 MW at $20.00/MWh" in change
+    on_return = run.explain(f"{START} 17:00", agent="b").real_time
+    assert texts(on_return.why, "redispatch")[1] == "For the dispatch at 17:15:00 it withdrew its bids."
 
 
 def test_a_user_s_item_is_by_interval_whatever_its_name(simulate):
