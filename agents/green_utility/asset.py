@@ -102,6 +102,8 @@ class GreenUtility(Asset, GreenSeller):
 
     def begin_day(self) -> None:
         super().begin_day()
+        if not self.has_green_market:  # a fork may have closed it, and its last price must not linger
+            self.regulation_price = 0.0
         clock = self.world.clock
         self._demand_mw = self.today_mw["demand"]
         self._wind_mw = self.today_mw["wind"]

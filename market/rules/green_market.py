@@ -17,6 +17,7 @@ REGULATION_ACCOUNT = "iso:wind_regulation"
 class GreenSeller(Resource):
     """A resource that sells in the green market, which keeps its two prices up to date."""
 
+    has_green_market = False
     green_price = 0.0
     regulation_price = 0.0
 
@@ -48,7 +49,9 @@ class GreenMarket(BuiltInRule, ABC):
         self._price = price
 
     def on_enabled(self) -> None:
-        """Quote the opening price."""
+        """Admit the sellers, and quote the opening price."""
+        for seller in self._sellers.values():
+            seller.has_green_market = True
         self._quote(self._price)
 
     def after_dispatch(self, reserve_prices: list[float]) -> None:
