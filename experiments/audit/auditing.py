@@ -18,20 +18,23 @@ from gridbid.experiments.audit.checks import (
     prices,
     ramps,
     reserves,
+    screening,
     side_payments,
     storage,
     tariff,
     unit_awards,
+    users_rules,
 )
 from gridbid.experiments.audit.forks import ForkDayReview, SetupHistory
 from gridbid.experiments.audit.reading.carryover import Carryover
 from gridbid.experiments.audit.reading.day import Day
 from gridbid.experiments.audit.reading.files import RunFiles
+from gridbid.experiments.audit.reading.run_setup import RuleInForce
 from gridbid.experiments.audit.support.findings import Findings
 from gridbid.experiments.audit.verdict import Audit, Check, Violation
 from gridbid.grid.support.errors import InputError
 
-_COMMON_CHECKS = (meters.check, awards.check, storage.check, costs.check, side_payments.check, ledger.check)
+_COMMON_CHECKS = (meters.check, awards.check, storage.check, costs.check)
 CHECKS_BY_DESIGN: dict[str, tuple[Callable[[Day], None], ...]] = {
     "nodal": (
         balance.check_nodal,
@@ -46,6 +49,8 @@ CHECKS_BY_DESIGN: dict[str, tuple[Callable[[Day], None], ...]] = {
     "tape": (balance.check_tape, prices.check_uniform, reserves.check_tape, *_COMMON_CHECKS),
     "tariff": (balance.check_tariff, prices.check_uniform, tariff.check, *_COMMON_CHECKS),
 }
+# Each of these knows which rules applied on the day of a fork, so it needs no review.
+RULE_CHECKS = (screening.check, side_payments.check, users_rules.check, ledger.check)
 
 
 def audit(folder: Path, manifest: dict[str, Any]) -> Audit:
@@ -61,15 +66,19 @@ def audit(folder: Path, manifest: dict[str, Any]) -> Audit:
         for number in range(1, manifest["days_completed"] + 1):
             old_setup = setups.on_day(number - 1)
             setup = setups.on_day(number)
-            findings.review = None
             if setup is not old_setup:
                 review = ForkDayReview(new_agents=set(setup.names) - set(old_setup.names))
                 unreported = Findings(files.start)
                 unreported.review = review.note_under_old_setup
-                _check_day(Day(files, old_setup, number, unreported, deepcopy(carryover)))
+                _check_day(Day(files, old_setup, old_setup, number, unreported, deepcopy(carryover)))
                 findings.review = review.confirm_under_new_setup
-            _check_day(Day(files, setup, number, findings, carryover))
-    return _verdict(findings)
+            day = Day(files, setup, old_setup, number, findings, carryover)
+            _check_day(day)
+            findings.review = None
+            for check in RULE_CHECKS:
+                check(day)
+    rules = [rule for number in range(files.days + 1) for rule in setups.on_day(number).rules]
+    return _verdict(findings, rules)
 
 
 def _check_day(day: Day) -> None:
@@ -77,11 +86,19 @@ def _check_day(day: Day) -> None:
         check(day)
 
 
-def _verdict(findings: Findings) -> Audit:
+def _verdict(findings: Findings, rules: list[RuleInForce]) -> Audit:
     checks = [
         Check(name=name, checked=count, violations=findings.failed[name])
         for name, count in findings.checked.items()
         if count
     ]
     violations = [Violation(**failure._asdict()) for failure in findings.earliest]
-    return Audit(checks=tuple(checks), violations=tuple(violations))
+    notes = dict.fromkeys(_note(rule) for rule in rules if not rule.built_in)
+    return Audit(checks=tuple(checks), violations=tuple(violations), notes=tuple(notes))
+
+
+def _note(rule: RuleInForce) -> str:
+    note = f"The rule {rule.name!r} is not built in, so it is checked as balanced, not recomputed."
+    if rule.screens:
+        note += " Awards were checked against the screened offers."
+    return note

@@ -1,7 +1,8 @@
 """The audit of a forked run, whose setup changes at each fork.
 
 Two setups hold on the day of a change. That day's day-ahead auction was cleared under the old one, and its
-real time follows the new one. So a value of that day is wrong only if it is wrong under both.
+real time follows the new one. So a value of that day is wrong only if it is wrong under both. Its settlement
+is under the new one alone.
 """
 
 from collections import Counter
@@ -22,12 +23,13 @@ class SetupHistory:
         with files.reporting_damage("its manifest"):
             forks = manifest.get("forks", ())
             self._fork_days = [int(fork["day"]) for fork in forks]
-            earlier_scenarios = [fork["scenario_before"] for fork in forks]
+            earlier = [(fork["scenario_before"], fork["rules_before"]) for fork in forks]
+            present_rules = manifest["rules"]
         self._setups = [
-            Setup(files.before_fork(number), scenario)
-            for number, scenario in enumerate(earlier_scenarios, start=1)
+            Setup(files.before_fork(number), scenario, rules)
+            for number, (scenario, rules) in enumerate(earlier, start=1)
         ]
-        self._setups.append(Setup(files, manifest["scenario"]))
+        self._setups.append(Setup(files, manifest["scenario"], present_rules))
 
     def on_day(self, day: int) -> Setup:
         """The setup in force on a day. Days count from 1, and day 0 is the eve of the run."""

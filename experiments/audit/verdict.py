@@ -37,12 +37,17 @@ class Audit(Prose):
     """The checks that had anything to check in this run."""
     violations: tuple[Violation, ...]
     """The earliest few. `checks` counts them all."""
+    notes: tuple[str, ...] = ()
+    """What was taken as recorded: one note for each rule that is not built in."""
 
     @property
     def passed(self) -> bool:
         return not self.violations
 
     def __str__(self) -> str:
+        return "\n".join([self._outcome(), *self.notes])
+
+    def _outcome(self) -> str:
         checked = sum(check.checked for check in self.checks)
         if self.passed:
             return f"The audit passed: {counted(checked, 'value')} checked, and no violation."

@@ -19,8 +19,10 @@ def check_nodal(day: Day) -> None:
     for market in day.markets:
         what = f"The {market.title} imbalance"
         day.findings.equal(CHECK, what, setup.bus_names, market.iso_mw["iso:imbalance"], 0.0)
-        _check_slack(day, market, "iso:shed", sign=1, short="energy", min_price=setup.rules["shortage_price"])
-        max_price = -setup.rules["surplus_price"]
+        _check_slack(
+            day, market, "iso:shed", sign=1, short="energy", min_price=setup.market["shortage_price"]
+        )
+        max_price = -setup.market["surplus_price"]
         _check_slack(day, market, "iso:surplus", sign=-1, short="demand", max_price=max_price)
 
 

@@ -42,7 +42,7 @@ def _check_range(day: Day) -> None:
     for market in day.markets:
         what = f"Its {market.title} commitment"
         day.findings.within(CHECK, what, names, market.is_on, 0.0, 1.0)
-        if day.setup.rules["commitment"] != "relaxed":
+        if day.setup.market["commitment"] != "relaxed":
             is_single = day.has_single_dispatch(market)
             day.findings.equal(CHECK, what, names, market.is_on, market.is_on.round(), where=is_single)
 

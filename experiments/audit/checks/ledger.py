@@ -1,15 +1,17 @@
 """The check of the ledger, which is recomputed from quantities and prices and compared entry by entry.
 
-Each piece of settlement has one function, and `_expected_postings` lists those that apply, in order.
-An amount is in dollars, and is positive when its account is paid.
+Each built-in rule has one function. What a rule records in `payments`, as a user's rule does, is taken at its
+MWh × price. An amount is in dollars, and is positive when its account is paid.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from gridbid.experiments.audit.checks.prices import check_imbalance_prices
+from gridbid.experiments.audit.checks.users_rules import TRANSFER
 from gridbid.experiments.audit.reading.day import Day
 from gridbid.experiments.audit.reading.files import Rows, index_of
 from gridbid.experiments.audit.reading.market import MarketResults
@@ -31,34 +33,43 @@ class Postings(NamedTuple):
 
 def check(day: Day) -> None:
     rows = day.read("ledger")
-    revenue = np.zeros(len(day.setup.names))
     items = []
-    for postings in _expected_postings(day, revenue):
+    for postings in chain(_recomputed_postings(day), _recorded_payments(day)):
         _compare(day, rows.where(item=postings.item), postings)
-        revenue += postings.agents.sum(axis=0)
         items.append(postings.item)
     report_stray_rows(day.findings, rows, ~rows.is_in("item", items))
 
 
-def _expected_postings(day: Day, revenue: Floats) -> Iterator[Postings]:
-    """All the postings of a day, in the order of settlement.
-
-    The caller keeps `revenue` at each agent's sum of the postings yielded so far. So make-whole and the
-    guarantee count whatever comes before them here.
-    """
+def _recomputed_postings(day: Day) -> Iterator[Postings]:
+    """The postings of energy and of the built-in rules. Each rule sees the revenue from all before it."""
     setup = day.setup
-    for market in (day.da, day.rt):
-        yield from _energy(day, market)
-        yield from _reserve_settlement(day, market)
-    yield from _asset_payments(day)
-    if setup.rules["imbalance"] != "single":
-        yield from _imbalance(day)
-    if setup.design == "nodal":
-        yield from _shed_credit(day)
-        yield from _make_whole(day, revenue)
-    if setup.design == "tariff":
-        yield from _tariff_fees(day)
-        yield from _guarantee(day, revenue)
+    revenue = np.zeros(len(setup.names))
+    for postings in chain(_energy(day, day.da), _energy(day, day.rt)):
+        revenue += postings.agents.sum(axis=0)
+        yield postings
+    for rule in setup.rules:
+        if rule.built_in:
+            for postings in _built_in_postings(day, rule.name, revenue):
+                revenue += postings.agents.sum(axis=0)
+                yield postings
+        revenue += _amounts(day, day.payments.of_rule(rule)).sum(axis=0)
+
+
+def _built_in_postings(day: Day, rule: str, revenue: Floats) -> Iterator[Postings]:
+    match rule:
+        case "imbalance":
+            yield from _imbalance(day)
+        case "reserve_settlement" if day.rt.requirements:
+            yield from _reserve_settlement(day, day.da)
+            yield from _reserve_settlement(day, day.rt)
+        case "shed_credit":
+            yield from _shed_credit(day)
+        case "damping_fee" | "forecast_fee":
+            yield from _tariff_fee(day, rule)
+        case "make_whole":
+            yield from _make_whole(day, revenue)
+        case "guarantee":
+            yield from _guarantee(day, revenue)
 
 
 def _compare(day: Day, rows: Rows, postings: Postings) -> None:
@@ -98,18 +109,26 @@ def _reserve_settlement(day: Day, market: MarketResults) -> Iterator[Postings]:
     yield _charged_to_loads(day, f"reserve_charge_{market.name}", cost)
 
 
-def _asset_payments(day: Day) -> Iterator[Postings]:
-    """The items of the table of payments, such as a microgrid's fees, each at its MWh × price."""
-    for item in day.payments.distinct("item"):
-        rows = day.payments.where(item=item)
-        total = np.zeros_like(day.rt.mw)
-        counterparties = {}
-        for counterparty in rows.distinct("counterparty"):
-            mwh, price = day.by_agent(rows.where(counterparty=counterparty), ["mwh", "price"])
-            amount = mwh * price
-            total += amount
-            counterparties[counterparty] = -amount.sum(axis=1)
-        yield Postings(item, agents=total, counterparties=counterparties)
+def _recorded_payments(day: Day) -> Iterator[Postings]:
+    """The items of `payments`, such as a microgrid's fees. Several postings and rules may share an item."""
+    payments = day.payments.rows
+    for item in payments.distinct("item"):
+        rows = payments.where(item=item)
+        counterparties = {
+            counterparty: -_amounts(day, rows.where(counterparty=counterparty)).sum(axis=1)
+            for counterparty in rows.distinct("counterparty")
+            if counterparty != TRANSFER
+        }
+        yield Postings(item, agents=_amounts(day, rows), counterparties=counterparties)
+
+
+def _amounts(day: Day, payments: Rows) -> Floats:
+    """The sum of MWh × price over rows of `payments`, [interval, agent]."""
+    interval = payments["time"] // day.setup.interval_s
+    agent = payments.positions("agent", day.setup.index)
+    amount = np.zeros(day.rt.mw.shape)
+    np.add.at(amount, (interval, agent), payments["mwh"] * payments["price"])
+    return amount
 
 
 def _imbalance(day: Day) -> Iterator[Postings]:
@@ -141,17 +160,15 @@ def _make_whole(day: Day, revenue: Floats) -> Iterator[Postings]:
     yield _charged_to_loads(day, "make_whole_charge", payment.sum(axis=1))
 
 
-def _tariff_fees(day: Day) -> Iterator[Postings]:
-    """Each hourly fee, as the sum of its terms max(0, rate × (MW - reference MW) ^ degree)."""
-    fees = day.read("fees")
-    for item in fees.distinct("item"):
-        rows = fees.where(item=item)
-        amount = np.zeros_like(day.da.mw)
-        for degree in np.unique(rows["degree"]):
-            terms = rows.take(rows["degree"] == degree)
-            rate, reference_mw, mw = day.by_agent(terms, ["rate", "reference_mw", "mw"], periods=24)
-            amount -= (rate * (mw - reference_mw) ** degree).clip(min=0)
-        yield _paid_by("iso", item, amount)
+def _tariff_fee(day: Day, item: str) -> Iterator[Postings]:
+    """An hourly fee, as the sum of its terms max(0, rate × (MW - reference MW) ^ degree)."""
+    rows = day.read("fees").where(item=item)
+    amount = np.zeros_like(day.da.mw)
+    for degree in np.unique(rows["degree"]):
+        terms = rows.take(rows["degree"] == degree)
+        rate, reference_mw, mw = day.by_agent(terms, ["rate", "reference_mw", "mw"], periods=24)
+        amount -= (rate * (mw - reference_mw) ** degree).clip(min=0)
+    yield _paid_by("iso", item, amount)
 
 
 def _guarantee(day: Day, revenue: Floats) -> Iterator[Postings]:
@@ -159,7 +176,7 @@ def _guarantee(day: Day, revenue: Floats) -> Iterator[Postings]:
     devices, _ = day.setup.of_kind("storage", "hybrid")
     largest_loss = (-revenue[devices]).max(initial=0.0)
     rebate = np.zeros((1, len(revenue)))
-    rebate[0, devices] = largest_loss * day.setup.rules["tariff"]["guarantee"]  # zero when it is off
+    rebate[0, devices] = largest_loss
     yield _paid_by("iso", "guarantee", rebate)
 
 
@@ -171,8 +188,8 @@ def _settled_mwh(day: Day, market: MarketResults, mw: Floats, day_ahead_mw: Floa
 
 
 def _load_mw(day: Day) -> Floats:
-    """The metered consumption of the loads, [interval, agent], with zero for all other agents."""
-    return np.asarray((-day.meter.mw).clip(min=0) * (day.setup.kinds == "load"))
+    """The metered consumption of the consumers, [interval, agent], with zero for all other agents."""
+    return np.asarray((-day.meter.mw).clip(min=0) * day.setup.is_consumer)
 
 
 def _paid_by(payer: str, item: str, amount: Floats) -> Postings:

@@ -13,7 +13,7 @@ def check(day: Day) -> None:
     for market in day.markets:
         _check_flows(day, market)
         _check_base_case_limits(day, market)
-        if day.setup.rules["security"] == "n-1":
+        if day.setup.market["security"] == "n-1":
             _check_contingency_limits(day, market)
 
 
@@ -42,7 +42,7 @@ def _expected_flows_mw(day: Day, market: MarketResults, recorded_mw: Floats) -> 
         injection_mw = market.bus_mw[periods] - power_flow.outflows_mw(switched_mw)
         flow_mw = power_flow.flows_mw(injection_mw)
         expected_mw[periods] = flow_mw + switched_mw
-        if switched and setup.rules["network"]:
+        if switched and setup.market["network"]:
             # What an island lacks without these lines is what they must have carried.
             mismatch_mw = injection_mw - power_flow.outflows_mw(flow_mw)
             for line in switched:
@@ -92,7 +92,7 @@ def _allowed_overload_mw(day: Day, market: MarketResults, period: int, line: int
     second = period * DAY_S // market.periods
     shadow_price = day.shadow_prices.get(ConstraintKey(market.name, second, name, lost_line), 0.0)
     if day.has_single_dispatch(market)[period, 0]:
-        is_penalised = is_close(shadow_price, day.setup.rules["overload_price"])
+        is_penalised = is_close(shadow_price, day.setup.market["overload_price"])
     else:
         is_penalised = shadow_price > 0
     if not is_penalised:

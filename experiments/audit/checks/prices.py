@@ -61,7 +61,7 @@ def check_imbalance_prices(day: Day) -> tuple[Floats, Floats]:
         day.findings, rows, setup.intervals, bus, setup.bus_names, ["surplus", "shortfall"], "price"
     )
     day_ahead = setup.hourly_to_intervals(day.da.lmp)
-    if setup.rules["imbalance"] == "random":
+    if setup.market["imbalance"] == "random":
         _check_random_price(day, "surplus", surplus, ends=[-day_ahead, 0 * day_ahead])
         _check_random_price(day, "shortfall", shortfall, ends=[day_ahead, 2 * day_ahead])
     else:
@@ -82,7 +82,7 @@ def _check_random_price(day: Day, side: str, price: Floats, ends: list[Floats]) 
 
 def _check_dual_price(day: Day, side: str, price: Floats, default: Floats) -> None:
     """A dual imbalance price is the default, unless the scenario gives a series, which all buses share."""
-    expected = price[:, :1] if day.setup.rules["imbalance_prices"] else default
+    expected = price[:, :1] if day.setup.market["imbalance_prices"] else default
     day.findings.equal(CHECK, f"Its {side} price", day.setup.bus_names, price, expected)
 
 
@@ -193,6 +193,6 @@ def _check_constraint(day: Day, market: MarketResults, constraint: BindingConstr
     day.findings.require_row(CHECK, constraint.second, name, sentence, holds=binds)
 
     price = constraint.shadow_price
-    is_in_range = 0 <= price <= setup.rules["overload_price"] + TOLERANCE
+    is_in_range = 0 <= price <= setup.market["overload_price"] + TOLERANCE
     sentence = f"Its {market.title} shadow price of {price:g} is not between zero and the penalty."
     day.findings.require_row(CHECK, constraint.second, name, sentence, holds=is_in_range)

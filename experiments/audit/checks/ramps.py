@@ -42,7 +42,7 @@ def check(day: Day) -> None:
     _check_day_ahead(day)
     _check_real_time_ramps(day)
     _check_real_time_headroom(day)
-    if not day.setup.rules["real_time_lookahead"]:
+    if not day.setup.market["real_time_lookahead"]:
         what = "With no look-ahead, its ramp_price"
         day.findings.equal(CHECK, what, day.setup.units.names, day.rt.ramp_price, 0.0)
 

@@ -10,21 +10,23 @@ from gridbid.grid.quantities import Floats, Ints
 
 CHECK = "payments"
 MIN_SALE_MWH = 1e-9  # a smaller green sale is rounding
+GREEN_PRICE = "green price"  # its key in the carryover
 
 
 def check(day: Day) -> None:
-    if "microgrid" in day.setup.kinds:
+    setup = day.setup
+    if "microgrid" in setup.kinds and setup.has_built_in("asset_payments"):
         _check_microgrid_fee(day, "buy_fee", sign=-1)
         _check_microgrid_fee(day, "sell_fee", sign=1)
-    if "green_utility" in day.setup.kinds:
+    if "green_utility" in setup.kinds:
         _check_green_utilities(day)
-    if day.setup.rules["reserve_call_mw"]:
+    if setup.has_built_in("reserve_use"):
         _check_reserve_use(day)
 
 
 def _mwh_and_price(day: Day, item: str, agents: Ints) -> tuple[Floats, Floats]:
     """The recorded quantity and price of one item of these agents' payments, [interval, agent]."""
-    mwh, price = day.by_agent(day.payments.where(item=item), ["mwh", "price"])
+    mwh, price = day.by_agent(day.payments.built_in(item), ["mwh", "price"])
     return mwh[:, agents], price[:, agents]
 
 
@@ -56,12 +58,23 @@ def _check_microgrid_fee(day: Day, item: str, sign: int) -> None:
 
 def _check_green_utilities(day: Day) -> None:
     hours = day.setup.interval_hours
-    agents, _ = day.setup.of_kind("green_utility")
+    agents, names = day.setup.of_kind("green_utility")
     demand_mwh = -day.rt.low_mw[:, agents] * hours
     wind_used_mwh = demand_mwh + day.meter.mw[:, agents] * hours
     _check_running_total(day, agents, "demand_mwh", demand_mwh)
     _check_running_total(day, agents, "wind_used_mwh", wind_used_mwh)
+    has_green_market = day.setup.has_built_in("green_market")
+    if not has_green_market:
+        day.carryover.saved.pop(GREEN_PRICE, None)  # if a fork opens it again, it starts afresh
+    if not day.setup.has_built_in("asset_payments"):
+        if has_green_market:
+            day.carryover.saved[GREEN_PRICE] = np.nan  # its sales move the price, but are not on record
+        return
     _check_wind_regulation(day, agents, wind_used_mwh)
+    if not has_green_market:
+        sold_mwh, _ = _mwh_and_price(day, "green_sale", agents)
+        day.findings.equal(CHECK, "With no green market, the MWh of its green_sale", names, sold_mwh, 0.0)
+        return
     # Until the wind covers the demand, the most that the meter can read shows how much wind there is.
     high_mw = day.rt.high_mw[:, agents]
     wind_mwh = np.where(high_mw < 0, demand_mwh + high_mw * hours, np.inf)
@@ -82,7 +95,9 @@ def _check_wind_regulation(day: Day, agents: Ints, wind_used_mwh: Floats) -> Non
     mwh, price = _mwh_and_price(day, "wind_regulation", agents)
     day.findings.within(CHECK, "The MWh of its wind_regulation", names, mwh, -wind_used_mwh, 0.0)
     has_market_price = setup.design == "nodal" or "regulation" in day.rt.reserve_mw
-    if has_market_price and not setup.rules["green"]["regulation_price"]:
+    if not setup.has_built_in("green_market"):
+        day.findings.equal(CHECK, "With no green market, the price of its wind_regulation", names, price, 0.0)
+    elif has_market_price and not setup.market["green"]["regulation_price"]:
         market_price = day.rt.reserve_price("regulation")[:, agents]
         applies = (mwh != 0) & day.has_single_dispatch(day.rt)
         day.findings.equal(CHECK, "The price of its wind_regulation", names, price, market_price, applies)
@@ -110,11 +125,11 @@ def _green_auction_prices(day: Day, bought_mw: Floats, recorded_price: Floats) -
     It moves towards top price × (1 - bought / demand), as fast as the buyers lose patience. After an
     interval with several auctions it is unknown, and so NaN, until the next sale.
     """
-    rules = day.setup.rules["green"]
-    inertia = math.exp(-day.setup.interval_hours / rules["wait_hours"]) if rules["wait_hours"] else 0.0
-    steady_prices = rules["top_price"] * (1 - bought_mw / rules["demand_mw"])
+    keys = day.setup.market["green"]
+    inertia = math.exp(-day.setup.interval_hours / keys["wait_hours"]) if keys["wait_hours"] else 0.0
+    steady_prices = keys["top_price"] * (1 - bought_mw / keys["demand_mw"])
     prices = np.zeros(len(bought_mw))
-    price = day.carryover.saved.get("green price", rules["top_price"] / 2)
+    price = day.carryover.saved.get(GREEN_PRICE, keys["top_price"] / 2)
     for interval, steady_price in enumerate(steady_prices):
         remembered = inertia * price if inertia else 0.0  # with no inertia, an unknown price is forgotten
         price = remembered + (1 - inertia) * steady_price
@@ -123,5 +138,5 @@ def _green_auction_prices(day: Day, bought_mw: Floats, recorded_price: Floats) -
             price = np.nan
         elif np.isnan(price):
             price = recorded_price[interval]
-    day.carryover.saved["green price"] = price
+    day.carryover.saved[GREEN_PRICE] = price
     return prices

@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 from gridbid.experiments.audit.checks.costs import true_cost_curves
 from gridbid.experiments.audit.reading.day import Day
 from gridbid.experiments.audit.reading.files import Rows
-from gridbid.experiments.audit.reading.pivoting import pivot_series
+from gridbid.experiments.audit.reading.pivoting import pivot_series, report_stray_rows
 from gridbid.grid.quantities import Floats
 
 CHECK = "tariff"
@@ -18,7 +18,7 @@ def check(day: Day) -> None:
     setup = day.setup
     findings = day.findings
     rows = day.read("tariff")
-    terms = setup.rules["tariff"]
+    terms = setup.market["tariff"]
     columns = ["expected_mw", "demand_mw", "objective"]
     forecast_mw, demand_mw, objective_value = pivot_series(findings, rows, 24, "tariff", columns, "hourly")
     objective = _announced_objective(day)
@@ -34,7 +34,10 @@ def check(day: Day) -> None:
     findings.equal(CHECK, "Its objective", ["tariff"], objective_value, objective(demand_mw))
 
     fees = day.read("fees")
-    damped_objective = terms["scale"] * terms["damping"] * objective
+    fees_in_force = [item for item in ("damping_fee", "forecast_fee") if setup.has_built_in(item)]
+    report_stray_rows(findings, fees, ~fees.is_in("item", fees_in_force))
+    damping = terms["damping"] if setup.has_built_in("damping_fee") else 0.0
+    damped_objective = terms["scale"] * damping * objective
     _check_damping_fee(day, fees.where(item="damping_fee"), damped_objective, forecast_mw, hourly_meter_mw)
     _check_forecast_fee(day, fees.where(item="forecast_fee"))
     _check_merit_order(day)
@@ -56,7 +59,7 @@ def _check_damping_fee(
     setup = day.setup
     devices, names = setup.of_kind("storage", "hybrid")
     capacity_mwh = setup.parameter("energy_mwh", devices)
-    is_weighted = setup.rules["tariff"]["weighted"] & (capacity_mwh > 0)
+    is_weighted = setup.market["tariff"]["weighted"] & (capacity_mwh > 0)
     weight = np.where(is_weighted, capacity_mwh.sum() / capacity_mwh, len(devices))
     is_storage = setup.kinds[devices] == "storage"
     for order in range(2, max(objective.degree(), 2) + 1):
@@ -74,7 +77,7 @@ def _check_damping_fee(
 
 def _check_forecast_fee(day: Day, fees: Rows) -> None:
     (rate,) = day.by_agent(fees, ["rate"], periods=24)
-    expected_rate = day.setup.rules["tariff"]["forecast_fee"]
+    expected_rate = day.setup.market["tariff"]["forecast_fee"]
     what = "The rate of its forecast fee"
     day.findings.equal(CHECK, what, day.setup.names, rate, expected_rate, where=rate != 0)
 
@@ -85,7 +88,7 @@ def _check_merit_order(day: Day) -> None:
     for market in day.markets_and_meter:
         mw = market.mw[:, units.agents]
         day.findings.within("limits", f"Its {market.title} MW", units.names, mw, units.min_mw, units.max_mw)
-        if day.setup.rules["tariff"]["objective"] != "emissions":
+        if day.setup.market["tariff"]["objective"] != "emissions":
             last_cost, next_cost = true_cost_curves(units, market.periods).marginal_prices(mw)
             cheapest_spare = next_cost.min(axis=1, keepdims=True, initial=np.inf)
             what = f"By the merit order, the cost of its last {market.title} MW"

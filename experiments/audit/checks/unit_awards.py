@@ -52,10 +52,8 @@ def check(day: Day) -> None:
 
 
 def energy_offers(day: Day, market: MarketResults) -> BidCurves:
-    """The units' energy offers in a market, before any limit."""
-    agents = day.setup.units.agents
-    standing_mw = day.standing_award_mw(day.da.mw, agents) if market is day.rt else 0.0
-    return BidCurves.from_blocks(day.bids[market.name].blocks("energy", agents), standing_mw)
+    """The units' screened energy offers in a market, before any limit."""
+    return BidCurves.from_blocks(day.bids[market.name].blocks("energy", day.setup.units.agents))
 
 
 def _check_optimality(day: Day, market: MarketResults, point: OperatingPoint) -> None:
@@ -102,7 +100,9 @@ def _check_reserve_award(day: Day, market: MarketResults, product: str) -> Price
     offers = _reserve_offers(day, market, product)
     held_mw = market.reserve_mw[product][:, units.agents]
     what = f"By its offers, its {market.title} {product}"
-    day.findings.within(CHECK, what, units.names, held_mw, 0.0, offers.top_mw())
+    # A new dispatch within an interval may have had other offers.
+    offered_mw = np.where(day.has_single_dispatch(market), offers.top_mw(), units.reserve_limit_mw(product))
+    day.findings.within(CHECK, what, units.names, held_mw, 0.0, offered_mw)
     last_price, next_price = offers.marginal_prices(held_mw)
     price = market.reserve_price(product)[:, units.agents]
     return PriceRange(low=price - next_price, high=price - last_price)
@@ -113,8 +113,10 @@ def _reserve_offers(day: Day, market: MarketResults, product: str) -> BidCurves:
     units = day.setup.units
     offers = BidCurves.from_blocks(day.bids[market.name].blocks(product, units.agents))
     if market is day.rt:
-        standing_mw = day.standing_award_mw(day.da.reserve_mw[product], units.agents)
-        offers = offers.with_step(standing_mw, price=0.0)
+        # A unit that makes no real-time bids offers its day-ahead award for nothing. No rule sees that.
+        award_mw = day.setup.hourly_to_intervals(day.da.reserve_mw[product][:, units.agents])
+        makes_no_bids = day.setup.slot_s[units.agents] == 0
+        offers = offers.with_step(award_mw * makes_no_bids, price=0.0)
     limit_mw = units.reserve_limit_mw(product) * market.is_in_reserve_area(product)[units.agents]
     return offers.clipped(np.zeros(len(units.agents)), limit_mw).scaled(market.is_on)
 
@@ -127,12 +129,12 @@ def _check_real_time_energy(day: Day) -> OperatingPoint:
     deviation_mw = day.reactions.expected_deviation_mw[:, agents]
     offers = energy_offers(day, rt)
     callable_mw = _callable_reserve_mw(day, offers)
-    if day.setup.rules["commitment"] == "relaxed":
+    if day.setup.market["commitment"] == "relaxed":
         offers = offers.scaled(rt.is_on)
     low_mw = rt.low_mw[:, agents] - deviation_mw
     high_mw = rt.high_mw[:, agents] - deviation_mw
     offers = offers.clipped(low_mw, high_mw)
-    offers = offers.with_step(callable_mw, day.setup.rules["reserve_call_price"])
+    offers = offers.with_step(callable_mw, day.setup.market["reserve_call_price"])
 
     mw = rt.mw[:, agents]
     cleared_mw = mw - deviation_mw
@@ -205,7 +207,7 @@ def _day_ahead_offers_above_min(day: Day, schedule: DayAheadSchedule) -> BidCurv
     offers = offers.clipped(units.min_mw, units.max_mw)._replace(base_mw=np.zeros_like(self_scheduled_mw))
 
     # A self-schedule is a first step at the lowest price, which no later step may undercut.
-    lowest_price = -day.setup.rules["surplus_price"]
+    lowest_price = -day.setup.market["surplus_price"]
     has_self_schedule = offers.by_step(self_scheduled_mw) > 0
     price = np.where(has_self_schedule, offers.price.clip(min=lowest_price), offers.price)
     offers = offers._replace(price=price).with_step(self_scheduled_mw, lowest_price)

@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridbid.experiments.audit.reading.bids import Bids
+from gridbid.experiments.audit.reading.bids import Bids, Session
 from gridbid.experiments.audit.reading.carryover import Carryover
 from gridbid.experiments.audit.reading.events import Events
 from gridbid.experiments.audit.reading.files import Rows, RunFiles, index_of
 from gridbid.experiments.audit.reading.market import Injections, MarketResults
 from gridbid.experiments.audit.reading.outages import DayOutages, Topology
+from gridbid.experiments.audit.reading.payments import Payments
 from gridbid.experiments.audit.reading.pivoting import pivot, report_stray_rows
 from gridbid.experiments.audit.reading.reactions import Reactions
 from gridbid.experiments.audit.reading.run_setup import Setup
 from gridbid.experiments.audit.support.findings import Findings
-from gridbid.grid.quantities import Flags, Floats, Ints
+from gridbid.grid.quantities import DAY_S, HOUR_S, Flags, Floats, Ints
 
 
 class LineFlows(NamedTuple):
@@ -40,19 +41,29 @@ class ConstraintKey(NamedTuple):
 
 
 class Day:
-    """The records of one day, with the run's setup and the findings to which the checks report."""
+    """The records of one day, with the run's setup and the findings to which the checks report.
+
+    `eve_setup` is that of the day before, when the day-ahead market cleared. A fork makes the two differ.
+    """
 
     def __init__(
-        self, files: RunFiles, setup: Setup, number: int, findings: Findings, carryover: Carryover
+        self,
+        files: RunFiles,
+        setup: Setup,
+        eve_setup: Setup,
+        number: int,
+        findings: Findings,
+        carryover: Carryover,
     ) -> None:
         self.files = files
         self.setup = setup
+        self._eve_setup = eve_setup
         self.number = number
         self.findings = findings
         self.carryover = carryover
         findings.midnight = setup.start + timedelta(days=number - 1)
         self.events = Events(files, number, carryover)
-        self.outages = DayOutages(setup.outages, number, setup.interval_s)
+        self.outages = DayOutages(setup.outages, number, setup.interval_s, eve_setup.auction_s)
         self._read_dispatch()
         self._read_market_results()
 
@@ -125,12 +136,12 @@ class Day:
 
         Extended pricing takes its prices from a separate pricing run, whose awards are not kept.
         """
-        rules = self.setup.rules
+        keys = self.setup.market
         shape = (market.periods, 1)
-        if self.setup.design != "nodal" or rules["pricing"] != "extended":
+        if self.setup.design != "nodal" or keys["pricing"] != "extended":
             return np.full(shape, True)
         if market.name == "da":
-            return np.full(shape, rules["commitment"] not in ("fast", "exact"))
+            return np.full(shape, keys["commitment"] not in ("fast", "exact"))
         units = self.setup.units
         is_relaxed_in_pricing = units.parameter("fast_start") > units.parameter("must_run")
         return np.asarray(market.is_on @ is_relaxed_in_pricing == 0)[:, None]
@@ -145,19 +156,11 @@ class Day:
             return {self.outages.day_ahead_topology(): list(range(24))}
         return self.outages.real_time_topologies()
 
-    def standing_award_mw(self, day_ahead_mw: Floats, agents: Ints) -> Floats:
-        """These agents' day-ahead awards by interval, which stand if they make no real-time bids, or zero."""
-        makes_no_bids = self.setup.slot_s[agents] == 0
-        return np.asarray(self.setup.hourly_to_intervals(day_ahead_mw[:, agents]) * makes_no_bids)
-
     def supply_mw(
         self, market: MarketResults, agents: Ints, price: Floats | float, ties_sell: bool
     ) -> Floats:
         """The net sale of energy that these agents' bids come to at a price, [period, agent]."""
-        mw = self.bids[market.name].blocks("energy", agents).net_sale_mw(price, ties_sell)
-        if market.name == "rt":
-            mw += self.standing_award_mw(self.da.mw, agents)
-        return mw
+        return self.bids[market.name].blocks("energy", agents).net_sale_mw(price, ties_sell)
 
     @cached_property
     def reactions(self) -> Reactions:
@@ -167,11 +170,24 @@ class Day:
     def bids(self) -> dict[str, Bids]:
         """The bids, by the name of their market."""
         rows = self.read("bids", "da", "rt")
+        screened_rows = self.read("screened_bids", *(market.name for market in self.markets))
         bids = {}
         for market in self.markets:
-            own_rows = rows.where(market=market.name)
-            bids[market.name] = Bids(market.name, market.periods, self.setup, self.findings, own_rows)
+            bids[market.name] = Bids(
+                self._session(market),
+                self.setup,
+                self.findings,
+                rows.where(market=market.name),
+                screened_rows.where(market=market.name),
+            )
         return bids
+
+    def _session(self, market: MarketResults) -> Session:
+        setup = self.setup
+        if market is self.rt:
+            return Session(setup, setup.interval_s, self.outages.dispatches_s, setup.slot_s, self.da.mw)
+        hourly_slots_s = np.full(len(setup.names), HOUR_S)
+        return Session(self._eve_setup, HOUR_S, np.arange(0, DAY_S, HOUR_S), hourly_slots_s, self.da.mw)
 
     @cached_property
     def flows(self) -> dict[str, LineFlows]:
@@ -201,8 +217,8 @@ class Day:
         }
 
     @cached_property
-    def payments(self) -> Rows:
-        return self.read("payments")
+    def payments(self) -> Payments:
+        return Payments(self.setup, self.findings, self.read("payments"))
 
     @cached_property
     def _states(self) -> Rows:

@@ -26,7 +26,7 @@ from gridbid.grid.quantities import DAY_S, Flags, Ints
 from gridbid.grid.support.errors import InputError
 
 
-def index_of(names: Iterable[str]) -> dict[str, int]:
+def index_of(names: Iterable[Any]) -> dict[Any, int]:
     """A map from each name to its position."""
     return {name: position for position, name in enumerate(names)}
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from gridbid.grid.quantities import DAY_S, HOUR_S, Flags, Ints
 
-AUCTION_S = 13 * HOUR_S + 1800  # when the day-ahead auction runs, after the midnight before
 NOON_S = 12 * HOUR_S
 
 
@@ -33,7 +32,8 @@ class Topology(NamedTuple):
 class DayOutages:
     """The outages that touch one day, with times in seconds from its midnight."""
 
-    def __init__(self, run_outages: list[Outage], day: int, interval_s: int) -> None:
+    def __init__(self, run_outages: list[Outage], day: int, interval_s: int, auction_s: int) -> None:
+        self._auction_s = auction_s - DAY_S
         self._interval_s = interval_s
         midnight_s = (day - 1) * DAY_S
         outages = [
@@ -45,8 +45,10 @@ class DayOutages:
         self.units = [outage for outage in outages if outage.kind == "unit"]
         self.unit_trips = [outage for outage in self.units if outage.start_s >= 0]
         """The outages of units that begin on this day."""
-        self.dispatch_count = _count_dispatches(outages, interval_s)
-        """[interval, 1]. It is more than one where an outage begins or ends within the interval."""
+        self.dispatches_s = _dispatch_times_s(outages, interval_s)
+        """The start of each interval, and each instant within one at which an outage begins or ends."""
+        self.dispatch_count = np.bincount(self.dispatches_s // interval_s)[:, None]
+        """[interval, 1]."""
         self.has_single_dispatch: Flags = self.dispatch_count == 1
 
     def day_ahead_topology(self) -> Topology:
@@ -54,7 +56,7 @@ class DayOutages:
         out = frozenset(
             outage.position
             for outage in self.lines
-            if outage.start_s <= AUCTION_S - DAY_S and outage.end_s > NOON_S
+            if outage.start_s <= self._auction_s and outage.end_s > NOON_S
         )
         return Topology(out=out, switched=frozenset())
 
@@ -71,8 +73,7 @@ class DayOutages:
         return intervals
 
 
-def _count_dispatches(outages: list[Outage], interval_s: int) -> Ints:
+def _dispatch_times_s(outages: list[Outage], interval_s: int) -> Ints:
     changes_s = {outage.start_s for outage in outages} | {outage.end_s for outage in outages}
-    redispatches_s = [second for second in changes_s if 0 < second < DAY_S and second % interval_s]
-    intervals = np.array(redispatches_s, dtype=np.intp) // interval_s
-    return 1 + np.bincount(intervals, minlength=DAY_S // interval_s)[:, None]
+    redispatches_s = {second for second in changes_s if 0 < second < DAY_S}
+    return np.array(sorted(redispatches_s.union(range(0, DAY_S, interval_s))), dtype=np.intp)

@@ -23,7 +23,7 @@ class Reactions:
         self.expected_deviation_mw = self._expected_deviation_mw(setup, outages, carryover)
         """The last deviation, which the ISO expects again. It is NaN after an interval with several."""
         self._read_reserve_calls(setup, events, carryover)
-        is_at_call_price = rt.agent_lmp() >= setup.rules["reserve_call_price"] - 1e-6
+        is_at_call_price = rt.agent_lmp() >= setup.market["reserve_call_price"] - 1e-6
         self.may_be_called = self.is_recovering | is_at_call_price
         """Where spinning reserve may have become energy."""
 

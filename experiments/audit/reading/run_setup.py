@@ -1,6 +1,7 @@
 """The setup of a run: its rules, its agents, its grid and its outages."""
 
 import json
+from datetime import time
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from gridbid.experiments.audit.reading.files import Rows, RunFiles, index_of
 from gridbid.experiments.audit.reading.outages import Outage
 from gridbid.experiments.audit.reading.units import Units
 from gridbid.experiments.audit.support.power_flow import Network, PowerFlow
+from gridbid.experiments.runs.format_1 import ROLES
 from gridbid.grid.quantities import DAY_S, HOUR_S, Floats, Ints
 
 DESIGNS = ("nodal", "tape", "tariff")
@@ -34,16 +36,27 @@ class DcLine(NamedTuple):
     loss_share: float
 
 
+class RuleInForce(NamedTuple):
+    """A market rule, as the manifest lists it."""
+
+    name: str
+    built_in: bool
+    screens: bool
+    settles: bool
+
+
 class Setup:
     """All that holds for a whole run, or for its days between two forks.
 
     Agents, buses and lines are known by position, and each `index` gives that position.
     """
 
-    def __init__(self, files: RunFiles, scenario: dict[str, Any]) -> None:
+    def __init__(self, files: RunFiles, scenario: dict[str, Any], rules: list[dict[str, Any]]) -> None:
         self.start = files.start
         with files.reporting_damage("its manifest"):
             self._read_scenario(scenario)
+            self.rules = [RuleInForce._make(rule[key] for key in RuleInForce._fields) for rule in rules]
+            """In the order in which they apply."""
         with files.reporting_damage("the table of its agents or of its grid"):
             self._read_agents(files)
             self._read_grid(files)
@@ -53,6 +66,10 @@ class Setup:
             with files.reporting_damage("the table of its outages"):
                 self._read_outages(files)
         self.power_flow = lru_cache(maxsize=8)(lambda lines_out: PowerFlow(self.network, lines_out))
+
+    def has_built_in(self, name: str) -> bool:
+        """Whether a built-in rule is in force: neither switched off, nor replaced by a user's."""
+        return any(rule.built_in and rule.name == name for rule in self.rules)
 
     def of_kind(self, *kinds: str) -> tuple[Ints, list[str]]:
         """The positions and the names of the agents of these kinds."""
@@ -77,30 +94,37 @@ class Setup:
     def balancing_island(self, lines_out: frozenset[int]) -> Ints:
         """The island in which each bus must balance. A market that ignores the network has only one."""
         island: Ints = np.asarray(self.power_flow(lines_out).island)
-        return island if self.rules["network"] else np.zeros_like(island)
+        return island if self.market["network"] else np.zeros_like(island)
 
     def reference_bus(self, lines_out: frozenset[int]) -> Ints:
         """The reference bus of each bus's balancing island."""
         return np.asarray(self.power_flow(lines_out).reference_bus[self.balancing_island(lines_out)])
 
     def _read_scenario(self, scenario: dict[str, Any]) -> None:
-        self.rules: dict[str, Any] = scenario["market"]
+        self.market: dict[str, Any] = scenario["market"]
+        """The keys of the scenario's `[market]`."""
         self.fleet_keys: dict[str, dict[str, Any]] = scenario["agents"]
-        self.design: str = self.rules["design"]
+        self.design: str = self.market["design"]
         if self.design not in DESIGNS:
             raise ValueError(f"Unknown design {self.design!r}")
-        self.interval_s: int = 60 * self.rules["real_time_minutes"]
+        self.interval_s: int = 60 * self.market["real_time_minutes"]
         self.interval_hours: float = self.interval_s / HOUR_S
         self.intervals = DAY_S // self.interval_s
         """The number of real-time intervals in a day."""
-        self.scarcity_steps = SCARCITY_STEPS | self.rules["scarcity_prices"]
-        self.has_day_ahead = bool(self.rules["day_ahead"] or not self.rules["real_time"])
+        self.scarcity_steps = SCARCITY_STEPS | self.market["scarcity_prices"]
+        self.has_day_ahead = bool(self.market["day_ahead"] or not self.market["real_time"])
+        auction = time.fromisoformat(self.market["timetable"]["day_ahead_auction"])
+        self.auction_s = auction.hour * HOUR_S + auction.minute * 60
+        """When the day-ahead auction runs, on the day before delivery."""
 
     def _read_agents(self, files: RunFiles) -> None:
         agents = files.read("agents", 0)
         self.names: list[str] = agents.values("agent")
         self.index = index_of(self.names)
         self.kinds = np.array(agents.values("kind"), dtype=str)
+        # Format 1 records no roles, which there follow from the kind.
+        roles = [text or ROLES.get(kind, "") for text, kind in agents.tuples("roles", "kind")]
+        self.is_consumer = np.array(["consumer" in text.split() for text in roles], dtype=bool)
         self.fleets = agents.values("fleet")
         parse = cache(json.loads)  # the members of a fleet have the same text
         self.assets: list[dict[str, Any]] = [parse(text) for text in agents.values("asset")]
@@ -130,7 +154,7 @@ class Setup:
         if self.design == "nodal":
             self._read_lines(buses, lines)
             dc_lines = files.read("dc_lines", 0)
-            if self.rules["network"]:
+            if self.market["network"]:
                 self._read_dc_lines(dc_lines)
 
     def _read_lines(self, buses: Rows, lines: Rows) -> None:
@@ -142,7 +166,7 @@ class Setup:
             is_reference=buses["reference"] == 1,
         )
         rating_mw = np.nan_to_num(lines["rating_mw"], nan=np.inf)
-        self.rating_mw = rating_mw if self.rules["network"] else np.full(len(lines), np.inf)
+        self.rating_mw = rating_mw if self.market["network"] else np.full(len(lines), np.inf)
         self.emergency_mw = np.where(np.isnan(lines["emergency_mw"]), rating_mw, lines["emergency_mw"])
 
     def _read_dc_lines(self, rows: Rows) -> None:

@@ -59,9 +59,9 @@ class BidCurves(NamedTuple):
         return cls(base_mw=base_mw, cell=cell, start_mw=start_mw, end_mw=end_mw, price=price[order])
 
     @classmethod
-    def from_blocks(cls, blocks: BidBlocks, extra_base_mw: Floats | float = 0.0) -> Self:
-        """Build curves whose base is all that is bought, all that sells at any price, and `extra_base_mw`."""
-        base_mw = blocks.net_sale_mw(-np.inf, ties_sell=True) + extra_base_mw
+    def from_blocks(cls, blocks: BidBlocks) -> Self:
+        """Build curves whose base is all that is bought and all that sells at any price."""
+        base_mw = blocks.net_sale_mw(-np.inf, ties_sell=True)
         is_priced = np.isfinite(blocks.price)
         width_mw = np.abs(blocks.mw[is_priced])
         return cls.from_steps(base_mw, blocks.cell[is_priced], width_mw, blocks.price[is_priced])

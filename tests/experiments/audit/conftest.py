@@ -140,10 +140,14 @@ def scenarios(folder):
 
 
 @pytest.fixture(scope="session")
-def honest(tmp_path_factory):
+def scenario_keys(tmp_path_factory):
+    return scenarios(tmp_path_factory.mktemp("series"))
+
+
+@pytest.fixture(scope="session")
+def honest(scenario_keys, tmp_path_factory):
     folder = tmp_path_factory.mktemp("honest")
-    keys = scenarios(folder)
-    return cache(lambda name: run(Scenario(**keys[name]), folder / name))
+    return cache(lambda name: run(Scenario(**scenario_keys[name]), folder / name))
 
 
 @pytest.fixture(scope="session")
