@@ -52,8 +52,6 @@ def _replay(day: Day, book: Bids, title: str, product: str, agents: Ints) -> Non
             is_right = (recorded.mw == expected.mw) & (recorded.price == expected.price)
             require(before.take(is_matched), is_right, "is not recorded as the cap and the floor leave it")
 
-            # A bid that is withdrawn within a period leaves no row, so only the periods' starts are sure.
-            begins_period = session.clearings_s[bids.clearing] % session.period_s == 0
-            due = np.flatnonzero((screened.price != bids.price) & begins_period)
+            due = np.flatnonzero(screened.price != bids.price)
             require(bids.take(due), np.isin(due, position), "is beyond the cap or the floor, but has no row")
         bids = screened
