@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 from gridbid.agents.strategy import Strategy
 from gridbid.agents.world import World
 from gridbid.grid.profiles import Profile
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.quantities import Floats
 from gridbid.grid.support.errors import InvalidDecisionError
 from gridbid.grid.support.settings import Megawatts, Settings
@@ -107,7 +107,7 @@ class Asset(Resource):
 
     def actual_mw(self, name: str, day: int) -> Floats:
         clock = self.world.clock
-        return coarsen(self.profiles[name].actual_mw(clock.date_of(day), self.world.weather), clock.steps)
+        return downsample(self.profiles[name].actual_mw(clock.date_of(day), self.world.weather), clock.steps)
 
     def snapshot(self, step: int) -> tuple[Any, ...]:
         """Its keys and its present state, as the read-only record that is `view.asset`."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridbid.agents.context import AgentContext
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.quantities import Floats
 
 RECENT_DAYS = 7
@@ -40,6 +40,6 @@ def _past_prices(context: AgentContext, product: str) -> list[Floats]:
     if day_ahead or product != "energy":
         return day_ahead
     real_time = [
-        coarsen(lmp[:, context.bus], 24) for day, lmp in public.real_time.items() if day < context.today
+        downsample(lmp[:, context.bus], 24) for day, lmp in public.real_time.items() if day < context.today
     ]
     return real_time or list(public.price_estimate.values())[-1:]

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from gridbid.grid import load_case
 
-LARGE_CASE, MOST_SECONDS = "pglib_opf/pglib_opf_case2000_goc.m", 5.0
+LARGE_CASE, MAX_SECONDS = "pglib_opf/pglib_opf_case2000_goc.m", 5.0
 # Best known cost and lower bound, from a third party's report. PGLib-UC publishes none.
 INSTANCES = {
     "2020-01-27": (1_230_475.37, 1_230_407.98),
@@ -35,7 +35,7 @@ def main(data: Path) -> bool:
     print(f"RTS-GMLC, {case.first_day} to {case.last_day}: read in {time.perf_counter() - began:.1f} s")
 
     result, seconds = cleared(data / LARGE_CASE)
-    met = [seconds < MOST_SECONDS]
+    met = [seconds < MAX_SECONDS]
     print(f"2,000 buses: {result['cost']:,.2f} $/h in {seconds:.1f} s")
     for name, (best, bound) in INSTANCES.items():
         result, seconds = cleared(data / f"pglib_uc/rts_gmlc/{name}.json")

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from gridbid.grid.support.lazy import on_first_use
+from gridbid.grid.support.lazy import lazy_getattr
 
 __all__ = ["Run", "Scenario", "check", "compare", "fork", "open_run", "open_sweep", "resume", "run", "sweep"]
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gridbid.experiments.sweeps.folder import open_sweep
     from gridbid.experiments.sweeps.sweeping import sweep
 else:
-    __getattr__ = on_first_use(
+    __getattr__ = lazy_getattr(
         __name__,
         {
             "Run": "run_reader",

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gridbid.grid.cases import detect_format, load_case
 from gridbid.grid.cases.matpower import read_snapshot
-from gridbid.grid.cases.notes import some
+from gridbid.grid.cases.notes import abbreviated
 from gridbid.grid.cases.snapshot import Snapshot, peak_snapshot
 from gridbid.grid.support.errors import InputError
 
@@ -75,7 +75,7 @@ def _solve_power_flow(source: str | Path, snapshot: Snapshot) -> Clearing:
     unpriced = [str(bus) for bus in sorted(snapshot.graph) if bus not in result.lmp]
     if unpriced:
         notes += (
-            f"Buses that no generator can serve one more or one less MW have no price: {some(unpriced)}.",
+            f"Buses that no generator can serve one more or one less MW have no price: {abbreviated(unpriced)}.",
         )
     return Clearing(
         cost=result.cost,

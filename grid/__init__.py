@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from gridbid.grid.support.lazy import on_first_use
+from gridbid.grid.support.lazy import lazy_getattr
 
 __all__ = [
     "Case",
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from gridbid.grid.support.errors import InputError
     from gridbid.grid.units import CostCurve, Unit
 else:
-    __getattr__ = on_first_use(
+    __getattr__ = lazy_getattr(
         __name__,
         {
             "Case": "case",

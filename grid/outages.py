@@ -35,7 +35,7 @@ def forced_outages(units: Iterable[Unit], lines: Iterable[Line], seed: int, unti
             yield from _draw_outages("line", line.name, mttf_hours, line.outage_hours, seed, until_s)
 
 
-def without_overlaps(outages: Iterable[Outage]) -> list[Outage]:
+def merge_overlapping(outages: Iterable[Outage]) -> list[Outage]:
     """Merge the outages of one unit or line that overlap or touch, and sort all by their start."""
     merged: list[Outage] = []
     for outage in sorted(outages):

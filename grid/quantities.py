@@ -12,5 +12,5 @@ DAY_S = 24 * HOUR_S
 FINEST_STEPS = 288  # five-minute steps in a day
 
 TOLERANCE_MW = 1e-6  # anything smaller is the solver's rounding error
-LARGEST = 1e15  # a number of this size in a user's file stands for infinity, or is a mistake
+MAX_FILE_NUMBER = 1e15  # a number of this size in a user's file stands for infinity, or is a mistake
 MIN_REACTANCE_PU = 1e-12  # applies to reactance × tap, by which the DC power flow divides

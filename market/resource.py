@@ -9,7 +9,7 @@ import numpy as np
 
 from gridbid.grid.quantities import Floats
 from gridbid.grid.units import Unit
-from gridbid.market.clearing.commitment.auction import Store
+from gridbid.market.clearing.commitment.auction import StorageOffer
 from gridbid.market.payments import Payment, Position
 
 
@@ -90,7 +90,7 @@ class Resource:
             share = np.minimum(share, backed_share)
         return energy_mw, np.maximum(share, 0.0)
 
-    def store(self, participant: int) -> Store | None:
+    def store(self, participant: int) -> StorageOffer | None:
         """What a battery offers for tomorrow, if it lets the ISO schedule it."""
         return None
 

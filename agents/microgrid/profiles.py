@@ -9,7 +9,7 @@ from gridbid.agents.microgrid.keys import MicrogridKeys, Period
 from gridbid.agents.microgrid.operation import KW_PER_MW
 from gridbid.agents.world import World
 from gridbid.grid.profiles import Profile, Steady, Weather, Wind
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.quantities import DAY_S, FINEST_STEPS, HOUR_S, Floats
 from gridbid.grid.support.errors import InputError
 from gridbid.grid.support.random_streams import stream
@@ -48,7 +48,7 @@ class TieLine(Profile):
     islanded: tuple[Period, ...]
 
     def forecast_mw(self, day: date, weather: Weather) -> Floats:
-        return coarsen(self.actual_mw(day, weather), 24)
+        return downsample(self.actual_mw(day, weather), 24)
 
     def actual_mw(self, day: date, weather: Weather) -> Floats:
         limit_mw = np.full(FINEST_STEPS, self.rating_mw)

@@ -12,7 +12,7 @@ from gridbid.agents.storage.simple import Band, IsoScheduled
 from gridbid.agents.storage.stochastic.strategies import STRATEGIES
 from gridbid.agents.strategy import Strategy
 from gridbid.grid.quantities import Floats
-from gridbid.market.clearing.commitment.auction import Store
+from gridbid.market.clearing.commitment.auction import StorageOffer
 
 
 class Storage(Asset):
@@ -89,11 +89,11 @@ class Storage(Asset):
             start_mwh = end_mwh
         return np.array(feasible_mw, dtype=float), np.array(reserve_shares, dtype=float)
 
-    def store(self, participant: int) -> Store | None:
+    def store(self, participant: int) -> StorageOffer | None:
         if not self.is_iso_scheduled:
             return None
         battery = self.battery
-        return Store(
+        return StorageOffer(
             participant=participant,
             power_mw=battery.power_mw,
             energy_mwh=battery.energy_mwh,

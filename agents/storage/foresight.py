@@ -5,7 +5,7 @@ import numpy as np
 from gridbid.agents.storage.arbitrage import ArbitragePlan
 from gridbid.agents.storage.battery import Battery
 from gridbid.agents.storage.value_function import ValueFunction
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.quantities import Floats
 
 MAX_EXACT_PERIODS = 1000  # on a longer tape, choosing one direction at each negative price takes too long
@@ -27,7 +27,7 @@ def perfect_foresight_profit(
     if day_ahead is None:
         return profit
 
-    spreads = day_ahead - coarsen(real_time, 24)
+    spreads = day_ahead - downsample(real_time, 24)
     for day, spread in enumerate(spreads):
         value = _value_function(battery, 0.0, spread, 1.0)
         # An award must be deliverable from the charge projected for midnight, which after day 0 might be any.

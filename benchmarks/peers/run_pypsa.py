@@ -16,7 +16,7 @@ import pypsa
 SHORTAGE_PRICE, SURPLUS_PRICE = 5000.0, 1000.0  # gridbid's
 LONG_AGO_HOURS = 168
 AMPLE_MW = 10_000
-MOST_S = 300  # for one day's commitment, after which its best answer stands
+MAX_S = 300  # for one day's commitment, after which its best answer stands
 
 
 def read(folder: Path) -> dict[str, pd.DataFrame]:
@@ -103,7 +103,7 @@ def solve(grid: pypsa.Network, hours: pd.Index, gap: float = 0.0) -> float:
         io_api="direct",
         log_to_console=False,
         include_objective_constant=False,
-        solver_options={"threads": 1, "mip_rel_gap": gap, "time_limit": MOST_S},
+        solver_options={"threads": 1, "mip_rel_gap": gap, "time_limit": MAX_S},
     )
     if outcome not in (("ok", "optimal"), ("ok", "time_limit")):
         raise SystemExit(f"PyPSA found no answer from {hours[0]}: {outcome}")

@@ -5,7 +5,7 @@ from benchmarks.measure import measured
 from benchmarks.results import Figure, Result, Timing
 
 FLEET_MW = 500
-MOST_MB = 2048
+MAX_MB = 2048
 
 
 def batteries(bench: Bench) -> Result:
@@ -24,7 +24,7 @@ def batteries(bench: Bench) -> Result:
     figures = [
         Figure(f"a decision among {few:,}", 1e6 * small.cpu_s / (few * intervals), "µs"),
         Figure(f"a decision among {many:,}", 1e6 * large.cpu_s / (many * intervals), "µs", at_most=30),
-        Figure(f"memory of {many:,}", large.peak_mb, "MB", at_most=MOST_MB),
+        Figure(f"memory of {many:,}", large.peak_mb, "MB", at_most=MAX_MB),
         Figure(f"time of {many:,} over that of {few:,}", large.cpu_s / small.cpu_s, "times", at_most=12),
     ]
     return Result([small, large], figures)
@@ -51,7 +51,7 @@ def large_grid(bench: Bench) -> Result:
     day = bench.gridbid("gridbid", WORK / "large_grid.toml", {"grid.case": case})
     return Result(
         [day],
-        [Figure("time", day.cpu_s, "s", at_most=60), Figure("memory", day.peak_mb, "MB", at_most=MOST_MB)],
+        [Figure("time", day.cpu_s, "s", at_most=60), Figure("memory", day.peak_mb, "MB", at_most=MAX_MB)],
     )
 
 

@@ -15,7 +15,7 @@ from gridbid.agents.world import World
 from gridbid.experiments.building.grid import matching
 from gridbid.experiments.building.strategies import StrategyFactory, check_listens, param_names
 from gridbid.experiments.scenario.files import naming
-from gridbid.experiments.scenario.keys import MOST_AGENTS, AgentKeys, Scenario
+from gridbid.experiments.scenario.keys import MAX_AGENTS, AgentKeys, Scenario
 from gridbid.experiments.scenario.validation import as_input_error, places_of_keys
 from gridbid.grid.case import Case, Site
 from gridbid.grid.support.errors import InputError, suggest
@@ -74,8 +74,8 @@ class AgentSpec:
 
 def resolve_agents(scenario: Scenario, case: Case | None, buses: tuple[int, ...] | None) -> list[AgentSpec]:
     """Every agent in order of name, so that the order of a scenario's tables can change nothing."""
-    if sum(agent.count for agent in scenario.agents.values()) > MOST_AGENTS:
-        raise InputError(f"agents: their count comes to over {MOST_AGENTS:,}. Use fewer and larger ones.")
+    if sum(agent.count for agent in scenario.agents.values()) > MAX_AGENTS:
+        raise InputError(f"agents: their count comes to over {MAX_AGENTS:,}. Use fewer and larger ones.")
     of_case = {spec.name: spec for spec in _case_agents(case, scenario)} if case else {}
     specs = dict(of_case)
     # A table for one of the case's agents comes last, so that it overrides a pattern that also fits it.

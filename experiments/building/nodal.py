@@ -2,7 +2,7 @@
 
 from gridbid.experiments.building.grid import build_outages
 from gridbid.experiments.building.inputs import DesignInputs
-from gridbid.grid.outages import without_overlaps
+from gridbid.grid.outages import merge_overlapping
 from gridbid.market.designs.design import MarketDesign
 from gridbid.market.designs.nodal import nodal_design
 
@@ -21,5 +21,5 @@ def build_nodal(inputs: DesignInputs) -> MarketDesign:
         case=inputs.case,
         network=inputs.network,
         weather=inputs.world.weather,
-        outages=without_overlaps(outages),
+        outages=merge_overlapping(outages),
     )

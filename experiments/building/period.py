@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from gridbid.experiments.scenario.keys import MOST_DAYS, Scenario
+from gridbid.experiments.scenario.keys import MAX_DAYS, Scenario
 from gridbid.grid.case import Case
 from gridbid.grid.series import Series
 from gridbid.grid.support.errors import InputError
@@ -19,7 +19,7 @@ def period(scenario: Scenario, case: Case | None, series: Sequence[Series]) -> t
     start = scenario.start or first or max((data.first_day for data in series), default=DEFAULT_START)
     last_days = [day for day in (last, *(data.last_day for data in series)) if day]
     available = (min(last_days) - start).days + 1 if last_days else DEFAULT_DAYS
-    longest_default = MOST_DAYS if scenario.market.design == "tape" else DEFAULT_DAYS
+    longest_default = MAX_DAYS if scenario.market.design == "tape" else DEFAULT_DAYS
     days = scenario.days or max(min(available, longest_default), 1)
     if first and last:
         span = f"the case has data from {first} to {last}"

@@ -8,7 +8,7 @@ from gridbid.agents.generator.asset import Generator
 from gridbid.agents.renewable.asset import Renewable
 from gridbid.agents.storage.asset import Storage
 from gridbid.experiments.building.inputs import DesignInputs
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.support.errors import InputError
 from gridbid.grid.units import CostCurve, Unit
 from gridbid.market.designs.design import MarketDesign
@@ -68,5 +68,5 @@ def _plant(asset: Asset) -> Plant:
     _, max_mw = asset.capacity_mw()
     return Plant(
         forecast_mw=lambda day: np.clip(asset.forecasts_mw(day)["available"], 0.0, max_mw),
-        actual_mw=lambda day: coarsen(np.clip(asset.actual_mw("available", day), 0.0, max_mw), 24),
+        actual_mw=lambda day: downsample(np.clip(asset.actual_mw("available", day), 0.0, max_mw), 24),
     )

@@ -12,9 +12,9 @@ from gridbid.agents import Strategy, View
 from gridbid.experiments.building.agents import AgentSpec, resolve_agents
 from gridbid.experiments.scenario import Scenario
 from gridbid.grid.case import Case, ReserveNeed
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.quantities import Floats
-from gridbid.grid.support.settings import MOST_MW
+from gridbid.grid.support.settings import MAX_MW
 from gridbid.market import Bid
 from gridbid.market.products import RESERVE_PRODUCTS
 
@@ -90,7 +90,7 @@ def _tape(prices: Floats, products: list[str] | None, folder: Path) -> dict[str,
 
     market: dict[str, Any] = {"design": "tape", "real_time": source(prices)}
     if products is not None:
-        market["day_ahead"] = source(coarsen(prices, 24))
+        market["day_ahead"] = source(downsample(prices, 24))
         market["reserve_prices"] = dict.fromkeys(products, source(np.full((DAYS, 24), RESERVE_PRICE)))
     return {"market": market, "agents": {}}
 
@@ -99,7 +99,7 @@ def _one_bus(prices: Floats, products: list[str], spec: AgentSpec) -> dict[str, 
     """The tables of a one-bus market, for what no tape can hold. One large seller's offers set its prices."""
     graph: nx.MultiGraph[int] = nx.MultiGraph()
     graph.add_node(1)
-    size_mw = min(40 * max(spec.keys.power_mw, 1.0), MOST_MW)
+    size_mw = min(40 * max(spec.keys.power_mw, 1.0), MAX_MW)
     seller: dict[str, Any] = {"kind": "generator", "bus": 1, "power_mw": size_mw}
     market: dict[str, Any] = {}
     reserves: list[ReserveNeed] = []
@@ -137,7 +137,7 @@ class _Seller(Strategy):
         self.prices = prices
 
     def day_ahead(self, view: View) -> list[Bid]:
-        hourly = coarsen(np.array(self.prices[(view.day - START).days]), 24).tolist()
+        hourly = downsample(np.array(self.prices[(view.day - START).days]), 24).tolist()
         return [bid for hour, price in enumerate(hourly) for bid in self._offers(view, price, hour)]
 
     def real_time(self, view: View) -> list[Bid]:

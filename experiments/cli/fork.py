@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from gridbid.experiments.cli.options import Assignments, changes_of
-from gridbid.experiments.cli.progress import watching_days
+from gridbid.experiments.cli.options import Assignments, parse_assignments
+from gridbid.experiments.cli.progress import reporting_days
 
 
 def fork(
@@ -19,6 +19,6 @@ def fork(
     from gridbid import experiments
     from gridbid.experiments.cli.summary import print_summary
 
-    with watching_days() as on_day:
-        finished = experiments.fork(run, day, out, changes_of(assignments), on_day=on_day)
+    with reporting_days() as on_day:
+        finished = experiments.fork(run, day, out, parse_assignments(assignments), on_day=on_day)
     print_summary(finished)

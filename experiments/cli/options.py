@@ -13,7 +13,7 @@ Assignments = Annotated[
 ]
 
 
-def changes_of(assignments: list[str] | None) -> dict[str, Any]:
+def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:
     """Parse the `--set` options into values by dotted key."""
     from gridbid.experiments.scenario.files import parse_assignment
 

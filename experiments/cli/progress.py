@@ -62,7 +62,7 @@ def _progress_bar(noun: str) -> Iterator[ShowProgress]:
 
 
 @contextmanager
-def watching_days() -> Iterator[Callable[[Run], None]]:
+def reporting_days() -> Iterator[Callable[[Run], None]]:
     """Provide an `on_day` callback that prints a run's notes, warnings and progress.
 
     If the run stops early, this also says which days can be read, and how to resume.

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridbid.experiments.cli.progress import watching_days
+from gridbid.experiments.cli.progress import reporting_days
 
 
 def resume(
@@ -16,6 +16,6 @@ def resume(
     from gridbid import experiments
     from gridbid.experiments.cli.summary import print_summary
 
-    with watching_days() as on_day:
+    with reporting_days() as on_day:
         finished = experiments.resume(run, days, on_day=on_day)
     print_summary(finished)

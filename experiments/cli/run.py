@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from gridbid.experiments.cli.options import Assignments, ScenarioFile, changes_of
-from gridbid.experiments.cli.progress import watching_days
+from gridbid.experiments.cli.options import Assignments, ScenarioFile, parse_assignments
+from gridbid.experiments.cli.progress import reporting_days
 
 
 def run(
@@ -22,8 +22,8 @@ def run(
     from gridbid import experiments
     from gridbid.experiments.cli.summary import print_summary
 
-    changes = changes_of(assignments)
+    changes = parse_assignments(assignments)
     changes |= {key: value for key, value in (("days", days), ("seed", seed)) if value is not None}
-    with watching_days() as on_day:
+    with reporting_days() as on_day:
         finished = experiments.run(experiments.Scenario.load(scenario, changes), out, on_day=on_day)
     print_summary(finished)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridbid.experiments.cli.options import changes_of
+from gridbid.experiments.cli.options import parse_assignments
 from gridbid.experiments.cli.output import TEXT_WIDTH, format_named
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def study(
     """Repeat a paper's experiments, and check its claims."""
     from gridbid.experiments.studies import run_study
 
-    for claim in run_study(name, out, quick=quick, seed=seed, inputs=changes_of(assignments)):
+    for claim in run_study(name, out, quick=quick, seed=seed, inputs=parse_assignments(assignments)):
         _print_claim(claim)
     print(f"\nThe figures, tables and claims.json are in {out}.")
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gridbid.experiments.cli import output
-from gridbid.experiments.cli.options import Assignments, ScenarioFile, changes_of
+from gridbid.experiments.cli.options import Assignments, ScenarioFile, parse_assignments
 from gridbid.experiments.cli.progress import print_message, progress_counter
 from gridbid.experiments.runs.words import counted, for_the_shell, listed
 
@@ -37,7 +37,7 @@ def sweep(
     """Run variants of a scenario on the same seeds."""
     from gridbid import experiments
 
-    changes = changes_of(assignments)
+    changes = parse_assignments(assignments)
     vary = _parse_variations(variations or [], changes)
     with _console_watcher() as watcher:
         base = experiments.Scenario.load(scenario, changes)

@@ -8,7 +8,7 @@ from typing import Any
 
 from gridbid.experiments.building.grid import build_outages
 from gridbid.experiments.simulation import Simulation
-from gridbid.grid.outages import Outage, without_overlaps
+from gridbid.grid.outages import Outage, merge_overlapping
 from gridbid.grid.quantities import DAY_S
 from gridbid.market.operations.outages import Outages
 
@@ -43,7 +43,7 @@ def inherit_outages(simulation: Simulation, manifest: dict[str, Any]) -> None:
         start_s = max(own.start_s, returns_s.get((own.kind, own.name), -1) + 1)
         if own.start_s >= fork_s and start_s < own.end_s:
             outages.append(own._replace(start_s=start_s))
-    operation.outages = without_overlaps(outages)
+    operation.outages = merge_overlapping(outages)
 
 
 def _outage_operation(simulation: Simulation) -> Outages | None:

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gridbid.experiments.scenario.syntax import BACKSLASHES, MOST_DEPTH, TOO_DEEP, parse
+from gridbid.experiments.scenario.syntax import BACKSLASHES, MAX_DEPTH, TOO_DEEP, parse
 from gridbid.grid.support.errors import InputError
 from gridbid.grid.support.text import read_text
 
-MOST_CHARACTERS = 20_000_000
+MAX_CHARACTERS = 20_000_000
 FILE_KEYS = ("file", "case")
 CLASS_KEYS = ("strategy", "kind", "rule")
 """The keys that may name a class in a file, as "file.py:Class"."""
@@ -33,9 +33,9 @@ def scenario_file(path: Path) -> Path:
 
 def read(file: Path) -> dict[str, Any]:
     text = read_text(file)
-    if len(text) > MOST_CHARACTERS:
+    if len(text) > MAX_CHARACTERS:
         raise InputError(
-            f"{file}: a scenario may have {MOST_CHARACTERS:,} characters. Use `count` for fleets."
+            f"{file}: a scenario may have {MAX_CHARACTERS:,} characters. Use `count` for fleets."
         )
     return parse(text, str(file))
 
@@ -72,7 +72,7 @@ def assign(keys: dict[str, Any], dotted_key: str, value: Any) -> None:
 
 def refuse_if_deep(value: Any, depth: int = 0) -> None:
     """Refuse a scenario that is nested too deeply for the code that recurses through it."""
-    if depth > MOST_DEPTH:
+    if depth > MAX_DEPTH:
         raise InputError(TOO_DEEP)
     for inner in value.values() if type(value) is dict else value:
         if type(inner) in (dict, list):

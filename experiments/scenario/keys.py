@@ -25,8 +25,8 @@ from gridbid.grid.case import Case
 from gridbid.grid.support.settings import Hours, Megawatts, Settings
 from gridbid.market.keys import MarketKeys
 
-MOST_DAYS = 3660
-MOST_AGENTS = 100_000
+MAX_DAYS = 3660
+MAX_AGENTS = 100_000
 
 Bus = Annotated[int, Field(gt=-(2**63), lt=2**63)]
 
@@ -78,7 +78,7 @@ class AgentKeys(Settings):
 
     kind: Any = None
     bus: Annotated[tuple[Bus, ...], Field(min_length=1)] | None = None
-    count: Annotated[int, Field(ge=0, le=MOST_AGENTS)] = 1
+    count: Annotated[int, Field(ge=0, le=MAX_AGENTS)] = 1
     strategy: Any = None
     params: dict[str, Any] = {}
     slot_minutes: Literal[5, 15, 60] | None = None
@@ -102,7 +102,7 @@ class Scenario(Settings):
         Annotated[date, Field(ge=date(1900, 1, 1), le=date(2200, 1, 1)), BeforeValidator(_not_a_number)]
         | None
     ) = None
-    days: Annotated[int, Field(ge=1, le=MOST_DAYS)] | None = None
+    days: Annotated[int, Field(ge=1, le=MAX_DAYS)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     checkpoints: bool = True
     grid: GridKeys = GridKeys()

@@ -7,8 +7,8 @@ from typing import Any
 
 from gridbid.grid.support.errors import InputError
 
-MOST_DEPTH = 50
-TOO_DEEP = f"its keys are nested over {MOST_DEPTH} deep. Flatten them."
+MAX_DEPTH = 50
+TOO_DEEP = f"its keys are nested over {MAX_DEPTH} deep. Flatten them."
 BACKSLASHES = "Write a path with forward slashes, or in 'single quotes'."
 REMEDIES = {
     r"^\s*\{\\rtf": "It is rich text. Save it as plain text.",

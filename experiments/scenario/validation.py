@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from gridbid.grid.support.errors import InputError, suggest
 
-MOST_SHOWN = 5
+MAX_SHOWN = 5
 EXPECTED = {
     "model_type": "should be a table of keys",
     "dict_type": "should be a table of keys",
@@ -43,8 +43,8 @@ def as_input_error(
             problem = _problem(complaint, path, model, list(also), places or {})
             by_key[tuple(path)] = f"{'.'.join([*within, *path])}: {problem}"
     lines = list(by_key.values())
-    more = [f"... and {len(lines) - MOST_SHOWN} more."] if len(lines) > MOST_SHOWN else []
-    return InputError("\n".join(lines[:MOST_SHOWN] + more))
+    more = [f"... and {len(lines) - MAX_SHOWN} more."] if len(lines) > MAX_SHOWN else []
+    return InputError("\n".join(lines[:MAX_SHOWN] + more))
 
 
 def places_of_keys(scenario: type[BaseModel]) -> dict[str, str]:

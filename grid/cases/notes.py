@@ -18,12 +18,12 @@ class Notes:
     def sentences(self) -> tuple[str, ...]:
         """Return each note as a full sentence, in the order in which they were first added."""
         return tuple(
-            f"{sentence}: {some(list(subjects))}." if subjects else f"{sentence}."
+            f"{sentence}: {abbreviated(list(subjects))}." if subjects else f"{sentence}."
             for sentence, subjects in self._subjects.items()
         )
 
 
-def some(names: list[str]) -> str:
+def abbreviated(names: list[str]) -> str:
     """List the first few names and count the rest, as in "a, b, c and 4 more"."""
     listed = ", ".join(names[:MAX_NAMES_LISTED])
     unlisted = len(names) - MAX_NAMES_LISTED

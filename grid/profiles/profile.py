@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from gridbid.grid.profiles.resampling import coarsen, refine
+from gridbid.grid.profiles.resampling import downsample, upsample
 from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS, Weather
 from gridbid.grid.quantities import FINEST_STEPS, Floats
 
@@ -46,7 +46,7 @@ class Recorded(Profile):
 
     def forecast_mw(self, day: date, weather: Weather) -> Floats:
         row = self._row(day, self.forecasts_mw)
-        return coarsen(self.forecasts_mw[row], 24)
+        return downsample(self.forecasts_mw[row], 24)
 
     def actual_mw(self, day: date, weather: Weather) -> Floats:
         actuals_mw = self.actuals_mw
@@ -57,7 +57,7 @@ class Recorded(Profile):
         after_mw = actuals_mw[row, -1] if is_last_day else actuals_mw[row + 1, 0]
         padded_mw = np.concatenate([[before_mw], actuals_mw[row], [after_mw]])
         factor = FINEST_STEPS // actuals_mw.shape[1]
-        return refine(padded_mw, factor, self.capacity_mw)[factor:-factor]
+        return upsample(padded_mw, factor, self.capacity_mw)[factor:-factor]
 
     def _row(self, day: date, data: Floats) -> int:
         row = (day - self.first_day).days
@@ -98,7 +98,7 @@ class Blurred(Profile):
 
     def forecast_mw(self, day: date, weather: Weather) -> Floats:
         noise = weather.noise("recorded error", self.bus, day, ERROR_MEMORY_HOURS)
-        error_factor = np.maximum(1 + self.error_share * coarsen(noise, 24), 0.0)
+        error_factor = np.maximum(1 + self.error_share * downsample(noise, 24), 0.0)
         forecast_mw = self.record.forecast_mw(day, weather) * error_factor
         return np.asarray(np.minimum(forecast_mw, self.record.capacity_mw))
 

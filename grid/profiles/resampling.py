@@ -5,14 +5,14 @@ import numpy as np
 from gridbid.grid.quantities import Floats
 
 
-def coarsen(mw: Floats, steps: int) -> Floats:
+def downsample(mw: Floats, steps: int) -> Floats:
     """Downsample to the means over `steps` equal parts."""
     factor = mw.shape[-1] // steps
     means: Floats = mw.reshape(*mw.shape[:-1], steps, factor).mean(axis=-1)
     return means
 
 
-def refine(mw: Floats, factor: int, max_mw: float = np.inf) -> Floats:
+def upsample(mw: Floats, factor: int, max_mw: float = np.inf) -> Floats:
     """Upsample each step into `factor` steps, along a parabola that keeps its mean and meets its neighbours.
 
     Holding each value flat would put an hour's whole change into one five-minute ramp.

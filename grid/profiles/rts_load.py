@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gridbid.grid.profiles.resampling import refine
+from gridbid.grid.profiles.resampling import upsample
 from gridbid.grid.quantities import FINEST_STEPS, Floats
 
 # fmt: off
@@ -49,7 +49,7 @@ def hourly_share_of_peak(day: date) -> Floats:
 def share_of_peak(day: date) -> Floats:
     """Five-minute shares of the annual peak, smooth across midnight, with the published hourly means."""
     three_days = [hourly_share_of_peak(day + timedelta(days=shift)) for shift in (-1, 0, 1)]
-    return refine(np.concatenate(three_days), 12)[FINEST_STEPS:-FINEST_STEPS]
+    return upsample(np.concatenate(three_days), 12)[FINEST_STEPS:-FINEST_STEPS]
 
 
 def _season(week: int) -> str:

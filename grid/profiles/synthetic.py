@@ -10,7 +10,7 @@ from datetime import date
 import numpy as np
 
 from gridbid.grid.profiles.profile import Profile
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.profiles.rts_load import share_of_peak
 from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS, Weather
 from gridbid.grid.quantities import FINEST_STEPS, Floats
@@ -26,7 +26,7 @@ class _Synthetic(Profile):
     capacity_mw: float
 
     def forecast_mw(self, day: date, weather: Weather) -> Floats:
-        return coarsen(self.capacity_mw * self._share(day, weather, 0.0), 24)
+        return downsample(self.capacity_mw * self._share(day, weather, 0.0), 24)
 
     def actual_mw(self, day: date, weather: Weather) -> Floats:
         error = weather.noise(f"{type(self).__name__} error", self.bus, day, ERROR_MEMORY_HOURS)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from gridbid.grid.quantities import LARGEST, Floats
+from gridbid.grid.quantities import MAX_FILE_NUMBER, Floats
 from gridbid.grid.series.context import ReadContext, option
 from gridbid.grid.series.tables.table import Table
 from gridbid.grid.support.numerals import detect_decimal_mark, is_missing, to_number
@@ -30,7 +30,7 @@ def read_values(table: Table, name: str, context: ReadContext) -> Floats:
                 f"{cell[:80]!r} in {name!r} is not a number with the decimal mark {decimal!r}. "
                 "Correct or empty the cell.",
             )
-        if number is not None and abs(number) >= LARGEST:
+        if number is not None and abs(number) >= MAX_FILE_NUMBER:
             raise table.error(
                 cells.index(cell),
                 f"{cell[:80]!r} in {name!r} is too large. If it means no value, empty the cell.",

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any
 
 
-def on_first_use(package: str, modules: dict[str, str]) -> Callable[[str], Any]:
+def lazy_getattr(package: str, modules: dict[str, str]) -> Callable[[str], Any]:
     """A package's `__getattr__`, which imports a name on first use from the submodule in `modules`."""
 
     def find(name: str) -> Any:

@@ -4,13 +4,13 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
-MOST_MW = 1e6
-MOST_PRICE = 1e6
+MAX_MW = 1e6
+MAX_PRICE = 1e6
 
-Megawatts = Annotated[float, Field(ge=0, le=MOST_MW)]
-MegawattHours = Annotated[float, Field(ge=0, le=1000 * MOST_MW)]
-Price = Annotated[float, Field(ge=-MOST_PRICE, le=MOST_PRICE)]
-Cost = Annotated[float, Field(ge=0, le=MOST_PRICE)]
+Megawatts = Annotated[float, Field(ge=0, le=MAX_MW)]
+MegawattHours = Annotated[float, Field(ge=0, le=1000 * MAX_MW)]
+Price = Annotated[float, Field(ge=-MAX_PRICE, le=MAX_PRICE)]
+Cost = Annotated[float, Field(ge=0, le=MAX_PRICE)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Efficiency = Annotated[float, Field(ge=0.01, le=1)]
 Hours = Annotated[float, Field(ge=0, le=1e6)]

@@ -23,13 +23,13 @@ from gridbid.grid.quantities import TOLERANCE_MW, Flags, Floats, Ints
 from gridbid.market.clearing.auction import LineLimit, Transmission
 from gridbid.market.clearing.program import Program, Solution
 
-INTACT = -1  # the lost line of a base-case constraint
+BASE_CASE = -1  # the lost line of a base-case constraint
 MIN_SHADOW_PRICE = 1e-9  # $/MWh: a constraint with a smaller dual is not binding
 
 # Both are plain tuples, because checkpoints store them.
 LineConstraint = tuple[int, int, int]
-"""A transmission constraint: (interval, monitored line, lost line or `INTACT`)."""
-Start = tuple[list[Flags], list[LineConstraint]]
+"""A transmission constraint: (interval, monitored line, lost line or `BASE_CASE`)."""
+WarmStart = tuple[list[Flags], list[LineConstraint]]
 """A warm start: a simplex basis, and the transmission constraints that bind in it."""
 
 
@@ -119,7 +119,7 @@ class PowerBalance:
             if not self.monitor(self.violated(solution)):
                 return solution
 
-    def solve_from(self, start: Start | None) -> tuple[Solution, Start]:
+    def solve_from(self, start: WarmStart | None) -> tuple[Solution, WarmStart]:
         """Make the first solve, from a similar auction's warm start. Also return one for the next auction."""
         block_count = self._blocks_before_limits
         if start:
@@ -145,7 +145,7 @@ class PowerBalance:
         is_overloaded = np.abs(flow_mw) > loading * self.grid.rating_mw + TOLERANCE_MW
         intervals, lines = is_overloaded.nonzero()
         overloads = zip(intervals.tolist(), lines.tolist(), strict=True)
-        violations = [(interval, line, INTACT) for interval, line in overloads]
+        violations = [(interval, line, BASE_CASE) for interval, line in overloads]
         if self.grid.emergency_mw is not None:
             limit_mw = loading * self.grid.emergency_mw[:, None]
             for interval, flows_mw in enumerate(flow_mw):
@@ -160,7 +160,7 @@ class PowerBalance:
         if not new:
             return False
         interval, line, lost = np.array(new).T
-        is_base_case = lost == INTACT
+        is_base_case = lost == BASE_CASE
         network = self.grid.factors
 
         limit_mw = self.grid.rating_mw[line]
@@ -217,7 +217,7 @@ class PowerBalance:
             return False
         if not np.isfinite(grid.rating_mw[line]):
             return False
-        if lost == INTACT:
+        if lost == BASE_CASE:
             return True
         return grid.emergency_mw is not None and bool(grid.factors.outage_factors[lost, lost])
 
@@ -227,7 +227,7 @@ class PowerBalance:
         """The worst unmonitored contingency of each line that one overloads in this interval."""
         excess_mw = np.abs(self.post_contingency_flows_mw(flow_mw)) - limit_mw
         for monitored_interval, line, lost in self.monitored:
-            if monitored_interval == interval and lost != INTACT:
+            if monitored_interval == interval and lost != BASE_CASE:
                 excess_mw[line, lost] = 0.0
         overloaded = np.flatnonzero(excess_mw.max(axis=1, initial=0.0) > TOLERANCE_MW)
         return [(interval, line, int(excess_mw[line].argmax())) for line in overloaded.tolist()]

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridbid.grid.quantities import Flags, Floats
 from gridbid.market.clearing.auction import Cleared
-from gridbid.market.clearing.balance import LineConstraint, Start
+from gridbid.market.clearing.balance import LineConstraint, WarmStart
 from gridbid.market.clearing.commitment.auction import DayAheadAuction
 from gridbid.market.clearing.commitment.flexible_units import stack_flexible_units
 from gridbid.market.clearing.commitment.model import CommitmentModel
@@ -32,7 +32,7 @@ class DayAheadResult:
     cost: float
     bound: float
     """A lower bound on the cost of any commitment."""
-    start: Start | None
+    start: WarmStart | None
     """The warm start for the next auction."""
 
 
@@ -141,7 +141,7 @@ def _dispatch(
     is_on: Floats,
     bound: float,
     monitored: list[LineConstraint],
-    start: Start | None,
+    start: WarmStart | None,
 ) -> DayAheadResult:
     """Dispatch and price the commitment `is_on` [binding hour, unit] in a new model."""
     model = CommitmentModel(auction, offers, _state_labels(offers, is_on))
@@ -150,7 +150,9 @@ def _dispatch(
     return _price(model, model.balance.solve(), bound, start)
 
 
-def _price(model: CommitmentModel, solution: Solution, bound: float, start: Start | None) -> DayAheadResult:
+def _price(
+    model: CommitmentModel, solution: Solution, bound: float, start: WarmStart | None
+) -> DayAheadResult:
     """The pricing run: the awards and prices of a linear programme that has been solved once."""
     solution = _without_simultaneous_flows(model, solution)
     cost = solution.cost

@@ -6,7 +6,7 @@ units, then all renewables as one, and then the demand.
 
 import numpy as np
 
-from gridbid.grid.cases.notes import some
+from gridbid.grid.cases.notes import abbreviated
 from gridbid.grid.cases.pglib_uc import Instance
 from gridbid.grid.network import Network
 from gridbid.grid.quantities import TOLERANCE_MW, Floats
@@ -19,7 +19,7 @@ from gridbid.market.clearing.auction import (
     ReserveOffers,
     Transmission,
 )
-from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
+from gridbid.market.clearing.commitment.auction import DayAheadAuction, InitialConditions
 from gridbid.market.clearing.commitment.model import CommitmentModel
 from gridbid.market.clearing.commitment.offers import unit_offers
 from gridbid.market.clearing.curves import Curve, Curves
@@ -107,7 +107,7 @@ def _infeasibility_error(instance: Instance) -> InputError:
     cleared = clear_day_ahead(_auction(instance, SOFT_CONSTRAINTS), "relaxed").cleared
     slack_mw = np.hstack([cleared.shed_mw, cleared.surplus_mw, cleared.reserve_short_mw]).sum(axis=1)
     periods = [str(hour + 1) for hour in np.flatnonzero(slack_mw > TOLERANCE_MW)]
-    when = f"in period {some(periods)}" if periods else "in every period"
+    when = f"in period {abbreviated(periods)}" if periods else "in every period"
     return InputError(f"infeasible: the units cannot meet demand and reserve {when}. Check their limits.")
 
 
@@ -120,7 +120,7 @@ def _auction(instance: Instance, penalties: Penalties) -> DayAheadAuction:
         low_mw=curves.base_mw.reshape(hours, -1),
         high_mw=curves.top_mw.reshape(hours, -1),
         units=instance.units,
-        histories=tuple(map(History.initial, instance.units)),
+        histories=tuple(map(InitialConditions.initial, instance.units)),
         required_mw=instance.reserve_mw[:, None],
         binding_hours=hours,
         reserve_offers=_reserve_offers(instance),

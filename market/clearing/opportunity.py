@@ -20,7 +20,7 @@ from gridbid.market.clearing.commitment.output import add_output
 from gridbid.market.clearing.commitment.ramping import add_ramping
 from gridbid.market.clearing.commitment.start_costs import add_start_costs
 from gridbid.market.clearing.commitment.status import add_status
-from gridbid.market.clearing.program import PLAIN_SEARCH, Program
+from gridbid.market.clearing.program import NO_HEURISTICS, Program
 from gridbid.market.clearing.reserves import Reserves
 
 
@@ -122,7 +122,7 @@ def _self_schedules(
     binding = status.is_on[: auction.binding_hours]
     if np.abs(values[binding] - values[binding].round()).max() > 1e-6:
         program.make_integer(binding)
-        program.set_options(**PLAIN_SEARCH)
+        program.set_options(**NO_HEURISTICS)
         values = program.solve().values
 
     is_on = values[status.is_on]

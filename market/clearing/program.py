@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from gridbid.grid.quantities import Flags, Floats, Ints
 
 ABSENT = -1  # the index of a row or column that was not needed; its terms are ignored
-PLAIN_SEARCH: dict[str, bool | int | float] = {
+NO_HEURISTICS: dict[str, bool | int | float] = {
     "mip_allow_restart": False,
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,

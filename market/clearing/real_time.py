@@ -34,9 +34,9 @@ class RealTimeAuction(NamedTuple):
     """[interval, step]"""
     is_slow: Flags
     """[unit]: whether it needs more than one interval to cross its whole range."""
-    most_change_mw: Floats
+    max_change_mw: Floats
     """[interval - 1, unit]: the upper limit on its change of output into each later interval."""
-    least_change_mw: Floats
+    min_change_mw: Floats
     """[interval - 1, unit]: the lower limit on that change."""
     floor_mw: Floats
     """[unit]: the bottom of the range that output and reserve share in the first interval."""
@@ -235,8 +235,8 @@ class _RealTimeModel:
         self._program.set_row_bounds(self._capacity_rows, self._no_lower_limit_mw, np.maximum(room_mw, 0.0))
 
         base_change_mw = base_mw[1:] - base_mw[:-1]
-        min_change_mw = np.minimum(auction.least_change_mw - base_change_mw, 0.0)
-        max_change_mw = np.maximum(auction.most_change_mw - base_change_mw, 0.0)
+        min_change_mw = np.minimum(auction.min_change_mw - base_change_mw, 0.0)
+        max_change_mw = np.maximum(auction.max_change_mw - base_change_mw, 0.0)
         self._program.set_row_bounds(
             self._ramp_rows,
             min_change_mw.take(self._ramp_limited, axis=1),

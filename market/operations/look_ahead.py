@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridbid.grid.profiles.resampling import refine
+from gridbid.grid.profiles.resampling import upsample
 from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS
 from gridbid.grid.quantities import Floats
 from gridbid.market.keys import MarketKeys
@@ -32,7 +32,7 @@ class LookAhead:
         else:
             days = range(clock.day, min(clock.day + 2, forecast.days))
             hourly_mw = np.hstack([forecast.range_mw(day)[..., registry.passive] for day in days])
-            self._forecast_mw = refine(hourly_mw.swapaxes(1, 2), clock.steps_an_hour).swapaxes(1, 2).copy()
+            self._forecast_mw = upsample(hourly_mw.swapaxes(1, 2), clock.steps_an_hour).swapaxes(1, 2).copy()
 
     def range_mw(self, step: int) -> Floats:
         """The limits in the intervals that follow `step`, as far as there is data."""

@@ -7,7 +7,7 @@ import numpy as np
 from gridbid.grid.case import ReserveNeed
 from gridbid.grid.network import Network
 from gridbid.grid.profiles import Weather
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.quantities import Floats
 from gridbid.grid.support.errors import InputError, suggest
 from gridbid.market.clearing.auction import Requirement
@@ -70,7 +70,7 @@ class ReserveSizing:
         for index, need in enumerate(self._needs):
             if need.profile:
                 actual_mw = need.profile.actual_mw(clock.date_of(clock.day), self._weather)
-                required_mw[:, index] += coarsen(actual_mw, clock.steps)
+                required_mw[:, index] += downsample(actual_mw, clock.steps)
         return required_mw
 
     def _for_load_mw(self, low_mw: Floats) -> Floats:

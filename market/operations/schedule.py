@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.grid.units import Unit
-from gridbid.market.clearing.commitment.auction import History
+from gridbid.market.clearing.commitment.auction import InitialConditions
 from gridbid.market.clock import Clock
 from gridbid.market.operations.ramp_limits import Ramping, RampLimits
 from gridbid.market.parts import Part
@@ -34,7 +34,7 @@ class Schedule(Part):
         self.ramping = Ramping(units, clock.interval_hours)
         self.min_mw = self.ramping.min_mw
         self.max_mw = self.ramping.max_mw
-        histories = [History.initial(unit) for unit in units]
+        histories = [InitialConditions.initial(unit) for unit in units]
         self.is_on = np.array([history.is_on for history in histories])
         self.initial_mw = np.array([history.output_mw for history in histories])
         self.planned = np.tile(self.is_on, (2 * clock.steps, 1))
@@ -132,7 +132,7 @@ class Schedule(Part):
         self.is_on = is_on
         return switchings
 
-    def histories(self, step: int, output_mw: Floats) -> tuple[History, ...]:
+    def histories(self, step: int, output_mw: Floats) -> tuple[InitialConditions, ...]:
         """Where the plan leaves each unit when interval `step` begins, given a guess at its output."""
         clock = self._clock
         then_s = clock.midnight_s + step * clock.interval_s
@@ -146,7 +146,7 @@ class Schedule(Part):
             time_s = then_s - (len(planned_changes) - ahead) * clock.interval_s
             changes[unit].append((time_s, planned_changes.item(ahead, unit)))
         return tuple(
-            History(
+            InitialConditions(
                 is_on=is_on.item(-1, unit),
                 output_mw=output_mw.item(unit),
                 changes=tuple(((then_s - time_s) / HOUR_S, change) for time_s, change in changes[unit]),

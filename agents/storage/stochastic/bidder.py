@@ -11,10 +11,10 @@ from pydantic import Field
 from gridbid.agents.built_in import BuiltInStrategy
 from gridbid.agents.storage.battery import Battery
 from gridbid.agents.storage.stochastic.programme import Optimum, Parameters, Schedule, TwoStageProgramme
-from gridbid.agents.storage.stochastic.scenarios import Outlook, Scenarios
+from gridbid.agents.storage.stochastic.scenarios import PriceScenarios, Scenarios
 from gridbid.agents.storage.stochastic.selling import day_ahead_mw, output_mw, saleable_mwh
 from gridbid.agents.view import View
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.quantities import Floats
 from gridbid.grid.support.settings import Share
 from gridbid.market.bids import Bid
@@ -70,7 +70,7 @@ class Bidder(BuiltInStrategy):
         if count > self.max_scenarios:
             raise ValueError(f"it takes at most {self.max_scenarios} scenarios or days, not {count}.")
 
-        self._given = scenarios.outlook() if scenarios else None
+        self._given = scenarios.price_scenarios() if scenarios else None
         self._seen: list[Floats] = []
         """An array [3, hour] for each recent day: the real-time less the day-ahead price, then `_calls`."""
         self._calls = np.zeros((2, 24))
@@ -79,11 +79,11 @@ class Bidder(BuiltInStrategy):
         """The fields of a `_PlannedHour`, by the day's ordinal and then by hour."""
 
     @staticmethod
-    def programme(parameters: Parameters, outlook: Outlook) -> TwoStageProgramme:
+    def programme(parameters: Parameters, price_scenarios: PriceScenarios) -> TwoStageProgramme:
         """Build the programme whose solution the strategy bids."""
-        return TwoStageProgramme(parameters, outlook)
+        return TwoStageProgramme(parameters, price_scenarios)
 
-    def holding_rule(self, view: View, schedule: Schedule, outlook: Outlook) -> HoldingRule:
+    def holding_rule(self, view: View, schedule: Schedule, price_scenarios: PriceScenarios) -> HoldingRule:
         """Decide how much unused reserve to hold after each hour of tomorrow."""
         return HoldingRule(keep_mwh=np.zeros(24), offer_price=np.full(24, np.inf))
 
@@ -93,12 +93,14 @@ class Bidder(BuiltInStrategy):
 
     def day_ahead(self, view: View) -> list[Bid]:
         parameters = self._parameters(view)
-        outlook = self._given or self._scenarios_from_history(view)
-        outlook_bytes = tuple(array.tobytes() for array in outlook)
+        price_scenarios = self._given or self._scenarios_from_history(view)
+        outlook_bytes = tuple(array.tobytes() for array in price_scenarios)
         schedule, income, bound = _solve_cached(self.programme, parameters, outlook_bytes)
-        view.log("planned", day=str(view.day), scenarios=len(outlook.real_time), income=income, bound=bound)
+        view.log(
+            "planned", day=str(view.day), scenarios=len(price_scenarios.real_time), income=income, bound=bound
+        )
 
-        rule = self.holding_rule(view, schedule, outlook)
+        rule = self.holding_rule(view, schedule, price_scenarios)
         max_keep_mwh = saleable_mwh(parameters.battery, schedule, self.foreseen_calls_mw(view))
         keep_mwh = np.minimum(rule.keep_mwh, max_keep_mwh)
         plan = np.column_stack(
@@ -136,7 +138,7 @@ class Bidder(BuiltInStrategy):
         return None
 
     def settled(self, view: View) -> None:
-        spread = coarsen(view.price_history("rt", 24), 24) - view.price_forecast()
+        spread = downsample(view.price_history("rt", 24), 24) - view.price_forecast()
         history = [*self._seen, np.vstack([spread, self._calls])]
         self._seen = history[-self._history_days :]
         self._calls = np.zeros((2, 24))
@@ -157,13 +159,13 @@ class Bidder(BuiltInStrategy):
             reserve_while_charging=self.reserve_while_charging,
         )
 
-    def _scenarios_from_history(self, view: View) -> Outlook:
+    def _scenarios_from_history(self, view: View) -> PriceScenarios:
         """Make a scenario of each remembered day. With no history, the forecast is the only scenario."""
         history = np.array(self._seen or [np.zeros((3, 24))])
         spread, call_mw, use_premium = history.transpose(1, 0, 2)
         day_ahead = view.price_forecast()
         real_time = day_ahead + spread
-        return Outlook(
+        return PriceScenarios(
             day_ahead=day_ahead,
             reserve_price=view.price_forecast(CALLED_PRODUCT),
             real_time=real_time,
@@ -198,7 +200,7 @@ class Bidder(BuiltInStrategy):
 
 @lru_cache(maxsize=64)
 def _solve_cached(
-    programme: Callable[[Parameters, Outlook], TwoStageProgramme],
+    programme: Callable[[Parameters, PriceScenarios], TwoStageProgramme],
     parameters: Parameters,
     outlook_bytes: tuple[bytes, ...],
 ) -> Optimum:
@@ -208,14 +210,14 @@ def _solve_cached(
     """
     arrays = [np.frombuffer(data).reshape(-1, 24) for data in outlook_bytes]
     day_ahead, reserve_price, real_time, call_mw, use_price = arrays
-    outlook = Outlook(
+    price_scenarios = PriceScenarios(
         day_ahead=day_ahead[0],
         reserve_price=reserve_price[0],
         real_time=real_time,
         call_mw=call_mw,
         use_price=use_price,
     )
-    return programme(parameters, outlook).solve()
+    return programme(parameters, price_scenarios).solve()
 
 
 def _at_any_price(mw: float, hour: int | None = None) -> list[Bid]:

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gridbid.agents.storage.battery import RESERVE_HOURS, Battery
-from gridbid.agents.storage.stochastic.scenarios import Outlook
+from gridbid.agents.storage.stochastic.scenarios import PriceScenarios
 from gridbid.grid.quantities import Flags, Floats, Ints
-from gridbid.market.clearing.program import PLAIN_SEARCH, Program
+from gridbid.market.clearing.program import NO_HEURISTICS, Program
 
 TIE_BREAK_COST = 1e-6  # $/MWh against any action, so that a battery with nothing to gain does nothing
 MIP_GAP = 1e-5
@@ -63,11 +63,13 @@ class Optimum(NamedTuple):
 class TwoStageProgramme:
     """One day's programme. Without a `recourse`, all unused reserve is sold in its own hour."""
 
-    def __init__(self, parameters: Parameters, outlook: Outlook, recourse: Recourse | None = None) -> None:
+    def __init__(
+        self, parameters: Parameters, price_scenarios: PriceScenarios, recourse: Recourse | None = None
+    ) -> None:
         self._parameters = parameters
         self._battery = parameters.battery
-        self._outlook = outlook
-        self._program = Program(1, **PLAIN_SEARCH, mip_rel_gap=MIP_GAP, mip_max_nodes=MAX_NODES)
+        self._outlook = price_scenarios
+        self._program = Program(1, **NO_HEURISTICS, mip_rel_gap=MIP_GAP, mip_max_nodes=MAX_NODES)
 
         self._max_reserve_mw = self._battery.power_mw if parameters.sells_reserve else 0.0
         if not parameters.reserve_while_charging:
@@ -86,12 +88,12 @@ class TwoStageProgramme:
     def _add_bids(self) -> None:
         """Add the day-ahead energy P and reserve R."""
         program = self._program
-        outlook = self._outlook
+        price_scenarios = self._outlook
         power_mw = self._battery.power_mw
         by_hour = np.zeros(24)
-        self._energy = program.add_columns(by_hour, -power_mw, power_mw, -outlook.day_ahead)
+        self._energy = program.add_columns(by_hour, -power_mw, power_mw, -price_scenarios.day_ahead)
         self._reserve = program.add_columns(
-            by_hour, upper=self._max_reserve_mw, cost=TIE_BREAK_COST - outlook.reserve_price
+            by_hour, upper=self._max_reserve_mw, cost=TIE_BREAK_COST - price_scenarios.reserve_price
         )
         # Reserve keeps its headroom through the hour, even while the unused part of it is being sold.
         program.constrain(-np.inf, power_mw, (self._energy, 1.0), (self._reserve, 2.0))
@@ -159,19 +161,21 @@ class TwoStageProgramme:
     def _add_recourse(self, recourse: Recourse) -> None:
         """Add the second stage: the reserve that is used, sold and held in each scenario and hour."""
         program = self._program
-        outlook = self._outlook
+        price_scenarios = self._outlook
         battery = self._battery
-        by_scenario_hour = np.zeros(outlook.real_time.shape)
-        probability = 1 / len(outlook.real_time)
+        by_scenario_hour = np.zeros(price_scenarios.real_time.shape)
+        probability = 1 / len(price_scenarios.real_time)
         may_hold = recourse.may_hold & (np.arange(24) < 23)  # nothing is held past midnight
 
-        self._call_mw = np.minimum(outlook.call_mw, self._max_reserve_mw)
+        self._call_mw = np.minimum(price_scenarios.call_mw, self._max_reserve_mw)
         used = program.add_columns(
-            by_scenario_hour, upper=self._call_mw, cost=-probability * outlook.use_price
+            by_scenario_hour, upper=self._call_mw, cost=-probability * price_scenarios.use_price
         )
         self._used = used
         max_sold_mw = np.where(recourse.may_sell, np.inf, 0)
-        sold = program.add_columns(by_scenario_hour, upper=max_sold_mw, cost=-probability * outlook.real_time)
+        sold = program.add_columns(
+            by_scenario_hour, upper=max_sold_mw, cost=-probability * price_scenarios.real_time
+        )
         unsold = program.add_columns(by_scenario_hour, upper=np.where(may_hold, np.inf, 0))
 
         balance = program.constrain(0.0, 0.0, (unsold, 1.0), (used, 1.0), (sold, 1.0), (self._reserve, -1.0))
@@ -190,15 +194,15 @@ class TwoStageProgramme:
         is piecewise linear, with a segment for each gap between its calls, and no scenario needs a row.
         """
         program = self._program
-        outlook = self._outlook
-        price = outlook.real_time
-        order = np.argsort(outlook.call_mw, axis=0)
-        sorted_calls_mw = np.take_along_axis(outlook.call_mw, order, axis=0)
+        price_scenarios = self._outlook
+        price = price_scenarios.real_time
+        order = np.argsort(price_scenarios.call_mw, axis=0)
+        sorted_calls_mw = np.take_along_axis(price_scenarios.call_mw, order, axis=0)
         breakpoints_mw = sorted_calls_mw.clip(max=self._max_reserve_mw)
         widths_mw = np.diff(breakpoints_mw, axis=0, prepend=0.0, append=self._max_reserve_mw)
 
         # A segment earns the premium of each scenario whose call covers it. No call covers the last.
-        premium = np.take_along_axis(outlook.use_price - price, order, axis=0) / len(price)
+        premium = np.take_along_axis(price_scenarios.use_price - price, order, axis=0) / len(price)
         expected_premium = premium[::-1].cumsum(axis=0)[::-1]
         marginal_income = np.vstack([expected_premium, np.zeros(24)]) + price.mean(axis=0)
 

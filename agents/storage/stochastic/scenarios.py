@@ -13,7 +13,7 @@ HourlyPrices = Annotated[list[Price], Field(min_length=24, max_length=24)]
 HourlyMegawatts = Annotated[list[Megawatts], Field(min_length=24, max_length=24)]
 
 
-class Outlook(NamedTuple):
+class PriceScenarios(NamedTuple):
     """A set of equally likely scenarios for one day.
 
     The two day-ahead prices run by hour. The real-time price, the reserve call and the price paid for the use
@@ -57,10 +57,10 @@ class Scenarios(_Days):
     day_ahead: HourlyPrices | None = None
     reserve_price: HourlyPrices | None = None
 
-    def outlook(self) -> Outlook:
+    def price_scenarios(self) -> PriceScenarios:
         """Return the scenarios as arrays, with the defaults filled in."""
         real_time = np.array(self.real_time)
-        return Outlook(
+        return PriceScenarios(
             day_ahead=np.array(self.day_ahead or real_time.mean(axis=0)),
             reserve_price=np.array(self.reserve_price or np.zeros(24)),
             real_time=real_time,

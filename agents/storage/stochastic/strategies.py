@@ -7,7 +7,12 @@ import numpy as np
 from gridbid.agents.storage.battery import Battery
 from gridbid.agents.storage.stochastic.bidder import Bidder, HoldingRule
 from gridbid.agents.storage.stochastic.programme import Parameters, Recourse, Schedule, TwoStageProgramme
-from gridbid.agents.storage.stochastic.scenarios import Foresight, Outlook, peak_hours, value_of_waiting
+from gridbid.agents.storage.stochastic.scenarios import (
+    Foresight,
+    PriceScenarios,
+    peak_hours,
+    value_of_waiting,
+)
 from gridbid.agents.storage.stochastic.selling import best_unsold_mwh
 from gridbid.agents.view import View
 from gridbid.grid.quantities import Floats
@@ -15,10 +20,10 @@ from gridbid.grid.quantities import Floats
 MAX_RECOURSE_SCENARIOS = 400
 
 
-def _peak_selling_programme(parameters: Parameters, outlook: Outlook) -> TwoStageProgramme:
+def _peak_selling_programme(parameters: Parameters, price_scenarios: PriceScenarios) -> TwoStageProgramme:
     """Build the programme in which each scenario holds unused reserve until its next peak."""
-    is_peak = peak_hours(outlook.real_time)
-    return TwoStageProgramme(parameters, outlook, Recourse(may_sell=is_peak, may_hold=~is_peak))
+    is_peak = peak_hours(price_scenarios.real_time)
+    return TwoStageProgramme(parameters, price_scenarios, Recourse(may_sell=is_peak, may_hold=~is_peak))
 
 
 class SellAtOnce(Bidder):
@@ -29,8 +34,8 @@ class Deterministic(Bidder):
     """A strategy like `SellAtOnce` that plans on the mean of the scenarios alone."""
 
     @staticmethod
-    def programme(parameters: Parameters, outlook: Outlook) -> TwoStageProgramme:
-        return TwoStageProgramme(parameters, outlook.mean())
+    def programme(parameters: Parameters, price_scenarios: PriceScenarios) -> TwoStageProgramme:
+        return TwoStageProgramme(parameters, price_scenarios.mean())
 
 
 class Causal(Bidder):
@@ -39,8 +44,8 @@ class Causal(Bidder):
     max_scenarios = MAX_RECOURSE_SCENARIOS
     programme = staticmethod(_peak_selling_programme)
 
-    def holding_rule(self, view: View, schedule: Schedule, outlook: Outlook) -> HoldingRule:
-        value = value_of_waiting(outlook.real_time)
+    def holding_rule(self, view: View, schedule: Schedule, price_scenarios: PriceScenarios) -> HoldingRule:
+        value = value_of_waiting(price_scenarios.real_time)
         offer_price = np.where(np.isfinite(value), value, np.inf)
         return HoldingRule(keep_mwh=np.full(24, np.inf), offer_price=offer_price)
 
@@ -54,10 +59,10 @@ class _ForesightBidder(Bidder):
 
     foresight: Foresight | None = None
 
-    def foreseen_prices(self, view: View, outlook: Outlook) -> Floats:
+    def foreseen_prices(self, view: View, price_scenarios: PriceScenarios) -> Floats:
         if self.foresight:
             return self.foresight.prices_on(view.day)
-        return np.asarray(outlook.real_time.mean(axis=0))
+        return np.asarray(price_scenarios.real_time.mean(axis=0))
 
     def foreseen_calls_mw(self, view: View) -> Floats:
         if self.foresight:
@@ -71,8 +76,8 @@ class SellAtPeaks(_ForesightBidder):
     max_scenarios = MAX_RECOURSE_SCENARIOS
     programme = staticmethod(_peak_selling_programme)
 
-    def holding_rule(self, view: View, schedule: Schedule, outlook: Outlook) -> HoldingRule:
-        is_peak = peak_hours(self.foreseen_prices(view, outlook))
+    def holding_rule(self, view: View, schedule: Schedule, price_scenarios: PriceScenarios) -> HoldingRule:
+        is_peak = peak_hours(self.foreseen_prices(view, price_scenarios))
         return HoldingRule(keep_mwh=np.where(is_peak, 0.0, np.inf), offer_price=np.full(24, np.inf))
 
 
@@ -82,14 +87,14 @@ class Exact(_ForesightBidder):
     max_scenarios = 60
 
     @staticmethod
-    def programme(parameters: Parameters, outlook: Outlook) -> TwoStageProgramme:
-        always = np.ones(outlook.real_time.shape, dtype=bool)
-        programme = TwoStageProgramme(parameters, outlook, Recourse(may_sell=always, may_hold=always))
+    def programme(parameters: Parameters, price_scenarios: PriceScenarios) -> TwoStageProgramme:
+        always = np.ones(price_scenarios.real_time.shape, dtype=bool)
+        programme = TwoStageProgramme(parameters, price_scenarios, Recourse(may_sell=always, may_hold=always))
         programme.make_use_exact()
         return programme
 
-    def holding_rule(self, view: View, schedule: Schedule, outlook: Outlook) -> HoldingRule:
-        price = self.foreseen_prices(view, outlook)
+    def holding_rule(self, view: View, schedule: Schedule, price_scenarios: PriceScenarios) -> HoldingRule:
+        price = self.foreseen_prices(view, price_scenarios)
         call_mw = self.foreseen_calls_mw(view)
         keep_mwh = best_unsold_mwh(Battery.of(view.asset), schedule, price, call_mw)
         return HoldingRule(keep_mwh=keep_mwh, offer_price=np.full(24, np.inf))

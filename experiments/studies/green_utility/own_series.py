@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from gridbid.experiments.scenario.keys import MOST_DAYS
+from gridbid.experiments.scenario.keys import MAX_DAYS
 from gridbid.experiments.studies.claims import Claim
 from gridbid.experiments.studies.green_utility import figures
 from gridbid.experiments.studies.green_utility.trials import reacting_agent
@@ -33,7 +33,7 @@ class Inputs(Settings):
     wind_mw: Megawatts | None = None
     renewable_share: Share = 0.2
     start: date | None = None
-    days: Annotated[int, Field(ge=1, le=MOST_DAYS)] | None = None
+    days: Annotated[int, Field(ge=1, le=MAX_DAYS)] | None = None
     real_time_minutes: Literal[5, 15, 60] = 60
 
     @model_validator(mode="after")

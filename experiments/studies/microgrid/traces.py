@@ -11,7 +11,7 @@ from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.studies.sources import read_sources
 from gridbid.experiments.studies.workspace import Workspace
 from gridbid.grid.profiles import Weather, Wind
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.quantities import Floats
 from gridbid.grid.series import SeriesSource
 from gridbid.grid.support.errors import InputError
@@ -120,12 +120,12 @@ def _synthetic_series(seed: int, start: date, days: int) -> dict[str, Floats]:
     dates = [start + timedelta(days=day) for day in range(days)]
 
     fine_noise = np.array([weather.noise("price", 0, day, memory_hours=3.0) for day in dates])
-    noise = coarsen(fine_noise, SLOTS_PER_DAY)
+    noise = downsample(fine_noise, SLOTS_PER_DAY)
     hours_from_peak = np.arange(SLOTS_PER_DAY) * SLOT_HOURS - 17
     daily_wave = np.cos(2 * np.pi * hours_from_peak / 24)
     price = TYPICAL_PRICE * np.exp(0.25 * daily_wave + 0.12 * noise)
 
     farm = Wind(bus=1, capacity_mw=1.0)
     fine_wind = np.array([farm.actual_mw(day, weather) for day in dates])
-    wind = coarsen(fine_wind, SLOTS_PER_DAY)
+    wind = downsample(fine_wind, SLOTS_PER_DAY)
     return {"price": price.ravel(), "wind": wind.ravel()}

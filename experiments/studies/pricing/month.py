@@ -8,7 +8,7 @@ import numpy as np
 from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.studies.sources import read_sources
 from gridbid.grid.profiles import Profile, RtsLoad, Weather, Wind
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.grid.series import Series, SeriesSource
 from gridbid.grid.support.errors import InputError
@@ -95,4 +95,4 @@ def _sample_profile(profile: Profile, seed: int, start: date) -> Floats:
     """A month of a synthetic profile, as [day, hour]."""
     weather = Weather(seed)
     dates = [start + timedelta(days=day) for day in range(MONTH_DAYS)]
-    return np.array([coarsen(profile.actual_mw(day, weather), 24) for day in dates])
+    return np.array([downsample(profile.actual_mw(day, weather), 24) for day in dates])

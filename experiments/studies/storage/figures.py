@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from gridbid.agents.storage.stochastic.scenarios import Outlook
+from gridbid.agents.storage.stochastic.scenarios import PriceScenarios
 from gridbid.experiments.studies.claims import means_and_half_widths
 from gridbid.experiments.studies.storage.life_cycle import life_cycle_profit
 from gridbid.experiments.studies.storage.trial import Bidder, Trial
@@ -36,7 +36,7 @@ def draw_wind(workspace: Workspace, speeds: Floats) -> None:
         axes.legend()
 
 
-def draw_prices(workspace: Workspace, prices: Outlook) -> None:
+def draw_prices(workspace: Workspace, prices: PriceScenarios) -> None:
     low, high = np.quantile(prices.real_time, [0.05, 0.95], axis=0)
     with workspace.figure("05-prices") as figure:
         axes = figure.subplots()

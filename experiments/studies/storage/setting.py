@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from gridbid.agents.storage.stochastic.scenarios import Outlook
+from gridbid.agents.storage.stochastic.scenarios import PriceScenarios
 from gridbid.grid.cases.ieee24 import ieee24
 from gridbid.grid.network import Network
 from gridbid.grid.profiles.rts_load import hourly_share_of_peak
@@ -39,18 +39,18 @@ class MarketResults(NamedTuple):
     training: StochasticClearing
     test: Operation
 
-    def training_prices(self, bus: int) -> Outlook:
+    def training_prices(self, bus: int) -> PriceScenarios:
         """The prices and reserve calls at a bus in the training scenarios."""
         return self._prices(bus, self.training.operation)
 
-    def test_prices(self, bus: int) -> Outlook:
+    def test_prices(self, bus: int) -> PriceScenarios:
         """The same in the test scenarios, which share the day-ahead prices."""
         return self._prices(bus, self.test)
 
-    def _prices(self, bus: int, operation: Operation) -> Outlook:
+    def _prices(self, bus: int, operation: Operation) -> PriceScenarios:
         column = self.buses.index(bus)
         real_time = operation.lmp[..., column]
-        return Outlook(
+        return PriceScenarios(
             day_ahead=self.training.lmp[:, column],
             reserve_price=self.training.reserve_price,
             real_time=real_time,

@@ -7,7 +7,7 @@ scenarios, and are then paid on a tape whose days are either those scenarios or 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gridbid.agents.storage.stochastic.scenarios import Outlook
+from gridbid.agents.storage.stochastic.scenarios import PriceScenarios
 from gridbid.experiments.studies.claims import Claim
 from gridbid.experiments.studies.storage import figures, findings, setting, tables
 from gridbid.experiments.studies.storage.inputs import Inputs, read_wind_speeds
@@ -72,13 +72,13 @@ def conduct(workspace: Workspace, inputs: Inputs) -> Iterator[Claim]:
     yield _by_bus(workspace, market)
 
 
-def _in_sample(workspace: Workspace, training: Outlook, scenarios: Ints) -> Iterator[Claim]:
+def _in_sample(workspace: Workspace, training: PriceScenarios, scenarios: Ints) -> Iterator[Claim]:
     """Pay batteries on the scenarios that they plan on, so that mean revenue is expected revenue.
 
     Each day's day-ahead price is its real-time one. The mean is the same, whichever market a trade goes to.
     """
     real_time = training.real_time[scenarios]
-    realised = Outlook(
+    realised = PriceScenarios(
         day_ahead=real_time,
         reserve_price=training.reserve_price,
         real_time=real_time,

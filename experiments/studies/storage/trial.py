@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridbid.agents.storage.stochastic.scenarios import Foresight, Outlook, Scenarios, peak_hours
+from gridbid.agents.storage.stochastic.scenarios import Foresight, PriceScenarios, Scenarios, peak_hours
 from gridbid.agents.storage.stochastic.strategies import STRATEGIES
 from gridbid.experiments.studies.workspace import Workspace
 from gridbid.grid.quantities import Flags, Floats
@@ -72,8 +72,8 @@ class Trial:
         workspace: Workspace,
         name: str,
         bus: int,
-        expected: Outlook,
-        realised: Outlook,
+        expected: PriceScenarios,
+        realised: PriceScenarios,
         bidders: Sequence[Bidder],
     ) -> None:
         self._real_time_price = realised.real_time
@@ -146,7 +146,7 @@ class Trial:
         return self._cache[selection].get(bidder.name, np.zeros(shape))
 
 
-def _save_tape(workspace: Workspace, name: str, realised: Outlook) -> dict[str, Any]:
+def _save_tape(workspace: Workspace, name: str, realised: PriceScenarios) -> dict[str, Any]:
     """Save the scenarios as series of consecutive days, and return the market that replays them."""
     series = {}
     for key, values in realised._asdict().items():

@@ -12,7 +12,7 @@ from gridbid.experiments.studies.workspace import Workspace
 from gridbid.grid.quantities import Floats
 from gridbid.grid.series import SeriesSource
 from gridbid.grid.support.errors import InputError
-from gridbid.grid.support.settings import MOST_MW, Settings
+from gridbid.grid.support.settings import MAX_MW, Settings
 
 WIND_MW = 2.0
 INELASTIC_MW = 0.2  # the peak of the demand that cannot wait
@@ -34,7 +34,7 @@ class Inputs(Settings):
     days: Annotated[int, Field(ge=7, le=366)] = 31
     wind: SeriesSource | None = None
     wind_forecast: SeriesSource | None = None
-    nameplate_mw: Annotated[float, Field(gt=0, le=MOST_MW)] | None = None
+    nameplate_mw: Annotated[float, Field(gt=0, le=MAX_MW)] | None = None
     """The capacity of the wind in the files, which is scaled to 2 MW. Left out, their highest value."""
     day_ahead: SeriesSource | None = None
 

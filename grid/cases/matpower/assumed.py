@@ -13,7 +13,7 @@ from gridbid.grid.cases.notes import Notes
 from gridbid.grid.cases.snapshot import Cost, Generator, Snapshot
 from gridbid.grid.network import BASE_MVA
 from gridbid.grid.profiles import Profile, RtsLoad, Scaled, Weather
-from gridbid.grid.profiles.resampling import refine
+from gridbid.grid.profiles.resampling import upsample
 from gridbid.grid.profiles.rts_load import WEEKLY_PCT, hourly_share_of_peak
 from gridbid.grid.quantities import FINEST_STEPS, Floats
 from gridbid.grid.units import CostCurve, Unit
@@ -37,7 +37,7 @@ class WeeklyPeakLoad(RtsLoad):
         # The days on either side keep the interpolation smooth at midnight.
         days = [day + timedelta(days=shift) for shift in (-1, 0, 1)]
         hourly = np.concatenate(list(map(_hourly_share_of_weekly_peak, days)))
-        share = refine(hourly, 12)[FINEST_STEPS:-FINEST_STEPS]
+        share = upsample(hourly, 12)[FINEST_STEPS:-FINEST_STEPS]
         return share * (1 + self.error_share * error)
 
 

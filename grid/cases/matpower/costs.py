@@ -8,7 +8,7 @@ from gridbid.grid.cases.matpower.script import Script
 from gridbid.grid.cases.matpower.tables import COST_COLUMNS, Row, read_table
 from gridbid.grid.cases.notes import Notes
 from gridbid.grid.cases.snapshot import Cost
-from gridbid.grid.quantities import LARGEST
+from gridbid.grid.quantities import MAX_FILE_NUMBER
 
 # The values of the column MODEL.
 PIECEWISE = 1
@@ -39,7 +39,7 @@ def read_cost(name: str, row: Row, notes: Notes) -> Cost:
     needed = 2 * count if model == PIECEWISE else count
     parameters = row.values[len(COST_COLUMNS) :]
     values = parameters[:needed]
-    if len(values) < needed or not all(abs(value) < LARGEST for value in values):
+    if len(values) < needed or not all(abs(value) < MAX_FILE_NUMBER for value in values):
         raise row.error(f"NCOST is {count}, so {needed} ordinary numbers must follow it. Correct the row.")
     if any(parameters[needed:]):
         notes.add("Cost figures beyond those that NCOST counts are left out", name)

@@ -16,7 +16,7 @@ from gridbid.grid.cases.matpower.tables import REQUIRED_COLUMNS, Row, read_label
 from gridbid.grid.cases.notes import Notes
 from gridbid.grid.cases.snapshot import Cost, Generator, Snapshot
 from gridbid.grid.network import BASE_MVA, MAX_BUSES, line_name
-from gridbid.grid.quantities import LARGEST, MIN_REACTANCE_PU
+from gridbid.grid.quantities import MAX_FILE_NUMBER, MIN_REACTANCE_PU
 from gridbid.grid.support.errors import InputError
 
 # The values of the column BUS_TYPE.
@@ -107,7 +107,7 @@ class _SnapshotReader:
     def _read_base_mva(self) -> float:
         rows = read_table(self.script, "baseMVA")
         is_scalar = len(rows) == 1 and len(rows[0].values) == 1
-        if not is_scalar or rows[0]["baseMVA"] < 1 / LARGEST:
+        if not is_scalar or rows[0]["baseMVA"] < 1 / MAX_FILE_NUMBER:
             raise self.script.error(self.script.fields["baseMVA"].line, "baseMVA must be one number above 0.")
         return rows[0]["baseMVA"]
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from gridbid.grid.cases.matpower.script import Script
-from gridbid.grid.quantities import LARGEST
+from gridbid.grid.quantities import MAX_FILE_NUMBER
 from gridbid.grid.support.errors import InputError
 
 COST_COLUMNS = ("MODEL", "STARTUP", "SHUTDOWN", "NCOST")
@@ -45,7 +45,7 @@ class Row:
         """Return the value in a column, or zero if the row has no such column."""
         position = self.positions.get(column, len(self.values))
         value = self.values[position] if position < len(self.values) else 0.0
-        if abs(value) < LARGEST:
+        if abs(value) < MAX_FILE_NUMBER:
             return value
         if math.isnan(value) or column not in MAY_BE_INFINITE:
             raise self.error(f"{column} (column {position + 1}) is {value:g}. Give it an ordinary number.")

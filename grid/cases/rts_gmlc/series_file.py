@@ -7,8 +7,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from gridbid.grid.cases.rts_gmlc.table import Table
-from gridbid.grid.profiles.resampling import coarsen
-from gridbid.grid.quantities import FINEST_STEPS, LARGEST, Floats, Ints
+from gridbid.grid.profiles.resampling import downsample
+from gridbid.grid.quantities import FINEST_STEPS, MAX_FILE_NUMBER, Floats, Ints
 from gridbid.grid.support.errors import InputError
 
 TIME_COLUMNS = ("Year", "Month", "Day", "Period")
@@ -64,7 +64,7 @@ class SeriesFile:
             return mw
         # A profile's step must divide an hour and be a multiple of five minutes, so any other is resampled.
         repeats = math.lcm(steps, FINEST_STEPS) // steps
-        return coarsen(mw.repeat(repeats, axis=1), FINEST_STEPS)
+        return downsample(mw.repeat(repeats, axis=1), FINEST_STEPS)
 
     def _read_numbers(self, column: str) -> Floats:
         position = self._table.position(column)
@@ -156,4 +156,4 @@ def _parse_plain_numbers(table: Table) -> list[Floats] | None:
         return None
     # Arrow's own to_numpy would import pandas.
     values = [np.asarray(np.from_dlpack(column.combine_chunks()), dtype=float) for column in columns]
-    return values if all((np.abs(column) < LARGEST).all() for column in values) else None
+    return values if all((np.abs(column) < MAX_FILE_NUMBER).all() for column in values) else None

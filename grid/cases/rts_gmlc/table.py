@@ -14,7 +14,7 @@ from functools import cached_property
 from pathlib import Path
 
 from gridbid.grid.cases.rts_gmlc.names import normalise, strip_decimal_zeros
-from gridbid.grid.quantities import LARGEST
+from gridbid.grid.quantities import MAX_FILE_NUMBER
 from gridbid.grid.support.errors import InputError, suggest
 from gridbid.grid.support.numerals import to_number
 from gridbid.grid.support.text import read_text
@@ -236,4 +236,4 @@ def _parse_number(text: str, decimal_mark: str) -> float | None:
     if re.search("[Ww%]", text):
         return None
     value = to_number(text, decimal_mark)
-    return value if value is not None and abs(value) < LARGEST else None
+    return value if value is not None and abs(value) < MAX_FILE_NUMBER else None

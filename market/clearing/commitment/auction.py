@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 from gridbid.grid.quantities import Floats
 from gridbid.grid.units import Unit
 from gridbid.market.clearing.auction import AuctionParameters, ReserveOffers
-from gridbid.market.clearing.balance import Start
+from gridbid.market.clearing.balance import WarmStart
 from gridbid.market.clearing.curves import Curves
 
 
-class History(NamedTuple):
+class InitialConditions(NamedTuple):
     """A unit's initial conditions: its state when the auction's first hour begins."""
 
     is_on: float
@@ -32,7 +32,7 @@ class History(NamedTuple):
         return cls(is_on=float(is_on), output_mw=output_mw, changes=changes)
 
 
-class Store(NamedTuple):
+class StorageOffer(NamedTuple):
     """A battery that the ISO schedules. It must end the auction with at least `final_mwh`, if it can."""
 
     participant: int
@@ -60,16 +60,16 @@ class DayAheadAuction:
     high_mw: Floats
     units: tuple[Unit, ...]
     """In the order of `parameters.unit_participants`, like `histories`."""
-    histories: tuple[History, ...]
+    histories: tuple[InitialConditions, ...]
     required_mw: Floats
     """[hour, requirement]: the reserve needed."""
     binding_hours: int
     """The number of hours that are awarded. In the look-ahead beyond them, commitment may be fractional."""
     reserve_offers: ReserveOffers = field(default_factory=ReserveOffers)
-    stores: tuple[Store, ...] = ()
+    stores: tuple[StorageOffer, ...] = ()
     keep_on: Floats | None = None
     """[binding hour, unit]: commitment that has been decided already."""
-    start: Start | None = None
+    start: WarmStart | None = None
     """The warm start from a similar auction's relaxation. It saves time, and changes only how ties fall."""
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridbid.grid.quantities import Flags
 from gridbid.grid.units import Unit
-from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
+from gridbid.market.clearing.commitment.auction import DayAheadAuction, InitialConditions
 from gridbid.market.clearing.ramps import Ramps
 
 
@@ -40,7 +40,7 @@ def stack_flexible_units(auction: DayAheadAuction) -> tuple[DayAheadAuction, Fla
     return reduced, is_kept
 
 
-def _is_flexible(unit: Unit, history: History) -> bool:
+def _is_flexible(unit: Unit, history: InitialConditions) -> bool:
     """Whether a unit is always on, has no no-load cost, and can ramp between zero and full in an hour."""
     is_always_on = unit.must_run and history.is_on == 1 and not history.outage_hours
     if not is_always_on or unit.min_mw or unit.cost.no_load_cost:

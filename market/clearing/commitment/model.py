@@ -11,7 +11,7 @@ from gridbid.grid.quantities import TOLERANCE_MW, Floats
 from gridbid.grid.units import Unit
 from gridbid.market.clearing.auction import Cleared
 from gridbid.market.clearing.bid_stack import merge_steps
-from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
+from gridbid.market.clearing.commitment.auction import DayAheadAuction, InitialConditions
 from gridbid.market.clearing.commitment.clusters import Clusters
 from gridbid.market.clearing.commitment.offers import UnitOffer
 from gridbid.market.clearing.commitment.output import add_output
@@ -146,7 +146,7 @@ def _stacked_supply(auction: DayAheadAuction, builder: SupplyBuilder) -> tuple[S
     return supply, base_cost
 
 
-def _forced_output_mw(unit: Unit, history: History) -> float:
+def _forced_output_mw(unit: Unit, history: InitialConditions) -> float:
     """The most that a unit may be unable to avoid producing: its minimum, or else its initial output."""
     initial_mw = history.output_mw / max(history.is_on, TOLERANCE_MW)
     return min(unit.max_mw, max(unit.min_mw, initial_mw, 0.0))

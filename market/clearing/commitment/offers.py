@@ -7,7 +7,7 @@ import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Floats, Ints
 from gridbid.grid.units import Unit
-from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
+from gridbid.market.clearing.commitment.auction import DayAheadAuction, InitialConditions
 from gridbid.market.clearing.ramps import Ramps
 
 TOLERANCE_HOURS = 1e-9
@@ -19,7 +19,7 @@ class UnitOffer:
 
     unit: Unit
     participant: int
-    history: History
+    history: InitialConditions
     ramps: Ramps
     """Its limits over one hour."""
     cost_at_minimum: Floats
@@ -126,7 +126,7 @@ def _unit_offer(auction: DayAheadAuction, position: int, bid_steps: Floats, rese
     )
 
 
-def _initial_above_minimum_mw(unit: Unit, history: History) -> float:
+def _initial_above_minimum_mw(unit: Unit, history: InitialConditions) -> float:
     """The unit's initial output above minimum, scaled to a whole unit if only a fraction is on."""
     if history.is_on > TOLERANCE_MW:
         return history.output_mw / history.is_on - unit.min_mw
@@ -158,7 +158,7 @@ def _split_at_minimum(
     return cost_below, steps_above[width_mw > TOLERANCE_MW]
 
 
-def _recent_changes(history: History, hour: Ints, window_hours: float, sign: int) -> Floats:
+def _recent_changes(history: InitialConditions, hour: Ints, window_hours: float, sign: int) -> Floats:
     """For each hour, the past starts (`sign` 1) or stops (`sign` -1) within `window_hours` before it."""
     total = np.zeros(len(hour))
     for hours_ago, change in history.changes:

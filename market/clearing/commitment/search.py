@@ -5,7 +5,7 @@ import numpy as np
 from gridbid.grid.quantities import Floats
 from gridbid.market.clearing.commitment.diving import INTEGRALITY_TOLERANCE, dive
 from gridbid.market.clearing.commitment.model import CommitmentModel
-from gridbid.market.clearing.program import PLAIN_SEARCH, NoSolutionError, Solution
+from gridbid.market.clearing.program import NO_HEURISTICS, NoSolutionError, Solution
 
 MONITORED_LOADING = 0.9  # a line this loaded in the relaxed solution may well bind in an integer one
 LARGE_UNIT_SHARE = 0.02  # of the most capacity that is on at once: larger units are committed first
@@ -14,7 +14,7 @@ FIXING_PRICE_MULTIPLE = 3.0  # of the typical price: a step with a higher reduce
 FIXING_COST_SHARE = 0.002  # of the cost: a commitment with a higher reduced cost is fixed
 HEURISTIC_GAP_SHARE = 0.1  # of the gap: a search that proves no bound must aim closer
 # The node limit ends the search by work done and not by the clock, so that results repeat.
-NEIGHBOURHOOD_OPTIONS = PLAIN_SEARCH | {"mip_max_nodes": 50, "mip_detect_symmetry": False}
+NEIGHBOURHOOD_OPTIONS = NO_HEURISTICS | {"mip_max_nodes": 50, "mip_detect_symmetry": False}
 
 
 def is_within_gap(cost: float, bound: float, gap: float) -> bool:

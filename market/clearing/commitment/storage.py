@@ -10,7 +10,7 @@ import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Floats
 from gridbid.market.clearing.balance import PowerBalance
-from gridbid.market.clearing.commitment.auction import DayAheadAuction, Store
+from gridbid.market.clearing.commitment.auction import DayAheadAuction, StorageOffer
 from gridbid.market.clearing.program import Solution
 
 SHORTFALL_PRICE = 100.0  # $/MWh for ending under the final level, which is soft so that it cannot shed load
@@ -23,7 +23,7 @@ class Storage:
         program = balance.program
         self._program = program
         # One record whose fields are arrays by battery.
-        stores = Store._make(np.array(auction.stores).reshape(-1, len(Store._fields)).T)
+        stores = StorageOffer._make(np.array(auction.stores).reshape(-1, len(StorageOffer._fields)).T)
         self.participant = np.asarray(stores.participant, dtype=np.intp)
 
         hour = np.arange(auction.hours)[:, None]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridbid.grid.cases.notes import some
+from gridbid.grid.cases.notes import abbreviated
 from gridbid.grid.cases.snapshot import Snapshot
 from gridbid.grid.network import BASE_MVA, Network
 from gridbid.grid.quantities import TOLERANCE_MW, Flags, Floats
@@ -83,7 +83,7 @@ def _check_supply(snapshot: Snapshot, network: Network, model: DcOpfModel) -> Fl
     if is_infeasible.any():
         island = is_infeasible.argmax()
         buses = [str(network.buses[position]) for position in np.flatnonzero(model.island == island)]
-        where = f"the island of bus {some(buses)}" if len(demand_mw) > 1 else "the grid"
+        where = f"the island of bus {abbreviated(buses)}" if len(demand_mw) > 1 else "the grid"
         raise InputError(
             f"infeasible: {where} has {demand_mw[island]:,.2f} MW of load, and its supply runs from "
             f"{min_mw[island]:,.2f} to {max_mw[island]:,.2f} MW. "
@@ -128,5 +128,5 @@ def _unsolved_error(snapshot: Snapshot, network: Network) -> InputError:
     overloads = [f"{network.lines[line].name} by {overload_mw[line]:.4g} MW" for line in worst_first]
     return InputError(
         "infeasible: the load cannot be served within the lines' ratings and angle limits. "
-        f"It could if these were raised: {some(overloads)}."
+        f"It could if these were raised: {abbreviated(overloads)}."
     )

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Floats
-from gridbid.market.clearing.program import PLAIN_SEARCH
+from gridbid.market.clearing.program import NO_HEURISTICS
 from gridbid.market.clearing.stochastic.model import Operation, Schedule, StochasticModel, System
 
 __all__ = ["Operation", "Schedule", "StochasticClearing", "System", "commit", "operate"]
@@ -88,7 +88,7 @@ def _solve_milp(model: StochasticModel, gap: float) -> tuple[Floats, float]:
     """A commitment and a bound, by branch and bound."""
     model.balance.solve()  # finds most of the limits that bind, while a solve is cheap
     model.program.make_integer(model.count_on)
-    model.program.set_options(**PLAIN_SEARCH, mip_rel_gap=gap)
+    model.program.set_options(**NO_HEURISTICS, mip_rel_gap=gap)
     solution = model.balance.solve()
     return solution.values[model.count_on].round(), solution.bound
 

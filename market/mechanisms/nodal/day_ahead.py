@@ -10,7 +10,7 @@ import numpy as np
 from gridbid.grid.quantities import DAY_S, Floats
 from gridbid.market.books.deliverable import DayAheadOffers
 from gridbid.market.clearing.auction import AuctionParameters, ReserveOffers
-from gridbid.market.clearing.balance import Start
+from gridbid.market.clearing.balance import WarmStart
 from gridbid.market.clearing.commitment.auction import DayAheadAuction
 from gridbid.market.clearing.day_ahead import DayAheadResult, clear_day_ahead, dispatch_day_ahead
 from gridbid.market.clearing.opportunity import lost_opportunity
@@ -38,7 +38,7 @@ class UnitCommitment(DayAheadMechanism):
         self._operations = operations
         self._notices = SystemNotices(system, operations.topology.line_names)
         self._commits_whole_units = keys.commitment in ("fast", "exact")
-        self._warm_start: Start | None = None
+        self._warm_start: WarmStart | None = None
         """The basis at which the latest relaxation ended, from which the next one begins."""
 
     def clear(self, offers: DayAheadOffers) -> ClearingResult:

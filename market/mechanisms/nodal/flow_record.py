@@ -7,7 +7,7 @@ import numpy as np
 
 from gridbid.grid.quantities import Flags, Ints
 from gridbid.market.clearing.auction import Cleared
-from gridbid.market.clearing.balance import INTACT
+from gridbid.market.clearing.balance import BASE_CASE
 from gridbid.market.operations.topology import Topology
 from gridbid.market.tables import Rows, labels, rows
 
@@ -34,7 +34,7 @@ class FlowRecord:
             self._limits.append(
                 (period, limit.line, limit.lost, limit.flow_mw, limit.limit_mw, shadow_price, topology)
             )
-            if limit.lost == INTACT:
+            if limit.lost == BASE_CASE:
                 self._shadow_price[period, limit.line] += shadow_price
 
     def rows(self, market: str, time_s: Ints) -> Iterator[Rows]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from gridbid.market.clearing.auction import Cleared
-from gridbid.market.clearing.balance import INTACT
+from gridbid.market.clearing.balance import BASE_CASE
 from gridbid.market.events import ISO
 from gridbid.market.operations.scarcity import MIN_SHORTFALL_MW
 from gridbid.market.system import System
@@ -47,6 +47,6 @@ class SystemNotices:
         return binding
 
     def _names(self, line: int, lost: int) -> dict[str, str]:
-        if lost == INTACT:
+        if lost == BASE_CASE:
             return {"line": self._line_names[line]}
         return {"line": self._line_names[line], "lost_line": self._line_names[lost]}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridbid.grid.profiles import Weather
-from gridbid.grid.profiles.resampling import coarsen
+from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.profiles.rts_load import hourly_share_of_peak
 from gridbid.grid.quantities import FINEST_STEPS, Floats
 from gridbid.grid.support.random_streams import stream
@@ -20,13 +20,13 @@ def synthetic_prices(clock: Clock, weather: Weather, reserves: bool) -> TapePric
     real_time = np.zeros((clock.days, clock.steps))
     for day in range(clock.days):
         date = clock.date_of(day)
-        level = coarsen(weather.noise("price level", 0, date, memory_hours=18.0), 24)
+        level = downsample(weather.noise("price level", 0, date, memory_hours=18.0), 24)
         day_ahead[day] = 30 * np.exp(3 * (hourly_share_of_peak(date) - 0.62) + 0.2 * level)
         rng = stream(weather.seed, "price spikes", date.toordinal())
         is_spike = rng.random(FINEST_STEPS) < SPIKES_A_DAY / FINEST_STEPS
         spikes = is_spike * rng.exponential(MEAN_SPIKE_PRICE, FINEST_STEPS)
         error = 6 * weather.noise("price error", 0, date, memory_hours=2.0)
-        real_time[day] = coarsen(day_ahead[day].repeat(12) + error + spikes, clock.steps)
+        real_time[day] = downsample(day_ahead[day].repeat(12) + error + spikes, clock.steps)
     reserve_prices = {"spinning": 0.1 * day_ahead, "regulation": 4 + 0.15 * day_ahead} if reserves else {}
     return TapePrices(real_time=real_time, day_ahead=day_ahead, reserves=reserve_prices)
 
@@ -34,4 +34,4 @@ def synthetic_prices(clock: Clock, weather: Weather, reserves: bool) -> TapePric
 def log_normal_prices(name: str, median: float, clock: Clock, weather: Weather) -> Floats:
     """Log-normal prices with a memory of some hours, [day, interval]."""
     noise = [weather.noise(name, 0, clock.date_of(day), memory_hours=6.0) for day in range(clock.days)]
-    return coarsen(median * np.exp(0.4 * np.array(noise)), clock.steps)
+    return downsample(median * np.exp(0.4 * np.array(noise)), clock.steps)

@@ -9,7 +9,7 @@ from numpy.polynomial import Polynomial
 from gridbid.grid.quantities import Floats
 from gridbid.grid.support.errors import InputError
 from gridbid.grid.support.random_streams import stream
-from gridbid.grid.support.settings import MOST_PRICE
+from gridbid.grid.support.settings import MAX_PRICE
 from gridbid.grid.support.state import require_keys
 from gridbid.market.keys.tariff import TariffKeys
 from gridbid.market.mechanisms.tariff.fee import Fee, expand, weights
@@ -168,10 +168,10 @@ class TariffTerms(Part):
         expected_mw = (1 + error) * net_load_mw - self._baseline_mw.sum(axis=1)
         price, rates = expand(keys.scale * self._objective, expected_mw)
         highest = np.abs(price).max()
-        if not highest <= MOST_PRICE:
+        if not highest <= MAX_PRICE:
             raise InputError(
                 f"market.tariff.objective: gives a price of ${highest:.3g}/MWh on {date}, over the limit of "
-                f"${MOST_PRICE:,.0f}. List the coefficients from the constant upward, or lower the scale."
+                f"${MAX_PRICE:,.0f}. List the coefficients from the constant upward, or lower the scale."
             )
         return Announcement(
             expected_mw=expected_mw,

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from gridbid.grid.cases import load_case
 from gridbid.grid.network import Network
 from gridbid.grid.profiles import Weather
-from gridbid.grid.profiles.resampling import coarsen, refine
+from gridbid.grid.profiles.resampling import downsample, upsample
 from gridbid.grid.profiles.rts_load import hourly_share_of_peak
 
 MONDAY = date(2018, 1, 1)
@@ -38,8 +38,8 @@ def test_the_built_in_lines_are_matpowers(data):
 
 @given(st.lists(st.floats(0, 100), min_size=1, max_size=30), st.sampled_from([2, 4, 12]))
 def test_refining_keeps_each_steps_energy_and_stays_within_capacity(mw, factor):
-    fine = refine(np.array(mw), factor, 100)
-    assert coarsen(fine, len(mw)) == pytest.approx(mw, abs=1e-9)
+    fine = upsample(np.array(mw), factor, 100)
+    assert downsample(fine, len(mw)) == pytest.approx(mw, abs=1e-9)
     assert fine.min() >= -1e-9 and fine.max() <= 100 + 1e-9
 
 

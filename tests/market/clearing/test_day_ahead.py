@@ -14,7 +14,7 @@ from gridbid.grid import CostCurve, Unit
 from gridbid.grid.network import Network
 from gridbid.grid.shift_factors import ShiftFactors
 from gridbid.market.clearing.auction import AuctionParameters, Requirement, ReserveOffers, Transmission
-from gridbid.market.clearing.commitment.auction import DayAheadAuction, History
+from gridbid.market.clearing.commitment.auction import DayAheadAuction, InitialConditions
 from gridbid.market.clearing.commitment.flexible_units import stack_flexible_units
 from gridbid.market.clearing.curves import Curve, Curves
 from gridbid.market.clearing.day_ahead import clear_day_ahead, dispatch_day_ahead
@@ -45,7 +45,7 @@ def auction_of(units, load_mw, graph, reserve_mw=0.0, buyers=()):
         low_mw=np.full((hours, len(bus)), -1e4),
         high_mw=np.full((hours, len(bus)), 1e4),
         units=tuple(units),
-        histories=tuple(map(History.initial, units)),
+        histories=tuple(map(InitialConditions.initial, units)),
         required_mw=np.tile([reserve_mw, reserve_mw / 3], (hours, 1)),
         binding_hours=hours,
         reserve_offers=ReserveOffers(when, who, need, np.full(len(who), 10.0), 3.0 * need),

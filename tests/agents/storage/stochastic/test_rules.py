@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from gridbid.agents.storage.battery import Battery
 from gridbid.agents.storage.stochastic.programme import Parameters
-from gridbid.agents.storage.stochastic.scenarios import Outlook, peak_hours, value_of_waiting
+from gridbid.agents.storage.stochastic.scenarios import PriceScenarios, peak_hours, value_of_waiting
 from gridbid.agents.storage.stochastic.strategies import Deterministic, Exact, SellAtOnce, SellAtPeaks
 
 seeds = st.integers(0, 2**32 - 1)
@@ -19,11 +19,11 @@ PARAMETERS = Parameters(Battery(POWER, ENERGY, 1.0, 1.0, 1.0), START, START, 0.0
 EYE, SUMS = np.eye(24), np.tri(24)
 
 
-def outlook(seed, scenarios=3):
+def price_scenarios(seed, scenarios=3):
     rng = np.random.default_rng(seed)
     price = rng.normal(20, 25, (scenarios, 24))
     call_mw = rng.uniform(-1, 2, price.shape).clip(min=0)
-    return Outlook(
+    return PriceScenarios(
         rng.normal(20, 15, 24), rng.uniform(0, 8, 24), price, call_mw, price + rng.uniform(0, 30, 24)
     )
 
@@ -56,14 +56,14 @@ def income_by_cumulative_sums(beliefs, waits):
 @given(seeds)
 @pytest.mark.parametrize(("strategy", "waits"), [(SellAtOnce, False), (SellAtPeaks, True)])
 def test_each_approach_matches_a_general_solver(strategy, waits, seed):
-    _, income, _ = strategy.programme(PARAMETERS, outlook(seed)).solve()
-    assert income == pytest.approx(income_by_cumulative_sums(outlook(seed), waits), abs=1e-3)
+    _, income, _ = strategy.programme(PARAMETERS, price_scenarios(seed)).solve()
+    assert income == pytest.approx(income_by_cumulative_sums(price_scenarios(seed), waits), abs=1e-3)
 
 
 @settings(max_examples=4)
 @given(seeds, st.booleans())
 def test_the_mean_scenario_earns_no_more_than_all_of_them_nor_they_than_exact(seed, while_charging):
-    beliefs, parameters = outlook(seed, 2), PARAMETERS._replace(reserve_while_charging=while_charging)
+    beliefs, parameters = price_scenarios(seed, 2), PARAMETERS._replace(reserve_while_charging=while_charging)
 
     def paid(strategy):
         (energy_mw, reserve_mw, _), *_ = strategy.programme(parameters, beliefs).solve()
@@ -81,7 +81,7 @@ def test_exact_cannot_decline_a_call_as_the_programme_for_peaks_does():
     # 1 MWh is there to sell. Hour 0 pays 10 for reserve and calls it for nothing. Hour 23 pays 40 for energy.
     hour = np.arange(24)[None]
     reserve_price, price = np.where(hour[0] == 0, 10.0, -100.0), 40.0 * (hour == 23)
-    beliefs = Outlook(np.full(24, 30.0), reserve_price, price, 9.0 * (hour == 0), 0 * price)
+    beliefs = PriceScenarios(np.full(24, 30.0), reserve_price, price, 9.0 * (hour == 0), 0 * price)
     parameters = Parameters(Battery(9, 9, 1, 1, 1), 1.0, 0.0, 0.0, True, False)
     assert SellAtPeaks.programme(parameters, beliefs).solve()[1] == pytest.approx(
         0.5 * 50 + 0.5 * 30, abs=1e-3
