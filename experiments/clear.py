@@ -75,7 +75,8 @@ def _solve_power_flow(source: str | Path, snapshot: Snapshot) -> Clearing:
     unpriced = [str(bus) for bus in sorted(snapshot.graph) if bus not in result.lmp]
     if unpriced:
         notes += (
-            f"Buses that no generator can serve one more or one less MW have no price: {abbreviated(unpriced)}.",
+            f"Buses that no generator can serve one more or one less MW have no price: "
+            f"{abbreviated(unpriced)}.",
         )
     return Clearing(
         cost=result.cost,
