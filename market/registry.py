@@ -42,6 +42,7 @@ class Registry:
 
         self.is_consumer = self._has_role(Role.CONSUMER)
         self.is_variable = self._has_role(Role.VARIABLE)
+        self.is_storage = self._has_role(Role.STORAGE)
         self.is_unit = self._has_role(Role.COMMITTED)
         self.is_passive = np.array([resource.is_passive for resource in resources], dtype=bool)
         self.units = np.flatnonzero(self.is_unit)

@@ -20,6 +20,8 @@ class Role(StrEnum):
     """Its demand is in the ISO's load forecast, and it shares the market's common costs."""
     COMMITTED = "committed"
     """The ISO decides when it starts and stops."""
+    STORAGE = "storage"
+    """It trades in real time at the ISO's dispatch, so leaving its day-ahead award is no deviation."""
     VARIABLE = "variable"
     """Its output follows the wind or the sun, so its forecast error calls for reserve."""
 

@@ -23,6 +23,7 @@ class Hybrid(Storage):
     """
 
     kind = "hybrid"
+    market_roles = frozenset()  # its plant has forecast errors, unlike plain storage
     strategies: ClassVar[dict[str, type[Strategy]]] = {
         "planner": PlantAndPlanner,
         "best_response": PlantAndBestResponse,

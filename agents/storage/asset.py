@@ -13,12 +13,14 @@ from gridbid.agents.storage.stochastic.strategies import STRATEGIES
 from gridbid.agents.strategy import Strategy
 from gridbid.grid.quantities import Floats
 from gridbid.market.clearing.commitment.auction import StorageOffer
+from gridbid.market.resource import Role
 
 
 class Storage(Asset):
     """A battery that trades energy and reserve. It tracks its state of charge and pays for its wear."""
 
     kind = "storage"
+    market_roles = frozenset({Role.STORAGE})
     Keys = BatteryKeys
     strategies: ClassVar[dict[str, type[Strategy]]] = {
         "planner": Planner,

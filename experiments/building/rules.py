@@ -10,7 +10,7 @@ from gridbid.experiments.scenario.files import naming
 from gridbid.experiments.scenario.keys import Scenario
 from gridbid.grid.support.errors import InputError, suggest
 from gridbid.grid.support.user_code import overrides
-from gridbid.market.keys import RuleKeys
+from gridbid.market.keys import MarketKeys, RuleKeys
 from gridbid.market.rules.catalogue import BUILT_IN_RULES
 from gridbid.market.rules.rule import STAGES, BuiltInRule, Rule
 
@@ -24,7 +24,7 @@ def build_rules(scenario: Scenario, built_in: Sequence[BuiltInRule], world: Worl
     keys = scenario.market
     if len(keys.rules) > MAX_RULES:
         raise InputError(f"market.rules: there are over {MAX_RULES:,}. Let one rule serve many agents.")
-    rules: dict[str, Rule] = {rule.name: rule for rule in built_in if keys.is_enabled(rule.name)}
+    rules = _built_in_rules_in_force(built_in, keys)
     for name, table in sorted(keys.rules.items()):
         key = f"market.rules.{name}"
         if table.rule is None:
@@ -34,6 +34,13 @@ def build_rules(scenario: Scenario, built_in: Sequence[BuiltInRule], world: Worl
         elif table.enabled:
             rules[name] = _users_rule(name, table, key, scenario)
     return rules
+
+
+def _built_in_rules_in_force(built_in: Sequence[BuiltInRule], keys: MarketKeys) -> dict[str, Rule]:
+    chosen = [rule for rule in built_in if rule.replaces is None or rule.name in keys.rules]
+    enabled = [rule for rule in chosen if keys.is_enabled(rule.name)]
+    replaced = {rule.replaces for rule in enabled}
+    return {rule.name: rule for rule in enabled if rule.name not in replaced}
 
 
 def _check_built_in(name: str, table: RuleKeys, key: str) -> None:

@@ -152,6 +152,8 @@ def _nodal_parts(market: dict[str, Any]) -> dict[str, Any]:
             name: market["schedule"][name] for name in ("is_on", "planned", "changes", "repaired_s")
         },
         "forecast": {},
+        "deviation_forecast": {"mw": by_participant(np.zeros(len(own["output_mw"])))},
+        "unit_offers": {"offers": None, "is_on": None},
         "contingency_reserve": {
             "until_s": call["until_s"],
             "released_mw": call["released_mw"],

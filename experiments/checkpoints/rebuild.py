@@ -18,6 +18,7 @@ from gridbid.experiments.checkpoints import plain, store
 from gridbid.experiments.description import describe, digest
 from gridbid.experiments.runs.layout import CHECKPOINTS
 from gridbid.experiments.scenario import Scenario
+from gridbid.experiments.scenario.earlier_defaults import is_newer_than_format_1, with_earlier_defaults
 from gridbid.experiments.scenario.files import CLASS_KEYS, FILE_KEYS
 from gridbid.experiments.simulation import Simulation
 from gridbid.grid.support.errors import InputError
@@ -48,6 +49,7 @@ def rebuild(
         scenario = _saved_scenario(folder, manifest)
     elif not isinstance(scenario, Scenario):
         scenario = Scenario.load(scenario)
+    scenario = with_earlier_defaults(scenario, lambda key, value: _stored(manifest, key) == value)
     period = {
         "start": scenario.start or manifest["scenario"]["start"],
         "days": days or manifest["scenario"]["days"],
@@ -58,7 +60,7 @@ def rebuild(
     for key, (then, now) in differences(manifest["scenario"], description["scenario"]).items():
         # What a file holds is for its digest to judge, wherever it now is.
         is_moved = key.rpartition(".")[2] in PATH_KEYS and Path(str(then)).name == Path(str(now)).name
-        is_newer_key = then is None and not is_passed
+        is_newer_key = then is None and (not is_passed or is_newer_than_format_1(key))
         if key != "days" and not is_moved and not is_newer_key:
             raise InputError(
                 f"{folder} was run with {key} = {then}, not {now}. Pass the same scenario, or use fork."
@@ -86,6 +88,14 @@ def differences(one: Any, other: Any, key: str = "") -> dict[str, tuple[Any, Any
     for name in {**one, **other}:
         found |= differences(one.get(name), other.get(name), f"{key}.{name}".lstrip("."))
     return found
+
+
+def _stored(manifest: dict[str, Any], key: str) -> Any:
+    """The value that a run has for a dotted key of its scenario, if any."""
+    value = manifest["scenario"]
+    for name in key.split("."):
+        value = value.get(name) if isinstance(value, dict) else None
+    return value
 
 
 def _unmatched(inputs: dict[str, str], others: dict[str, str]) -> list[str]:

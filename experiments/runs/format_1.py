@@ -5,10 +5,27 @@ from typing import Any
 TIMETABLE = {"day_ahead_gate": "10:00:00", "day_ahead_auction": "13:30:00"}
 ROLES = {"load": "consumer", "generator": "committed", "wind": "variable", "solar": "variable"}
 """By kind of agent."""
-SWEEP_SETTINGS = {
-    "checkpoints": "true",
-    **{f"market.timetable.{key}": time for key, time in TIMETABLE.items()},
+NODAL_KEYS: dict[str, Any] = {
+    "rules.make_whole_as_bid.enabled": True,
+    "rules.deviation_charge.enabled": False,
+    "rules.revenue_neutrality.enabled": False,
+    "make_whole_margin": 0.1,
+    "cost_allocation": "load",
+    "deviation_weight": 1.0,
+    "deviation_tolerance_mw": 10.0,
 }
+"""The keys of `[market]` that it lacks, with the values at which a nodal market behaves as it did."""
+
+
+def added_keys(design: str) -> dict[str, Any]:
+    """The keys that its scenario lacks, nested as in a manifest."""
+    market: dict[str, Any] = {"timetable": dict(TIMETABLE), "rules": {}}
+    for key, value in NODAL_KEYS.items() if design == "nodal" else ():
+        if key.startswith("rules."):
+            market["rules"][key.split(".")[1]] = {"rule": None, "params": {}, "enabled": value}
+        else:
+            market[key] = value
+    return {"checkpoints": True, "market": market}
 
 
 def complete_manifest(manifest: dict[str, Any]) -> None:
@@ -21,9 +38,9 @@ def complete_manifest(manifest: dict[str, Any]) -> None:
 def _complete_scenario(scenario: dict[str, Any]) -> list[dict[str, Any]]:
     """Add the keys that it lacks, and return its rules."""
     market = scenario["market"]
-    scenario["checkpoints"] = True
-    market["timetable"] = dict(TIMETABLE)
-    market["rules"] = {}
+    added = added_keys(market["design"])
+    market.update(added.pop("market"))
+    scenario.update(added)
     is_nodal = market["design"] == "nodal"
     is_tariff = market["design"] == "tariff"
     applies = {
@@ -36,14 +53,14 @@ def _complete_scenario(scenario: dict[str, Any]) -> list[dict[str, Any]]:
         "damping_fee": is_tariff,
         "forecast_fee": is_tariff and bool(market["tariff"]["forecast_fee"]),
         "green_market": any(_may_be_green_utility(agent["kind"]) for agent in scenario["agents"].values()),
-        "make_whole": is_nodal,
+        "make_whole_as_bid": is_nodal,
         "guarantee": is_tariff and market["tariff"]["guarantee"],
     }
     return [
         {
             "name": name,
             "built_in": True,
-            "stage": "uplift" if name in ("make_whole", "guarantee") else "market",
+            "stage": "uplift" if name in ("make_whole_as_bid", "guarantee") else "market",
             "screens": name == "offer_cap",
             "settles": name not in ("offer_cap", "green_market"),
         }

@@ -17,6 +17,8 @@ _COLUMNS = {
     "imbalance_prices": "time:time bus:int surplus shortfall",
     "reserve_prices": "time:time market:text product:text price area:text required_mw short_mw",
     "dispatch": "time:time market:text agent:text bus:int mw low_mw high_mw",
+    "deviations": "time:time agent:text forecast_mw expected_mw mw",
+    "deviation_prices": "time:time bus:int product:text swing impact",
     "reserves": "time:time market:text agent:text product:text mw",
     "commitment": "time:time market:text agent:text is_on start_cost cost_as_bid ceiling_mw ramp_price",
     "flows": "time:time market:text line:text from_bus:int to_bus:int mw limit_mw shadow_price",
@@ -52,7 +54,7 @@ TABLES = {table: _column_types(columns) for table, columns in _COLUMNS.items()}
 """By table, each column's type: time, text, int, flag or number."""
 ADDED_COLUMNS = {"payments": ("rule",), "agents": ("owner", "roles")}
 """The columns that the files of format 1 lack. They read as null there."""
-ADDED_TABLES = ("screened_bids",)
+ADDED_TABLES = ("screened_bids", "deviations", "deviation_prices")
 """The tables that a run of format 1 lacks. They read as empty there."""
 
 

@@ -2,14 +2,16 @@
 
 import json
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import BaseModel, Field, ValidationError
 
 from gridbid.experiments.runs import format_1
 from gridbid.experiments.runs.layout import FORMAT_VERSION, MANIFEST, SWEEP
 from gridbid.experiments.runs.replacing import write_whole
-from gridbid.experiments.sweeps.settings import differences
+from gridbid.experiments.scenario.earlier_defaults import is_newer_than_format_1
+from gridbid.experiments.sweeps.formatting import format_value
+from gridbid.experiments.sweeps.settings import differences, flattened
 from gridbid.grid.support.errors import InputError
 
 RUNS = "runs"
@@ -53,7 +55,7 @@ class Plan(BaseModel):
             keys = json.loads((folder / SWEEP).read_bytes())
             if keys["format_version"] == 1:
                 for variant in keys["variants"]:
-                    variant["settings"] |= format_1.SWEEP_SETTINGS
+                    variant["settings"] |= _settings_of_format_1(variant["settings"]["market.design"])
             if keys["format_version"] <= FORMAT_VERSION:
                 return cls.model_validate(keys)
         except (FileNotFoundError, NotADirectoryError):
@@ -65,6 +67,10 @@ class Plan(BaseModel):
                 f"{folder / SWEEP} is damaged. Restore it, or sweep into a new folder."
             ) from None
         raise InputError(f"{folder} is from a newer gridbid. Upgrade gridbid to read it.")
+
+    def has_throughout(self, key: str, value: Any) -> bool:
+        """Whether every variant has this value for a dotted key."""
+        return all(variant.settings.get(key) == format_value(value) for variant in self.variants)
 
     def write(self, folder: Path) -> None:
         write_whole(folder / SWEEP, self.model_dump_json(indent=1).encode())
@@ -101,7 +107,7 @@ class Plan(BaseModel):
         new = next((variant for variant in self.variants if variant.values == old.values), None)
         if new is None:
             return f"it has runs with {old.label}, which this command leaves out"
-        changed_settings = differences(old.settings, new.settings)
+        changed_settings = _changed_settings(old, new)
         if changed_settings:
             key, (before, now) = next(iter(changed_settings.items()))
             return f"{key} was {before}, and is now {now}"
@@ -109,10 +115,21 @@ class Plan(BaseModel):
         return f"{changed_input} has changed since"
 
 
+def _settings_of_format_1(design: str) -> dict[str, str]:
+    """The settings that a variant of format 1 lacks."""
+    return dict(flattened(format_1.added_keys(design)))
+
+
 def _gives_the_same_runs(old: Variant, new: Variant) -> bool:
-    return (
-        new.settings == old.settings and new.inputs == old.inputs and new.values.keys() == old.values.keys()
-    )
+    has_same_inputs = new.inputs == old.inputs and new.values.keys() == old.values.keys()
+    return has_same_inputs and not _changed_settings(old, new)
+
+
+def _changed_settings(old: Variant, new: Variant) -> dict[str, tuple[str, str]]:
+    changed = differences(old.settings, new.settings)
+    return {
+        key: pair for key, pair in changed.items() if key in old.settings or not is_newer_than_format_1(key)
+    }
 
 
 def is_complete(folder: Path, run: str) -> bool:

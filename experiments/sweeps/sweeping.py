@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from gridbid.experiments.reused_objects import changed_object_warnings
+from gridbid.experiments.runs.layout import SWEEP
 from gridbid.experiments.scenario import Scenario
+from gridbid.experiments.scenario.earlier_defaults import with_earlier_defaults
 from gridbid.experiments.sweeps.folder import Sweep
 from gridbid.experiments.sweeps.locking import UNFINISHED, locked_folder, refuse_if_taken
 from gridbid.experiments.sweeps.plan import RUNS, Plan, is_complete
@@ -55,6 +57,8 @@ def sweep(
     folder = Path(out)
     watcher = watcher or Watcher()
     refuse_if_taken(folder)
+    if (folder / SWEEP).exists():
+        base = with_earlier_defaults(base, Plan.read(folder).has_throughout)
     with ExitStack() as stack:
         pool_size = 1 if scheduler else jobs or available_cores()
         pool = stack.enter_context(closing(ProcessPool(pool_size)))

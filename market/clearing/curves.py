@@ -108,6 +108,45 @@ class Curves:
             price=price[order],
         )
 
+    @classmethod
+    def joined(cls, groups: Sequence[Self]) -> Self:
+        """Groups of curves end to end, with each group's owners numbered on from the one before."""
+        first_owners = np.cumsum([0, *(len(group.base_mw) for group in groups[:-1])])
+        return cls(
+            base_mw=np.concatenate([group.base_mw for group in groups]),
+            top_mw=np.concatenate([group.top_mw for group in groups]),
+            owner=np.concatenate(
+                [group.owner + first for group, first in zip(groups, first_owners, strict=True)]
+            ),
+            start_mw=np.concatenate([group.start_mw for group in groups]),
+            end_mw=np.concatenate([group.end_mw for group in groups]),
+            price=np.concatenate([group.price for group in groups]),
+        )
+
+    @classmethod
+    def fixed(cls, mw: Floats) -> Self:
+        """Curves that inject `mw` at any price."""
+        no_steps = np.zeros(0)
+        no_owners = np.zeros(0, dtype=np.intp)
+        return cls(base_mw=mw, top_mw=mw, owner=no_owners, start_mw=no_steps, end_mw=no_steps, price=no_steps)
+
+    def take(self, owners: Ints) -> Self:
+        """The curves of `owners`, in that order. An owner may be named many times."""
+        counts = np.bincount(self.owner, minlength=len(self.base_mw))
+        first_step = (counts.cumsum() - counts)[owners]
+        counts = counts[owners]
+        first_taken = counts.cumsum() - counts
+        by_owner = self.owner.argsort(kind="stable")
+        steps = by_owner[np.arange(counts.sum()) + np.repeat(first_step - first_taken, counts)]
+        return type(self)(
+            base_mw=self.base_mw[owners],
+            top_mw=self.top_mw[owners],
+            owner=np.arange(len(owners)).repeat(counts),
+            start_mw=self.start_mw[steps],
+            end_mw=self.end_mw[steps],
+            price=self.price[steps],
+        )
+
     def repeated(self, owners: int) -> Self:
         """These curves repeated end to end, until there are `owners` of them."""
         count = len(self.base_mw)

@@ -13,18 +13,23 @@ from gridbid.market.designs.design import MarketDesign
 from gridbid.market.keys import MarketKeys
 from gridbid.market.mechanisms.nodal.day_ahead import UnitCommitment
 from gridbid.market.mechanisms.nodal.real_time import EconomicDispatch
+from gridbid.market.mechanisms.nodal.unit_offers import UnitOffers
 from gridbid.market.operations.grid_operations import GridOperations
 from gridbid.market.operations.reserve_requirements import requirements_of
 from gridbid.market.operations.topology import Topology
 from gridbid.market.registry import Registry
 from gridbid.market.resource import Resource
 from gridbid.market.rules.asset_payments import AssetPayments
+from gridbid.market.rules.deviation_charge import DeviationCharge
 from gridbid.market.rules.imbalance import DualImbalancePrices
 from gridbid.market.rules.make_whole import MakeWhole
+from gridbid.market.rules.make_whole_as_bid import MakeWholeAsBid
 from gridbid.market.rules.offer_cap import OfferCap
 from gridbid.market.rules.reserve_settlement import ReserveSettlement
+from gridbid.market.rules.revenue_neutrality import RevenueNeutrality
 from gridbid.market.rules.rule import BuiltInRule
 from gridbid.market.rules.shed_credit import ShedCredit
+from gridbid.market.settlement.allocation import ALLOCATIONS
 from gridbid.market.system import System
 
 
@@ -44,25 +49,31 @@ def nodal_design(
     registry = Registry(resources, network.buses, requirements, topology.iso_positions())
     system = System(clock, registry)
     operations = GridOperations(system, keys, topology, reserve_needs, weather, outages)
-    dispatch = EconomicDispatch(system, keys, operations)
+    unit_offers = UnitOffers(system, operations.schedule.units)
+    reprices = keys.is_enabled(DeviationCharge.name)
+    dispatch = EconomicDispatch(system, keys, operations, unit_offers, reprices_deviations=reprices)
+    allocation = ALLOCATIONS[keys.cost_allocation]
 
     # `experiments/building/rules.py` drops those that a scenario switches off, and adds the user's.
     rules: list[BuiltInRule] = [OfferCap(keys.offer_floor, keys.offer_cap)]
     if keys.imbalance == "dual":
         rules.append(DualImbalancePrices(system))
     rules += [
-        ReserveSettlement(),
+        ReserveSettlement(allocation),
         AssetPayments(),
         ShedCredit(topology.positions_of("iso:shed")),
-        MakeWhole(lambda: dispatch.unit_record.cost_as_bid()),
+        DeviationCharge(keys.deviation_tolerance_mw),
+        MakeWhole(dispatch.offered_day, keys.make_whole_margin, allocation),
+        MakeWholeAsBid(lambda: dispatch.unit_record.cost_as_bid(), allocation),
+        RevenueNeutrality(allocation),
     ]
     is_capped = keys.is_enabled(OfferCap.name)
     return MarketDesign(
         system=system,
-        day_ahead=UnitCommitment(system, keys, operations),
+        day_ahead=UnitCommitment(system, keys, operations, unit_offers),
         real_time=dispatch,
         rules=rules,
-        operations=operations.parts(),
+        operations={**operations.parts(), "unit_offers": unit_offers},
         features=frozenset({"iso_scheduling"}),
         price_limits=PriceLimits(lowest_price=-keys.surplus_price, highest_price=keys.shortage_price),
         offer_range=(keys.offer_floor, keys.offer_cap) if is_capped else (-math.inf, math.inf),

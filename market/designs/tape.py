@@ -18,6 +18,7 @@ from gridbid.market.rules.imbalance import DualImbalancePrices
 from gridbid.market.rules.reserve_settlement import ReserveSettlement
 from gridbid.market.rules.reserve_use import ReserveUse
 from gridbid.market.rules.rule import BuiltInRule
+from gridbid.market.settlement.allocation import ByLoad
 from gridbid.market.system import System
 
 
@@ -39,7 +40,7 @@ def tape_design(
     rules: list[BuiltInRule] = []
     if keys.imbalance != "single":
         rules.append(DualImbalancePrices(system, imbalance_prices))
-    rules += [ReserveSettlement(), AssetPayments()]
+    rules += [ReserveSettlement(ByLoad()), AssetPayments()]
     if prices.calls:
         rules.append(ReserveUse(prices.calls))
     return MarketDesign(

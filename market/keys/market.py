@@ -68,6 +68,11 @@ class MarketKeys(Settings):
     pricing: Literal["fixed", "extended"] = "fixed"
     carbon_price: Cost = 0.0
 
+    make_whole_margin: Annotated[float, Field(ge=0, le=0.1)] = 0.1
+    cost_allocation: Literal["use", "load"] = "use"
+    deviation_weight: Share = 0.1
+    deviation_tolerance_mw: Megawatts = 10.0
+
     offer_cap: Price = 2000.0
     offer_floor: Price = -500.0
     shortage_price: Cost = 5000.0

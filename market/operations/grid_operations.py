@@ -8,6 +8,7 @@ from gridbid.grid.outages import Outage
 from gridbid.grid.profiles import Weather
 from gridbid.market.keys import MarketKeys
 from gridbid.market.operations.contingency_reserve import ContingencyReserve
+from gridbid.market.operations.deviation_forecast import DeviationForecast
 from gridbid.market.operations.forecast import IsoForecast
 from gridbid.market.operations.outages import Outages
 from gridbid.market.operations.reliability import ReliabilityCommitment
@@ -35,6 +36,7 @@ class GridOperations:
         self.topology = topology
         self.schedule = Schedule(units, system.clock)
         self.forecast = IsoForecast(system, units, last_day)
+        self.deviation_forecast = DeviationForecast(system, keys.deviation_weight)
         self.reserve_sizing = ReserveSizing(system, needs, self.forecast, weather)
         self.contingency_reserve = ContingencyReserve(system)
         self.reliability = ReliabilityCommitment(system, keys, self.forecast, self.schedule)
@@ -49,6 +51,7 @@ class GridOperations:
         return {
             "schedule": self.schedule,
             "forecast": self.forecast,
+            "deviation_forecast": self.deviation_forecast,
             "contingency_reserve": self.contingency_reserve,
             "reliability": self.reliability,
             "outages": self.outages,

@@ -14,7 +14,8 @@ from gridbid.market.keys import MarketKeys
 from gridbid.market.registry import IsoPosition, Registry
 
 MAX_SECURED_LINES = 4000  # n-1 holds a matrix of lines by lines
-BUS_ACCOUNTS = ("iso:shed", "iso:surplus", "iso:imbalance")  # each has a position at every bus
+IMBALANCE_ACCOUNT = "iso:imbalance"
+BUS_ACCOUNTS = ("iso:shed", "iso:surplus", IMBALANCE_ACCOUNT)  # each has a position at every bus
 
 
 class Topology:

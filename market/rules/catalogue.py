@@ -2,14 +2,17 @@
 
 from gridbid.market.rules.asset_payments import AssetPayments
 from gridbid.market.rules.damping_fee import DampingFee
+from gridbid.market.rules.deviation_charge import DeviationCharge
 from gridbid.market.rules.forecast_fee import ForecastFee
 from gridbid.market.rules.green_market import GreenMarket
 from gridbid.market.rules.guarantee import Guarantee
 from gridbid.market.rules.imbalance import DualImbalancePrices
 from gridbid.market.rules.make_whole import MakeWhole
+from gridbid.market.rules.make_whole_as_bid import MakeWholeAsBid
 from gridbid.market.rules.offer_cap import OfferCap
 from gridbid.market.rules.reserve_settlement import ReserveSettlement
 from gridbid.market.rules.reserve_use import ReserveUse
+from gridbid.market.rules.revenue_neutrality import RevenueNeutrality
 from gridbid.market.rules.shed_credit import ShedCredit
 
 BUILT_IN_RULES = (
@@ -19,9 +22,12 @@ BUILT_IN_RULES = (
     AssetPayments.name,
     ReserveUse.name,
     ShedCredit.name,
+    DeviationCharge.name,
     DampingFee.name,
     ForecastFee.name,
     GreenMarket.name,
     MakeWhole.name,
+    MakeWholeAsBid.name,
+    RevenueNeutrality.name,
     Guarantee.name,
 )

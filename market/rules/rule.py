@@ -47,6 +47,8 @@ class BuiltInRule(Rule):
 
     name: ClassVar[str]
     """Its table in a scenario: `[market.rules.<name>]`."""
+    replaces: ClassVar[str | None] = None
+    """If set, it applies only where a scenario switches it on, and then in place of the rule of that name."""
     stage = "market"
 
     def on_enabled(self) -> None:

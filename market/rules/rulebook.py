@@ -35,14 +35,14 @@ class Rulebook:
         self.rules = dict(sorted(rules.items(), key=lambda named: STAGES.index(named[1].stage)))
         self._system = system
         self._bidders = Bidders.of(system.registry)
-        self._built_in = {name: rule for name, rule in self.rules.items() if isinstance(rule, BuiltInRule)}
+        self.built_in = {name: rule for name, rule in self.rules.items() if isinstance(rule, BuiltInRule)}
         self._screening = {name: rule for name, rule in self.rules.items() if overrides(rule, Rule, "screen")}
         self._settling = {name: rule for name, rule in self.rules.items() if overrides(rule, Rule, "settle")}
         self.screens_offers = bool(self._screening)
         self._interval_hooks = self._built_in_hooks("begin_interval")
         self._dispatch_hooks = self._built_in_hooks("after_dispatch")
         self._meter_hooks = self._built_in_hooks("after_meter_reading")
-        for rule in self._built_in.values():
+        for rule in self.built_in.values():
             rule.on_enabled()
 
     def screen(self, market: str, delivery_s: int, columns: OfferColumns) -> Offers:
@@ -63,7 +63,7 @@ class Rulebook:
         system = self._system
         day = SettlementDay(system.clock, system.registry, self._bidders, system.positions, ledger)
         # The built-in rules own their ledger items, and may post under their own names on any day.
-        built_in_items = {*RESERVED_ITEMS, *self._built_in}
+        built_in_items = {*RESERVED_ITEMS, *self.built_in}
         rule_of_item: dict[str, str] = {}  # for the users' items
         for name, rule in self._settling.items():
             with self._reporting_errors(name, rule, rule.settle):
@@ -94,7 +94,7 @@ class Rulebook:
             raise _taken(item)
 
     def _built_in_hooks(self, hook: str) -> list[Callable[..., None]]:
-        return [getattr(rule, hook) for rule in self._built_in.values() if overrides(rule, BuiltInRule, hook)]
+        return [getattr(rule, hook) for rule in self.built_in.values() if overrides(rule, BuiltInRule, hook)]
 
     def _record_changes(self, rule: str, delivery_s: int, before: Offers, after: Offers) -> bool:
         """Add the bids that a rule changed to the `screened_bids` table, and say whether there were any."""

@@ -1,12 +1,13 @@
 """A day that has been delivered, as the rules see it when they settle."""
 
+from collections.abc import Collection
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridbid.grid.quantities import Floats
+from gridbid.grid.quantities import TOLERANCE_MW, Floats, Ints
 from gridbid.grid.support.errors import InvalidDecisionError
 from gridbid.grid.support.user_code import as_numbers, brief, read_only
 from gridbid.market.clock import Clock
@@ -91,6 +92,46 @@ class SettlementDay:
     def consumption_mw(self) -> Floats:
         """What the consumers withdrew, and zero for everyone else."""
         return np.asarray(np.maximum(-self.positions.meters.mw, 0.0) * self.registry.is_consumer)
+
+    @cached_property
+    def usage_mw(self) -> Floats:
+        """Each participant's withdrawal plus its deviation, by which it shares the common costs.
+
+        Units and storage deviate when they leave their dispatch, and all others when they leave their award.
+        """
+        positions = self.positions
+        from_award_mw = positions.meters.mw - self.by_interval(positions.day_ahead.energy_mw)
+        is_dispatchable = self.registry.is_unit | self.registry.is_storage
+        deviation_mw = np.abs(np.where(is_dispatchable, positions.deviations.actual_mw, from_award_mw))
+        usage_mw = np.maximum(-positions.meters.mw, 0.0) + deviation_mw
+        return np.where(usage_mw > TOLERANCE_MW, usage_mw, 0.0)
+
+    @property
+    def items(self) -> list[str]:
+        """The items that participants have been paid so far."""
+        return list(self._ledger.totals)
+
+    def received(self, items: Collection[str], participants: Ints) -> Floats:
+        """What these participants have been paid so far under these items, [interval, participant]."""
+        total = np.zeros((self.clock.steps, len(participants)))
+        for entry in self._ledger.entries:
+            if entry.item in items and entry.accounts is self._ledger.participants:
+                total += self._spread(entry.amount[:, participants])
+        return total
+
+    def balance(self, account: str, without: Collection[str] = ()) -> Floats:
+        """By interval, what one of the ISO's accounts has received so far, `without` some items."""
+        total = np.zeros(self.clock.steps)
+        for entry in self._ledger.entries:
+            if entry.item not in without and entry.accounts is not self._ledger.participants:
+                columns = [index for index, name in enumerate(entry.accounts) if name == account]
+                total += self._spread(entry.amount[:, columns].sum(axis=1))
+        return total
+
+    def _spread(self, by_period: Floats) -> Floats:
+        """Amounts for equal periods of the day, spread evenly over their intervals."""
+        intervals = self.clock.steps // len(by_period)
+        return np.asarray(by_period.repeat(intervals, axis=0) / intervals)
 
     def by_interval(self, hourly: Floats) -> Floats:
         return hourly.repeat(self.clock.steps_an_hour, axis=0)

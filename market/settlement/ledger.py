@@ -1,6 +1,7 @@
 """The ledger of one day."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from gridbid.market.tables import Rows, labels, rows
 MIN_AMOUNT = 1e-9  # less is rounding, and gets no row
 
 
+class Entry(NamedTuple):
+    """One item paid to a list of accounts."""
+
+    item: str
+    accounts: Sequence[str]
+    amount: Floats
+
+
 class Ledger:
     """One day's payments. Money received is positive, and the whole ledger sums to zero.
 
@@ -18,11 +27,12 @@ class Ledger:
     """
 
     def __init__(self, participants: Sequence[str], midnight_s: int) -> None:
-        self._participants = participants
+        self.participants = participants
         self._midnight_s = midnight_s
         self.rows: list[Rows] = []
         self.totals: dict[str, Floats] = {}
         """Each participant's sum for the day, by item."""
+        self.entries: list[Entry] = []
 
     def post(self, posting: Posting, rule: str) -> None:
         """Enter both sides of a rule's posting, and the quantity and rate behind it."""
@@ -34,7 +44,7 @@ class Ledger:
                 "payments",
                 posting.mwh != 0,
                 time=self._period_starts_s(len(posting.mwh)),
-                agent=labels(self._participants),
+                agent=labels(self.participants),
                 item=posting.item,
                 counterparty=posting.counterparty or "",
                 mwh=posting.mwh,
@@ -46,11 +56,12 @@ class Ledger:
     def pay(self, item: str, amount: Floats) -> Floats:
         """Pay the participants, and return the sum paid in each period."""
         self.totals[item] = self.totals.get(item, 0.0) + amount.sum(axis=0)
-        return self.pay_accounts(item, self._participants, amount)
+        return self.pay_accounts(item, self.participants, amount)
 
     def pay_accounts(self, item: str, accounts: Sequence[str], amount: Floats) -> Floats:
         """Pay any accounts, and return the sum paid in each period."""
-        entries = rows(
+        self.entries.append(Entry(item, accounts, amount))
+        ledger_rows = rows(
             "ledger",
             np.abs(amount) > MIN_AMOUNT,
             time=self._period_starts_s(len(amount)),
@@ -58,7 +69,7 @@ class Ledger:
             item=item,
             amount=amount,
         )
-        self.rows.append(entries)
+        self.rows.append(ledger_rows)
         return np.asarray(amount.sum(axis=1))
 
     def draw(self, item: str, paid: Floats, account: str) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridbid.market.registry import Registry
 from gridbid.market.results import ClearingResult, MeterReadings
+from gridbid.market.settlement.deviations import Deviations
 from gridbid.market.state import by_participant, values_of
 
 
@@ -29,6 +30,8 @@ class Positions:
             mw=np.zeros((self._intervals, len(registry))),
             iso_mw=np.zeros((self._intervals, len(registry.iso_bus))),
         )
+        self.deviations = Deviations(registry, self._intervals)
+        """Only a nodal market records any."""
 
     def get_state(self) -> dict[str, Any]:
         awards = self.tomorrow

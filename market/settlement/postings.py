@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from gridbid.grid.quantities import Floats
 from gridbid.market.events import ISO
 
@@ -27,10 +25,3 @@ class Posting:
     def trade(cls, item: str, mwh: Floats, price: Floats, counterparty: str | None) -> "Posting":
         """A payment to the participants of `mwh` × `price`."""
         return cls(item=item, amount=mwh * price, counterparty=counterparty, mwh=mwh, price=price)
-
-    @classmethod
-    def allocation(cls, item: str, cost: Floats, weight: Floats) -> "Posting":
-        """A charge that shares each period's `cost` by `weight`. With no one to share it, the ISO pays."""
-        total = weight.sum(axis=1, keepdims=True)
-        share = np.divide(weight, total, out=np.zeros_like(weight), where=total > 0)
-        return cls(item=item, amount=-cost[:, None] * share, recovered=cost)

@@ -19,6 +19,7 @@ from gridbid.market.keys import MarketKeys
 from gridbid.market.mechanisms.mechanism import DayAheadMechanism
 from gridbid.market.mechanisms.nodal.flow_record import FlowRecord
 from gridbid.market.mechanisms.nodal.notices import SystemNotices
+from gridbid.market.mechanisms.nodal.unit_offers import UnitOffers
 from gridbid.market.operations.forecast import forecast_curves
 from gridbid.market.operations.grid_operations import GridOperations
 from gridbid.market.results import ClearingResult
@@ -32,10 +33,13 @@ MAX_TRIMS = 4  # how often undeliverable awards are cut and the auction is clear
 class UnitCommitment(DayAheadMechanism):
     """The day-ahead auction that commits units, and awards energy and reserve at nodal prices."""
 
-    def __init__(self, system: System, keys: MarketKeys, operations: GridOperations) -> None:
+    def __init__(
+        self, system: System, keys: MarketKeys, operations: GridOperations, unit_offers: UnitOffers
+    ) -> None:
         self._system = system
         self._keys = keys
         self._operations = operations
+        self._unit_offers = unit_offers
         self._notices = SystemNotices(system, operations.topology.line_names)
         self._commits_whole_units = keys.commitment in ("fast", "exact")
         self._warm_start: WarmStart | None = None
@@ -51,6 +55,7 @@ class UnitCommitment(DayAheadMechanism):
             result = replace(result, cleared=result.cleared.priced_as(relaxed.cleared))
 
         operations.schedule.plan_tomorrow(result.is_on[:24])
+        self._unit_offers.record_day_ahead(offers.curves, result.is_on[:24])
         offered_mw = offers.curves.top_mw.reshape(24, -1)[:, system.registry.units]
         operations.reliability.is_offered = offered_mw.max(axis=0) > 0
         cleared = result.cleared

@@ -95,19 +95,44 @@ class DispatchRuns:
             if not self._start_fast_unit(cleared, cause):
                 break
         run = self._read_solution(offers.curves, conditions, formulation, cleared)
-        if self._keys.pricing == "extended" and ramp_limits.is_on[0, self._fast_starts.units].any():
-            pricing_run = self._pricing_run(offers.curves, conditions, ramp_limits)
+        if self._has_extended_prices(ramp_limits):
+            pricing_run = self._pricer.clear(self._pricing_auction(offers.curves, conditions, ramp_limits))
             run = run._replace(cleared=cleared.priced_as(pricing_run))
+        self._latest_inputs = (offers.curves, conditions, ramp_limits)
         return run
 
+    def reprice(self, deviation_mw: Floats, fixed: tuple[Ints, Floats] | None = None) -> Cleared:
+        """The latest dispatch again, for its prices, with other deviations expected.
+
+        `fixed` gives participants and the output that they are held to, whatever they bid.
+        """
+        curves, conditions, ramp_limits = self._latest_inputs
+        if fixed:
+            participants, output_mw = fixed
+            curves = curves.replacing(participants, Curves.fixed(output_mw))
+            deviation_mw = deviation_mw.copy()
+            deviation_mw[participants] = 0.0
+        conditions = conditions._replace(deviation_mw=deviation_mw)
+        if self._has_extended_prices(ramp_limits):
+            auction = self._pricing_auction(curves, conditions, ramp_limits)
+        else:
+            auction = self._formulate(curves, conditions, ramp_limits).auction
+        solver = self._ex_post_pricer if fixed else self._undisturbed_pricer
+        return solver.clear(auction)
+
+    def _has_extended_prices(self, ramp_limits: RampLimits) -> bool:
+        return self._keys.pricing == "extended" and bool(ramp_limits.is_on[0, self._fast_starts.units].any())
+
     def _dispatcher_for(self, intervals: int) -> Dispatcher:
-        """The solver is kept warm until the grid or the length of the look-ahead changes."""
+        """Each solver is kept warm until the grid or the length of the look-ahead changes."""
         parameters = self._operations.outages.parameters
         dispatcher = self._dispatcher
         if dispatcher is None or dispatcher.parameters is not parameters or dispatcher.intervals != intervals:
             dispatcher = Dispatcher(parameters, intervals)
             self._dispatcher = dispatcher
             self._pricer = Dispatcher(parameters, intervals)
+            self._undisturbed_pricer = Dispatcher(parameters, intervals)
+            self._ex_post_pricer = Dispatcher(parameters, intervals)
         return dispatcher
 
     def _start_fast_unit(self, cleared: Cleared, cause: int | None) -> bool:
@@ -127,9 +152,6 @@ class DispatchRuns:
             ahead_mw = self._look_ahead.range_mw(step)
             range_mw = range_mw.repeat(1 + ahead_mw.shape[1], axis=1)
             range_mw[:, 1:, self._registry.passive] = ahead_mw
-        telemetry = self._system.telemetry
-        deviation_mw = telemetry.output_mw - telemetry.cleared_mw
-        deviation_mw[np.abs(deviation_mw) < TOLERANCE_MW] = 0.0
         required_mw = self._required_mw[step]
         call = self._operations.contingency_reserve.take_call()
         if call:
@@ -137,7 +159,7 @@ class DispatchRuns:
         return _Conditions(
             low_mw=range_mw[0],
             high_mw=range_mw[1],
-            deviation_mw=deviation_mw,
+            deviation_mw=self._operations.deviation_forecast.update(),
             held_mw=limits.held_mw,
             required_mw=required_mw,
             call=call,
@@ -225,7 +247,9 @@ class DispatchRuns:
             ceiling_mw=formulation.auction.ceiling_mw,
         )
 
-    def _pricing_run(self, curves: Curves, conditions: _Conditions, ramp_limits: RampLimits) -> Cleared:
+    def _pricing_auction(
+        self, curves: Curves, conditions: _Conditions, ramp_limits: RampLimits
+    ) -> RealTimeAuction:
         """Extended pricing: a second run, in which fast-start units may fall to zero at average cost."""
         is_fast = np.isin(np.arange(len(self._registry.units)), self._fast_starts.units)
         relaxed_limits = ramp_limits._replace(
@@ -234,4 +258,4 @@ class DispatchRuns:
             max_change_mw=np.where(is_fast, np.inf, ramp_limits.max_change_mw),
         )
         at_average_cost = replace(curves, price=self._fast_starts.extended_prices(curves))
-        return self._pricer.clear(self._formulate(at_average_cost, conditions, relaxed_limits).auction)
+        return self._formulate(at_average_cost, conditions, relaxed_limits).auction

@@ -13,11 +13,14 @@ from gridbid.market.mechanisms.mechanism import RealTimeMechanism
 from gridbid.market.mechanisms.nodal.dispatch_run import DispatchRuns
 from gridbid.market.mechanisms.nodal.flow_record import FlowRecord
 from gridbid.market.mechanisms.nodal.notices import Binding, SystemNotices
+from gridbid.market.mechanisms.nodal.unit_offers import OfferedDay, UnitOffers
 from gridbid.market.mechanisms.nodal.unit_record import UnitRecord
 from gridbid.market.operations.grid_operations import GridOperations
 from gridbid.market.operations.limits import OperatingLimits
 from gridbid.market.operations.regulation import regulate
+from gridbid.market.operations.topology import IMBALANCE_ACCOUNT
 from gridbid.market.results import ClearingResult, Dispatch, MeterReadings
+from gridbid.market.settlement.deviations import ForecastErrors
 from gridbid.market.system import System
 from gridbid.market.tables import Rows, rows
 from gridbid.market.timetable import REAL_TIME
@@ -26,10 +29,19 @@ from gridbid.market.timetable import REAL_TIME
 class EconomicDispatch(RealTimeMechanism):
     """The real-time dispatch at nodal prices, with regulation to cover what then differs from it."""
 
-    def __init__(self, system: System, keys: MarketKeys, operations: GridOperations) -> None:
+    def __init__(
+        self,
+        system: System,
+        keys: MarketKeys,
+        operations: GridOperations,
+        unit_offers: UnitOffers,
+        reprices_deviations: bool,
+    ) -> None:
         self._system = system
         self._keys = keys
         self._operations = operations
+        self._unit_offers = unit_offers
+        self._reprices_deviations = reprices_deviations
         self._notices = SystemNotices(system, operations.topology.line_names)
         self._binding: Binding = set()
 
@@ -44,6 +56,7 @@ class EconomicDispatch(RealTimeMechanism):
 
     def clear(self, offers: RealTimeOffers, limits: OperatingLimits, cause: int | None) -> Dispatch:
         self._curves = offers.curves
+        self._unit_offers.record_real_time(offers.curves, offers.have_unit_curves_changed)
         self._run = self._runs.run(offers, limits, cause)
         self._switch_units()
         cleared = self._run.cleared
@@ -70,12 +83,17 @@ class EconomicDispatch(RealTimeMechanism):
             award_mw = self._system.registry.sum_over_areas(dispatch.reserve_mw, "regulation")
             regulation_mw, uncovered_mw = regulate(self._run.parameters, excess_mw, award_mw)
             readings = MeterReadings(output_mw + regulation_mw, dispatch.iso_mw.copy())
-            readings.iso_mw[self._operations.topology.positions_of("iso:imbalance")] = uncovered_mw
+            readings.iso_mw[self._operations.topology.positions_of(IMBALANCE_ACCOUNT)] = uncovered_mw
         self._record(readings.mw, share)
+        self._record_deviations(output_mw, share)
         return readings
 
     def unit_costs(self) -> Floats:
         return self.unit_record.true_cost(self._unit_meters_mw())
+
+    def offered_day(self) -> OfferedDay:
+        """The units' offers and commitment in the day that has just ended."""
+        return self._unit_offers.offered_day(self.unit_record.is_on, self.unit_record.start_cost)
 
     def day_rows(self) -> Iterator[Rows]:
         clock = self._system.clock
@@ -84,6 +102,7 @@ class EconomicDispatch(RealTimeMechanism):
         cost = self._auction_cost + no_load_cost * clock.interval_hours
         yield rows("auctions", time=time_s, market=REAL_TIME, cost=cost, bound=cost)
         yield from self._flows.rows(REAL_TIME, time_s)
+        yield from self._system.positions.deviations.rows(time_s)
         yield from self.unit_record.rows(time_s, self._unit_meters_mw())
 
     def get_state(self) -> dict[str, Any]:
@@ -122,5 +141,39 @@ class EconomicDispatch(RealTimeMechanism):
         self._flows.add(step, share, cleared, 0, self._run.parameters.grid.factors.in_service)
         self._auction_cost[step] += share * clock.interval_hours * cleared.cost[0]
 
+    def _record_deviations(self, output_mw: Floats, share: float) -> None:
+        """Count the deviations from the latest dispatch, and their effect on its prices, for `share`."""
+        run = self._run
+        forecast_mw = self._operations.deviation_forecast.mw
+        if not (self._system.telemetry.self_dispatch_mw or forecast_mw.any()):
+            return
+        expected_mw = _without_rounding(run.cleared.energy_mw[0] - run.own_mw) * (forecast_mw != 0)
+        actual_mw = _without_rounding(output_mw - run.own_mw)
+        step = self._system.clock.step
+        record = self._system.positions.deviations
+        record.forecast_mw[step] += share * forecast_mw
+        record.expected_mw[step] += share * expected_mw
+        record.actual_mw[step] += share * actual_mw
+        if not self._reprices_deviations:
+            return
+
+        errors = ForecastErrors.of(expected_mw, actual_mw)
+        is_undelivered = np.abs(errors.undelivered_mw) > TOLERANCE_MW
+        is_unexpected = np.abs(errors.unexpected_mw) > TOLERANCE_MW
+        foreseen_mw = np.where(is_undelivered, expected_mw - errors.undelivered_mw, forecast_mw)
+        undisturbed = self._runs.reprice(foreseen_mw) if is_undelivered.any() else run.cleared
+        record.price_swing[step] += share * _without_rounding(run.cleared.lmp[0] - undisturbed.lmp[0])
+        reserve_price_swing = run.cleared.reserve_price[0] - undisturbed.reserve_price[0]
+        record.reserve_price_swing[step] += share * _without_rounding(reserve_price_swing)
+        if is_unexpected.any():
+            deviators = is_unexpected.nonzero()[0]
+            ex_post = self._runs.reprice(foreseen_mw, fixed=(deviators, output_mw[deviators]))
+            record.price_impact[step] += share * _without_rounding(ex_post.lmp[0] - undisturbed.lmp[0])
+
     def _unit_meters_mw(self) -> Floats:
         return self._system.positions.meters.mw[:, self._system.registry.units]
+
+
+def _without_rounding(differences: Floats) -> Floats:
+    """Differences of MW or of prices, with zero for those that are only the solver's rounding."""
+    return np.where(np.abs(differences) > 1e-6, differences, 0.0)

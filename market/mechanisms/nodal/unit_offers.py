@@ -1,0 +1,111 @@
+"""The record of the units' screened energy offers, by which make-whole values what they did."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridbid.grid.quantities import Floats, Ints
+from gridbid.grid.units import Unit
+from gridbid.market.clearing.curves import Curves
+from gridbid.market.parts import Part
+from gridbid.market.system import System
+
+CURVE_KEYS = ("base_mw", "top_mw", "owner", "start_mw", "end_mw", "price")
+MIN_COMMITMENT = 1e-6  # less is the solver's rounding
+
+
+class OfferedDay(NamedTuple):
+    """The units' offers and commitment through a day.
+
+    Arrays run [interval, unit], and the owner of each curve is interval × units + unit.
+    """
+
+    units: Sequence[Unit]
+    day_ahead_offers: Curves
+    day_ahead_is_on: Floats
+    real_time_offers: Curves
+    """Those that stood as each interval began."""
+    is_on: Floats
+    start_cost: Floats
+
+
+class _DayAheadSchedule(NamedTuple):
+    """The units' offers and commitment in one day-ahead auction, by hour."""
+
+    offers: Curves
+    is_on: Floats
+
+
+class UnitOffers(Part):
+    """The units' offers in both markets for today, and in the day-ahead market for tomorrow."""
+
+    def __init__(self, system: System, units: Sequence[Unit]) -> None:
+        self._clock = system.clock
+        self._registry = system.registry
+        self._units = units
+        self._tomorrow: _DayAheadSchedule | None = None
+        """None until the auction has cleared, and in a checkpoint of format 1."""
+
+    def begin_day(self) -> None:
+        self._today = self._tomorrow
+        self._tomorrow = None
+        self._real_time: list[Curves] = []
+        """Each set of offers that has stood today."""
+        self._standing: list[int] = []
+        """By interval, a position in `_real_time`."""
+
+    def record_day_ahead(self, curves: Curves, is_on: Floats) -> None:
+        owners = np.arange(24)[:, None] * len(self._registry) + self._registry.units
+        self._tomorrow = _DayAheadSchedule(offers=curves.take(owners.ravel()), is_on=is_on.copy())
+
+    def record_real_time(self, curves: Curves, have_changed: bool) -> None:
+        if have_changed:
+            self._real_time.append(curves.take(self._registry.units))
+        if len(self._standing) == self._clock.step:
+            self._standing.append(len(self._real_time) - 1)
+
+    def offered_day(self, is_on: Floats, start_cost: Floats) -> OfferedDay:
+        """The day that has just ended, given the units' real-time commitment."""
+        assert self._today is not None
+        hour = np.arange(self._clock.steps) // self._clock.steps_an_hour
+        return OfferedDay(
+            units=self._units,
+            day_ahead_offers=self._today.offers.take(self._owners(hour)),
+            day_ahead_is_on=self._today.is_on[hour],
+            real_time_offers=Curves.joined(self._real_time).take(self._owners(np.array(self._standing))),
+            is_on=is_on,
+            start_cost=start_cost,
+        )
+
+    def get_state(self) -> dict[str, Any]:
+        if self._tomorrow is None:
+            return {"offers": None, "is_on": None}
+        offers = {key: getattr(self._tomorrow.offers, key) for key in CURVE_KEYS}
+        return {"offers": offers, "is_on": self._tomorrow.is_on}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        self._tomorrow = None
+        if state["offers"] is not None:
+            self._tomorrow = _DayAheadSchedule(offers=Curves(**state["offers"]), is_on=state["is_on"])
+
+    def _owners(self, sets: Ints) -> Ints:
+        """The owners of every unit's curve, in each of these sets of offers."""
+        return (sets[:, None] * len(self._units) + np.arange(len(self._units))).ravel()
+
+
+def offers_at_commitment(day: OfferedDay) -> Curves:
+    """For each interval and unit, the offer on which the ISO committed it.
+
+    Within its day-ahead schedule, that is the day-ahead offer. Outside it, it is the real-time offer that
+    stood when the unit began to run outside it, or else at midnight.
+    """
+    intervals, units = day.is_on.shape
+    is_scheduled = day.day_ahead_is_on > MIN_COMMITMENT
+    is_added = (day.is_on > MIN_COMMITMENT) & ~is_scheduled
+    is_continued = is_added & np.vstack([np.zeros((1, units), dtype=bool), is_added[:-1]])
+    interval = np.arange(intervals)[:, None]
+    began = np.maximum.accumulate(np.where(is_continued, 0, interval), axis=0)
+    source = np.where(is_scheduled, interval, intervals + began)
+    offers = Curves.joined([day.day_ahead_offers, day.real_time_offers])
+    return offers.take((source * units + np.arange(units)).ravel())
