@@ -66,7 +66,7 @@ def _built_in_postings(day: Day, rule: str, revenue: Floats) -> Iterator[Posting
             yield from _shed_credit(day)
         case "damping_fee" | "forecast_fee":
             yield from _tariff_fee(day, rule)
-        case "make_whole":
+        case "make_whole_as_bid":
             yield from _make_whole(day, revenue)
         case "guarantee":
             yield from _guarantee(day, revenue)
