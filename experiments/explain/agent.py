@@ -4,6 +4,7 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from gridbid.experiments.explain.answers import AgentExplanation, Trade
+from gridbid.experiments.explain.deviations import deviation_causes
 from gridbid.experiments.explain.interval import DAY, MarketInterval
 from gridbid.experiments.explain.money import payments, rule_postings
 from gridbid.experiments.explain.trade import explain_trade
@@ -66,6 +67,8 @@ def explain_agent(run: RunFolder, time: str | date, agent: str, market: str) -> 
     sold_mwh, bought_mwh = rows(DAY_ENERGY, [energy_market, agent, interval.midnight])[0]
     lowest_price, highest_price = rows(DAY_PRICES, [market, listing.bus, interval.midnight])[0]
     events = interval.events(OWN_EVENTS, agent, [agent, listing.fleet], since, until)
+    paid = tuple(payments(interval, agent, users_items))
+    built_in_payments = [payment for payment in paid if payment.item not in users_items]
     return AgentExplanation(
         agent=agent,
         kind=listing.kind,
@@ -78,11 +81,12 @@ def explain_agent(run: RunFolder, time: str | date, agent: str, market: str) -> 
         real_time=real_time,
         meter_mw=meter_mw,
         events=tuple(str(event) for event in events),
-        payments=tuple(payments(interval, agent, users_items)),
+        payments=paid,
         day_sold_mwh=sold_mwh,
         day_bought_mwh=bought_mwh,
         day_prices=(lowest_price, highest_price),
         postings=postings,
+        deviation_causes=tuple(deviation_causes(interval, agent, listing.bus, built_in_payments)),
     )
 
 

@@ -141,6 +141,8 @@ class AgentExplanation(Prose):
     """The day's lowest and highest prices at its bus."""
     postings: tuple[RulePosting, ...] = ()
     """The quantities and rates behind the `payments` that a user's rules posted."""
+    deviation_causes: tuple[Cause, ...] = ()
+    """Why it was charged or credited for deviations from dispatch. Each one's kind is its ledger item."""
 
     def __str__(self) -> str:
         return as_prose(self)

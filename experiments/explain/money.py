@@ -6,15 +6,7 @@ from datetime import datetime
 
 from gridbid.experiments.explain.answers import Payment, RulePosting
 from gridbid.experiments.explain.interval import MarketInterval
-
-# The market's other items are posted each hour if they are day-ahead, and otherwise each interval.
-SETTLEMENT_PERIODS = {
-    "damping_fee": "hour",
-    "forecast_fee": "hour",
-    "make_whole": "day",
-    "make_whole_charge": "day",
-    "guarantee": "day",
-}
+from gridbid.experiments.runs.items import built_in_item
 
 MONEY = """
     SELECT item, time, amount FROM ledger WHERE account = $1 AND time >= $2
@@ -50,14 +42,10 @@ def payments(interval: MarketInterval, agent: str, users_items: set[str]) -> Ite
         entries[item].append((time, amount))
     period_starts = {"interval": interval.start, "hour": interval.period_start(60), "day": interval.midnight}
     for item, amounts in entries.items():
-        is_users = item in users_items
-        is_day_ahead = item.endswith("_da") and not is_users
-        if is_day_ahead:
-            period = "hour"
-        elif interval.market == "da":
+        period = "interval" if item in users_items else built_in_item(item).period
+        is_day_ahead = period == "hour" and item.endswith("_da")
+        if interval.market == "da" and not is_day_ahead:
             continue
-        else:
-            period = "interval" if is_users else SETTLEMENT_PERIODS.get(item, "interval")
         in_period = [amount for time, amount in amounts if time == period_starts[period]]
         yield Payment(
             item=item,

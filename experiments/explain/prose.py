@@ -78,6 +78,7 @@ def agent_prose(explanation: AgentExplanation) -> str:
     sections += [
         Section("What it did", [*_truncated(list(explanation.events)), *_delivery_lines(explanation)]),
         Section("What it was paid", list(_payment_lines(explanation))),
+        Section("Deviations from dispatch", [cause.text for cause in explanation.deviation_causes]),
         Section("The whole day", list(_day_lines(explanation))),
     ]
     return _lay_out(opening, sections)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gridbid.experiments.runs.backtest import StorageResult, storage_results
 from gridbid.experiments.runs.folder import RunFolder
+from gridbid.experiments.runs.items import MAKE_WHOLE_CREDITS
 
 
 class PriceRange(NamedTuple):
@@ -52,6 +53,7 @@ class Summary:
     shed_mwh: float
     system_cost: float
     make_whole: float
+    """The day-ahead and real-time credits together."""
     lost_opportunity: float
     co2_tonnes: float
     agents: tuple[AgentResult, ...]
@@ -78,7 +80,7 @@ SHED_MW = "SELECT sum(mw) FROM dispatch WHERE agent = 'iso:shed' AND market = 'm
 # Only the credits to agents, since a user's make-whole rule posts their other side under the same item.
 MAKE_WHOLE = """
     SELECT sum(amount) FROM ledger
-    WHERE item = 'make_whole' AND amount > 0 AND account IN (SELECT agent FROM agents)"""
+    WHERE list_contains(?, item) AND amount > 0 AND account IN (SELECT agent FROM agents)"""
 SCARCE_INTERVALS = """
     SELECT count(DISTINCT time_bucket(to_minutes(?), time)) FROM events
     WHERE kind = 'scarcity' AND data ->> 'market' = 'rt'"""
@@ -110,7 +112,7 @@ def summarise(run: RunFolder) -> Summary:
         busiest_line=busiest[0][0] if busiest else None,
         shed_mwh=grid_scalar(SHED_MW) * interval_minutes / 60,
         system_cost=scalar("SELECT sum(amount) FROM costs"),
-        make_whole=grid_scalar(MAKE_WHOLE),
+        make_whole=grid_scalar(MAKE_WHOLE, list(MAKE_WHOLE_CREDITS)),
         lost_opportunity=scalar("SELECT sum(amount) FROM lost_opportunity"),
         co2_tonnes=scalar("SELECT sum(co2_tonnes) FROM emissions"),
         agents=agents,

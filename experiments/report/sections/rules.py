@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from gridbid.experiments.runs.folder import RunFolder
+from gridbid.experiments.runs.items import built_in_item
 from gridbid.experiments.runs.rulebook import (
     DailyMoney,
     Regime,
@@ -15,27 +16,15 @@ from gridbid.experiments.runs.rulebook import (
     users_money,
 )
 from gridbid.experiments.runs.times import day_of
-from gridbid.market.products import RESERVE_PRODUCTS
 from gridbid.market.rules.catalogue import BUILT_IN_RULES
-from gridbid.market.rules.rulebook import RESERVED_ITEMS
 
 MAX_CHARACTERS = 200  # of a value of a parameter
 MAX_FORK_KEYS = 12
-# By item, the built-in rule that posts it. Any other of the market's items is an asset's own payment.
-BUILT_IN_ITEMS = {
-    **{name: name for name in BUILT_IN_RULES},
-    "make_whole_charge": "make_whole",
-    **{
-        f"{stem}_{market}": "reserve_settlement"
-        for stem in (*RESERVE_PRODUCTS, "reserve_charge")
-        for market in ("da", "rt")
-    },
-}
 
 CHANGED_BIDS = "SELECT min(time), market, rule, count(*) FROM screened_bids GROUP BY time::DATE, market, rule"
 LEDGER = """
     SELECT min(time), item, sum(greatest(amount, 0)), sum(greatest(-amount, 0)) FROM ledger
-    WHERE NOT list_contains(?, item) AND account IN (SELECT agent FROM agents)
+    WHERE account IN (SELECT agent FROM agents)
     GROUP BY time::DATE, item ORDER BY ALL"""
 
 
@@ -143,10 +132,11 @@ def _money(run: RunFolder) -> dict[tuple[int, str], list[ItemTotal]]:
 
 def _built_in_money(run: RunFolder, users: list[DailyMoney]) -> Iterator[DailyMoney]:
     users_items = {(daily.day, daily.item) for daily in users}
-    for time, item, received, paid in run.database.rows(LEDGER, [list(RESERVED_ITEMS)]):
+    rules_by_regime = [{rule.name for rule in regime.rules} for regime in regimes(run.manifest)]
+    for time, item, received, paid in run.database.rows(LEDGER):
         day = day_of(run.manifest, time)
-        if (day, item) not in users_items:
-            rule = BUILT_IN_ITEMS.get(item, "asset_payments")
+        rule = built_in_item(item, rules_by_regime[regime_index(run.manifest, day)]).rule
+        if rule and (day, item) not in users_items:
             yield DailyMoney(day=day, rule=rule, item=item, received=received, paid=paid)
 
 

@@ -41,7 +41,8 @@ def test_a_user_s_rule_is_listed_with_its_bids_and_its_money(levied):
     parent, _ = levied
     (table,) = rules_tables(parent)
     rows = by_name(table)
-    assert list(rows) == ["offer_cap", "reserve_settlement", "asset_payments", "make_whole", "<b>a'b</b>"]
+    market_rules = ["offer_cap", "reserve_settlement", "asset_payments", "deviation_charge"]
+    assert list(rows) == [*market_rules, "make_whole", "revenue_neutrality", "<b>a'b</b>"]
     levy = rows["<b>a'b</b>"]
     # One bid in each of 48 hours and two markets, and $2 on 150 MW for 48 hours.
     assert (levy.changed_bids, rows["offer_cap"].changed_bids) == (96, 0)
@@ -82,11 +83,26 @@ def test_make_whole_is_the_built_in_rule_s_or_that_of_a_user_in_its_place(simula
     cost = pytest.approx(24 * 900)
     assert money == [("make_whole", cost, 0), ("make_whole_charge", 0, cost)]
 
+    as_bid = simulate(grid=grid, market=HOURLY | {"rules": {"make_whole_as_bid": {"enabled": True}}})
+    assert by_name(*rules_tables(as_bid))["make_whole_as_bid"].money == money
+
     rules = {"make_whole": {"rule": Premium, "params": {"item": "make_whole"}}}
     replaced = simulate(grid=grid, market=HOURLY | {"rules": rules})
     row = by_name(*rules_tables(replaced))["make_whole"]
     assert (row.replaces_built_in, row.money) == (True, [("make_whole", pytest.approx(24 * 110 * 3), 0)])
     assert replaced.summary().make_whole == pytest.approx(24 * 110 * 3)
+
+
+def test_a_real_time_credit_is_make_whole_too_and_is_for_the_day(simulate):
+    peaker = unit("peaker", 1, 50, 40, min_mw=20, no_load=100, fast_start=True, min_up_hours=24)
+    town = site("town", "load", 1, 90, 130)
+    run = simulate(grid={"case": case([unit("base", 1, 10, 100), peaker], [town])}, market=HOURLY)
+    # Called in real time for 30 MW, it sets the price and is left with its no-load cost.
+    cost = pytest.approx(24 * 100)
+    assert run.summary().make_whole == cost
+    money = by_name(*rules_tables(run))["make_whole"].money
+    assert money == [("make_whole_charge_rt", 0, cost), ("make_whole_rt", cost, 0)]
+    assert ("make_whole_rt", "day", cost, cost) in run.explain("2021-03-01 12:00", agent="peaker").payments
 
 
 def test_a_backtest_leaves_out_a_user_s_item_that_is_named_like_energy(simulate, tmp_path):
