@@ -44,7 +44,7 @@ def _check_energy(day: Day, market: MarketResults, agents: Ints) -> None:
     called_mw = np.zeros_like(price)
     applies = np.ones(price.shape, dtype=bool)
     if market is day.rt:
-        deviation_mw = day.reactions.expected_deviation_mw[:, agents]
+        deviation_mw = day.forecast_deviation_mw()[:, agents]
         min_mw += deviation_mw
         max_mw += deviation_mw
         applies = ~np.isnan(deviation_mw) & day.has_single_dispatch(market)

@@ -1,61 +1,56 @@
 """The check of the ledger, which is recomputed from quantities and prices and compared entry by entry.
 
-Each built-in rule has one function. What a rule records in `payments`, as a user's rule does, is taken at its
-MWh × price. An amount is in dollars, and is positive when its account is paid.
+Each built-in rule has one function here, or one file in `rules`. What a rule records in `payments`, as a
+user's rule does, is taken at its MWh × price.
 """
 
 from collections.abc import Iterator
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
 from gridbid.experiments.audit.checks.prices import check_imbalance_prices
+from gridbid.experiments.audit.checks.rules import (
+    allocation,
+    deviation_charge,
+    make_whole,
+    make_whole_as_bid,
+    revenue_neutrality,
+)
 from gridbid.experiments.audit.checks.users_rules import TRANSFER
 from gridbid.experiments.audit.reading.day import Day
 from gridbid.experiments.audit.reading.files import Rows, index_of
 from gridbid.experiments.audit.reading.market import MarketResults
 from gridbid.experiments.audit.reading.pivoting import locate_rows, report_stray_rows
+from gridbid.experiments.audit.support.postings import Postings, paid_by, revenue
 from gridbid.grid.quantities import Floats
 
 CHECK = "ledger"
 
 
-class Postings(NamedTuple):
-    """The amounts that one ledger item should have on one day."""
-
-    item: str
-    agents: Floats
-    """[period, agent]. A daily item has one period."""
-    counterparties: dict[str, Floats]
-    """The amounts of the other accounts, such as the ISO's, each by period."""
-
-
 def check(day: Day) -> None:
     rows = day.read("ledger")
     items = []
-    for postings in chain(_recomputed_postings(day), _recorded_payments(day)):
+    for postings in chain(_recomputed_postings(day), _recorded_payments(day, day.payments.rows)):
         _compare(day, rows.where(item=postings.item), postings)
         items.append(postings.item)
     report_stray_rows(day.findings, rows, ~rows.is_in("item", items))
+    if day.setup.has_built_in("revenue_neutrality"):
+        revenue_neutrality.check_accounts_are_closed(day, rows)
 
 
 def _recomputed_postings(day: Day) -> Iterator[Postings]:
-    """The postings of energy and of the built-in rules. Each rule sees the revenue from all before it."""
-    setup = day.setup
-    revenue = np.zeros(len(setup.names))
-    for postings in chain(_energy(day, day.da), _energy(day, day.rt)):
-        revenue += postings.agents.sum(axis=0)
-        yield postings
-    for rule in setup.rules:
-        if rule.built_in:
-            for postings in _built_in_postings(day, rule.name, revenue):
-                revenue += postings.agents.sum(axis=0)
-                yield postings
-        revenue += _amounts(day, day.payments.of_rule(rule)).sum(axis=0)
+    """The postings of energy and of the built-in rules. Each rule sees the postings of all before it."""
+    posted = [*_energy(day, day.da), *_energy(day, day.rt)]
+    yield from posted
+    for rule in day.setup.rules:
+        recomputed = list(_built_in_postings(day, rule.name, posted)) if rule.built_in else []
+        yield from recomputed
+        posted.extend(recomputed)
+        posted.extend(_recorded_payments(day, day.payments.of_rule(rule)))
 
 
-def _built_in_postings(day: Day, rule: str, revenue: Floats) -> Iterator[Postings]:
+def _built_in_postings(day: Day, rule: str, posted: list[Postings]) -> Iterator[Postings]:
     match rule:
         case "imbalance":
             yield from _imbalance(day)
@@ -66,10 +61,16 @@ def _built_in_postings(day: Day, rule: str, revenue: Floats) -> Iterator[Posting
             yield from _shed_credit(day)
         case "damping_fee" | "forecast_fee":
             yield from _tariff_fee(day, rule)
+        case "deviation_charge":
+            yield from deviation_charge.postings(day, posted)
+        case "make_whole":
+            yield from make_whole.postings(day, posted)
         case "make_whole_as_bid":
-            yield from _make_whole(day, revenue)
+            yield from make_whole_as_bid.postings(day, posted)
+        case "revenue_neutrality":
+            yield from revenue_neutrality.postings(day, posted)
         case "guarantee":
-            yield from _guarantee(day, revenue)
+            yield from _guarantee(day, posted)
 
 
 def _compare(day: Day, rows: Rows, postings: Postings) -> None:
@@ -99,19 +100,18 @@ def _energy(day: Day, market: MarketResults) -> Iterator[Postings]:
 
 
 def _reserve_settlement(day: Day, market: MarketResults) -> Iterator[Postings]:
-    """Each reserve product at its price, and the charge that recovers the cost from the loads."""
+    """Each reserve product at its price, and the charge that recovers the cost."""
     cost = np.zeros(market.periods)
     for product, mw in market.reserve_mw.items():
         mwh = _settled_mwh(day, market, mw, day.da.reserve_mw[product])
         amount = mwh * market.reserve_price(product)
         cost += amount.sum(axis=1)
         yield Postings(f"{product}_{market.name}", agents=amount, counterparties={})
-    yield _charged_to_loads(day, f"reserve_charge_{market.name}", cost)
+    yield allocation.charge(day, f"reserve_charge_{market.name}", cost)
 
 
-def _recorded_payments(day: Day) -> Iterator[Postings]:
+def _recorded_payments(day: Day, payments: Rows) -> Iterator[Postings]:
     """The items of `payments`, such as a microgrid's fees. Several postings and rules may share an item."""
-    payments = day.payments.rows
     for item in payments.distinct("item"):
         rows = payments.where(item=item)
         counterparties = {
@@ -138,26 +138,16 @@ def _imbalance(day: Day) -> Iterator[Postings]:
     surplus_price, shortfall_price = check_imbalance_prices(day)
     bus = setup.agent_bus
     price = np.where(deviation_mwh > 0, surplus_price[:, bus], shortfall_price[:, bus])
-    yield _paid_by("iso", "imbalance", deviation_mwh * (price - day.rt.agent_lmp()))
+    yield paid_by("iso", "imbalance", deviation_mwh * (price - day.rt.agent_lmp()))
 
 
 def _shed_credit(day: Day) -> Iterator[Postings]:
     """The refund to each load, at the real-time price, for its share of what was shed at its bus."""
     setup = day.setup
-    load_mw = _load_mw(day)
+    load_mw = allocation.load_mw(day)
     shed_share = np.nan_to_num(day.meter.iso_mw["iso:shed"] / setup.sum_by_bus(load_mw)).clip(0, 1)
     shed_mw = load_mw * shed_share[:, setup.agent_bus]
-    yield _paid_by("iso:shed", "shed_credit", shed_mw * day.rt.agent_lmp() * setup.interval_hours)
-
-
-def _make_whole(day: Day, revenue: Floats) -> Iterator[Postings]:
-    """The part of each unit's daily cost as bid that its revenue leaves uncovered, charged to the loads."""
-    units = day.setup.units.agents
-    cost_as_bid = day.rt.cost_as_bid.sum(axis=0)
-    payment = np.zeros((1, len(revenue)))
-    payment[0, units] = (cost_as_bid - revenue[units]).clip(min=0)
-    yield Postings("make_whole", agents=payment, counterparties={})
-    yield _charged_to_loads(day, "make_whole_charge", payment.sum(axis=1))
+    yield paid_by("iso:shed", "shed_credit", shed_mw * day.rt.agent_lmp() * setup.interval_hours)
 
 
 def _tariff_fee(day: Day, item: str) -> Iterator[Postings]:
@@ -168,16 +158,16 @@ def _tariff_fee(day: Day, item: str) -> Iterator[Postings]:
         terms = rows.take(rows["degree"] == degree)
         rate, reference_mw, mw = day.by_agent(terms, ["rate", "reference_mw", "mw"], periods=24)
         amount -= (rate * (mw - reference_mw) ** degree).clip(min=0)
-    yield _paid_by("iso", item, amount)
+    yield paid_by("iso", item, amount)
 
 
-def _guarantee(day: Day, revenue: Floats) -> Iterator[Postings]:
+def _guarantee(day: Day, posted: list[Postings]) -> Iterator[Postings]:
     """A tariff's profit guarantee, which pays every storage device the largest daily loss among them."""
     devices, _ = day.setup.of_kind("storage", "hybrid")
-    largest_loss = (-revenue[devices]).max(initial=0.0)
-    rebate = np.zeros((1, len(revenue)))
+    largest_loss = (-revenue(posted)[devices]).max(initial=0.0)
+    rebate = np.zeros((1, len(day.setup.names)))
     rebate[0, devices] = largest_loss
-    yield _paid_by("iso", "guarantee", rebate)
+    yield paid_by("iso", "guarantee", rebate)
 
 
 def _settled_mwh(day: Day, market: MarketResults, mw: Floats, day_ahead_mw: Floats) -> Floats:
@@ -185,21 +175,3 @@ def _settled_mwh(day: Day, market: MarketResults, mw: Floats, day_ahead_mw: Floa
     if market is day.da:
         return mw
     return (mw - day.setup.hourly_to_intervals(day_ahead_mw)) * day.setup.interval_hours
-
-
-def _load_mw(day: Day) -> Floats:
-    """The metered consumption of the consumers, [interval, agent], with zero for all other agents."""
-    return np.asarray((-day.meter.mw).clip(min=0) * day.setup.is_consumer)
-
-
-def _paid_by(payer: str, item: str, amount: Floats) -> Postings:
-    return Postings(item, agents=amount, counterparties={payer: -amount.sum(axis=1)})
-
-
-def _charged_to_loads(day: Day, item: str, cost: Floats) -> Postings:
-    """Share each period's cost among the loads, by what they consumed in it. With no load, the ISO pays."""
-    load_mw = _load_mw(day)
-    consumption = load_mw.reshape(len(cost), -1, load_mw.shape[1]).sum(axis=1)
-    load_ratio_share = np.nan_to_num(consumption / consumption.sum(axis=1, keepdims=True))
-    amount = -cost[:, None] * load_ratio_share
-    return Postings(item, agents=amount, counterparties={"iso": -cost - amount.sum(axis=1)})

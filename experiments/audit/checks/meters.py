@@ -35,8 +35,8 @@ def own_output_mw(day: Day) -> Floats:
     It is NaN where a row is the mean of several reactions.
     """
     reactions = day.reactions
-    mw = np.where(reactions.has_reacted, reactions.chosen_mw, _cleared_mw(day))
-    deviates = reactions.has_reacted | (reactions.expected_deviation_mw != 0)
+    mw = np.where(reactions.has_reacted, reactions.chosen_mw, instruction_mw(day))
+    deviates = reactions.has_reacted | (day.forecast_deviation_mw() != 0)
     mw[~day.has_single_dispatch(day.rt) & deviates] = np.nan
     return mw
 
@@ -48,7 +48,7 @@ def _check_what_agents_heard(day: Day) -> None:
     applies = reactions.has_reacted & day.has_single_dispatch(day.rt)
     what = "The price that it reacted to"
     day.findings.equal(CHECK, what, names, reactions.heard_price, day.rt.agent_lmp(), where=applies)
-    cleared_mw = _cleared_mw(day)
+    cleared_mw = instruction_mw(day)
     applies &= ~np.isnan(cleared_mw)
     what = "The dispatch that it heard"
     day.findings.equal(CHECK, what, names, reactions.heard_dispatch_mw, cleared_mw, where=applies)
@@ -61,9 +61,9 @@ def _check_iso_meters(day: Day) -> None:
             day.findings.equal(CHECK, what, day.setup.bus_names, mw, day.rt.iso_mw[account])
 
 
-def _cleared_mw(day: Day) -> Floats:
+def instruction_mw(day: Day) -> Floats:
     """What each agent's bids cleared: its dispatch without the deviation that the ISO expected."""
-    deviation_mw = day.reactions.expected_deviation_mw
+    deviation_mw = day.forecast_deviation_mw()
     mw = day.rt.mw - deviation_mw
     spinning_mw = day.setup.hourly_to_intervals(day.da.held_mw("spinning"))
     for agents in in_batches(np.flatnonzero(deviation_mw.any(axis=0))):
@@ -77,7 +77,7 @@ def _cleared_within_bids_mw(day: Day, agents: Ints, spinning_mw: Floats) -> Floa
     dispatch_mw = rt.mw[:, agents]
     low_mw = rt.low_mw[:, agents]
     high_mw = rt.high_mw[:, agents]
-    deviation_mw = day.reactions.expected_deviation_mw[:, agents]
+    deviation_mw = day.forecast_deviation_mw()[:, agents]
     min_bid_mw = day.supply_mw(rt, agents, -np.inf, ties_sell=True)
     max_bid_mw = day.supply_mw(rt, agents, np.inf, ties_sell=False)
     max_uncalled_mw = (max_bid_mw + deviation_mw).clip(low_mw, high_mw)

@@ -126,7 +126,7 @@ def _check_real_time_energy(day: Day) -> OperatingPoint:
     units = day.setup.units
     agents = units.agents
     rt = day.rt
-    deviation_mw = day.reactions.expected_deviation_mw[:, agents]
+    deviation_mw = day.forecast_deviation_mw()[:, agents]
     offers = energy_offers(day, rt)
     callable_mw = _callable_reserve_mw(day, offers)
     if day.setup.market["commitment"] == "relaxed":
@@ -162,7 +162,7 @@ def _callable_reserve_mw(day: Day, offers: BidCurves) -> Floats:
     if "spinning" not in rt.reserve_mw:
         return np.zeros_like(high_mw)
     offered_mw = offers.top_mw().clip(rt.low_mw[:, agents], high_mw)
-    unoffered_mw = high_mw - offered_mw - day.reactions.expected_deviation_mw[:, agents].clip(min=0)
+    unoffered_mw = high_mw - offered_mw - day.forecast_deviation_mw()[:, agents].clip(min=0)
     spinning_mw = _reserve_offers(day, rt, "spinning").top_mw() / np.where(rt.is_on > 0, rt.is_on, 1.0)
     return np.asarray(np.minimum(spinning_mw, unoffered_mw).clip(min=0))
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from gridbid.experiments.audit.reading.bids import Bids, Session
 from gridbid.experiments.audit.reading.carryover import Carryover
+from gridbid.experiments.audit.reading.deviation_forecast import DeviationForecast
+from gridbid.experiments.audit.reading.deviations import DeviationPrices, Deviations
 from gridbid.experiments.audit.reading.events import Events
 from gridbid.experiments.audit.reading.files import Rows, RunFiles, index_of
 from gridbid.experiments.audit.reading.market import Injections, MarketResults
@@ -165,6 +167,25 @@ class Day:
     @cached_property
     def reactions(self) -> Reactions:
         return Reactions(self.setup, self.rt, self.events, self.outages, self.carryover)
+
+    @cached_property
+    def deviations(self) -> Deviations:
+        return Deviations(self.setup, self.findings, self.read("deviations"))
+
+    @cached_property
+    def deviation_prices(self) -> DeviationPrices:
+        return DeviationPrices(self.setup, self.findings, self.read("deviation_prices"), self.rt.reserve_mw)
+
+    @cached_property
+    def deviation_forecast(self) -> DeviationForecast:
+        """Only a nodal market makes one."""
+        return DeviationForecast(
+            self.setup, self.rt, self.events, self.outages, self.deviations, self.carryover
+        )
+
+    def forecast_deviation_mw(self) -> Floats:
+        """The forecast deviation in the real-time dispatch, [interval, agent], or NaN if it is unknown."""
+        return self.deviation_forecast.mw if self.setup.design == "nodal" else self.deviations.forecast_mw
 
     @cached_property
     def bids(self) -> dict[str, Bids]:

@@ -1,7 +1,7 @@
 """The logged events that bear on one day's figures."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +36,12 @@ class Events:
 
     def today(self, kind: str) -> Iterator[Event]:
         return self._logged(kind, day_offset=0)
+
+    def reactions(self, agents: Container[str]) -> Iterator[Event]:
+        """These agents' departures from their dispatch. A strategy may log other data under that kind."""
+        for event in self.today("reacted"):
+            if event.actor in agents and event.data.keys() == {"price", "mw", "dispatch_mw"}:
+                yield event
 
     def scarcity_mw(self, market: str, periods: int, **details: object) -> Floats:
         """The largest shortfall in each period among the scarcity events with these details, or zero."""

@@ -7,7 +7,7 @@ from gridbid.experiments.audit.reading.events import Events
 from gridbid.experiments.audit.reading.market import MarketResults
 from gridbid.experiments.audit.reading.outages import DayOutages
 from gridbid.experiments.audit.reading.run_setup import Setup
-from gridbid.grid.quantities import DAY_S, Flags, Floats
+from gridbid.grid.quantities import DAY_S, Flags
 
 RECOVERY_S = 7200  # after a trip, for which called reserve stays in the dispatch
 
@@ -20,8 +20,6 @@ class Reactions:
     ) -> None:
         self._read_choices(setup, rt, events)
         self.has_tripped = _trips(setup, outages)
-        self.expected_deviation_mw = self._expected_deviation_mw(setup, outages, carryover)
-        """The last deviation, which the ISO expects again. It is NaN after an interval with several."""
         self._read_reserve_calls(setup, events, carryover)
         is_at_call_price = rt.agent_lmp() >= setup.market["reserve_call_price"] - 1e-6
         self.may_be_called = self.is_recovering | is_at_call_price
@@ -32,21 +30,13 @@ class Reactions:
         self.heard_price = np.full(rt.mw.shape, np.nan)
         self.heard_dispatch_mw = np.full(rt.mw.shape, np.nan)
         chosen_mw = np.full(rt.mw.shape, np.nan)
-        for second, actor, data in events.today("reacted"):
-            if actor in setup.index and data.keys() == {"price", "mw", "dispatch_mw"}:
-                cell = (second // setup.interval_s, setup.index[actor])
-                chosen_mw[cell] = data["mw"]
-                self.heard_dispatch_mw[cell] = data["dispatch_mw"]
-                self.heard_price[cell] = data["price"]
+        for second, actor, data in events.reactions(setup.index):
+            cell = (second // setup.interval_s, setup.index[actor])
+            chosen_mw[cell] = data["mw"]
+            self.heard_dispatch_mw[cell] = data["dispatch_mw"]
+            self.heard_price[cell] = data["price"]
         self.has_reacted = ~np.isnan(chosen_mw)
         self.chosen_mw = chosen_mw.clip(rt.low_mw, rt.high_mw)
-
-    def _expected_deviation_mw(self, setup: Setup, outages: DayOutages, carryover: Carryover) -> Floats:
-        deviation_mw = np.where(outages.has_single_dispatch, self.chosen_mw - self.heard_dispatch_mw, np.nan)
-        deviation_mw = np.where(self.has_reacted, deviation_mw, 0.0)
-        expected_mw = carryover.lagged_by_agent("deviation", setup.names, deviation_mw, initial=0.0)
-        expected_mw[self.has_tripped | (setup.design != "nodal")] = 0.0
-        return expected_mw
 
     def _read_reserve_calls(self, setup: Setup, events: Events, carryover: Carryover) -> None:
         interval_s = setup.interval_s

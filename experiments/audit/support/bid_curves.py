@@ -101,6 +101,28 @@ class BidCurves(NamedTuple):
             price=np.append(self.price, np.broadcast_to(price, width_mw.shape)),
         )
 
+    def followed_by(self, later: Self) -> Self:
+        """These curves, with the periods of others after their own."""
+        later = later._replace(cell=later.cell + self.base_mw.size)
+        return self._make(map(np.concatenate, zip(self, later, strict=True)))
+
+    def of_periods(self, period: Ints) -> Self:
+        """For each new period and unit, that unit's curve in the period that is named there."""
+        units = self.base_mw.shape[1]
+        source = (period * units + np.arange(units)).ravel()
+        first_step = np.searchsorted(self.cell, source)
+        step_count = np.searchsorted(self.cell, source, side="right") - first_step
+        cell = np.arange(len(source)).repeat(step_count)
+        rank_in_curve = np.arange(len(cell)) - np.searchsorted(cell, cell)
+        step = first_step[cell] + rank_in_curve
+        return self._replace(
+            base_mw=self.base_mw.ravel()[source].reshape(period.shape),
+            cell=cell,
+            start_mw=self.start_mw[step],
+            end_mw=self.end_mw[step],
+            price=self.price[step],
+        )
+
     def marginal_prices(self, mw: Floats) -> tuple[Floats, Floats]:
         """The prices of the last MW that is taken and of the next MW, or infinity where there is none."""
         level_mw = self.by_step(mw).clip(self.start_mw, self.end_mw)
