@@ -62,9 +62,7 @@ def scarcity(interval: MarketInterval, lmps: dict[int, float], lines: Sequence[L
         overload_mw = line.flow_mw - line.limit_mw
         if overload_mw > TOLERANCE_MW:
             text = f"Line {line.line} was {mw(overload_mw)} over its limit"
-            yield Cause(
-                "scarcity", f"{text}, at a penalty of {per_mwh(interval.market_keys['overload_price'])}."
-            )
+            yield Cause("scarcity", f"{text}, and was priced at {per_mwh(line.shadow_price)}.")
 
 
 def contingencies(lines: Sequence[LineShare]) -> Iterator[Cause]:

@@ -108,8 +108,16 @@ def _explain_lmp(
 def _marginal_bids(
     interval: MarketInterval, positions: list[Position], lmps: dict[int, float], lines: tuple[LineShare, ...]
 ) -> tuple[MarginalBid, ...]:
-    # An overloaded line is priced by its penalty, and takes no bid.
-    at_limit = [line for line in lines if line.flow_mw <= line.limit_mw + TOLERANCE_MW]
+    # A line that is priced by a step of its penalty takes no bid.
+    keys = interval.market_keys
+    penalties = [keys["overload_price"], keys["shortage_price"] / 2]
+    penalties += [price for _, price in keys["overload_steps"]]
+    at_limit = [
+        line
+        for line in lines
+        if line.flow_mw <= line.limit_mw + TOLERANCE_MW
+        or all(abs(line.shadow_price - penalty) > PRICE_TOLERANCE for penalty in penalties)
+    ]
     bids = marginal_bids(
         positions,
         penalty_bids=list(causes.penalty_bids(interval, lmps)),

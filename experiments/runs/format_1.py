@@ -12,6 +12,7 @@ NODAL_KEYS: dict[str, Any] = {
     "make_whole_margin": 0.1,
     "cost_allocation": "load",
     "deviation_weight": 1.0,
+    "overload_steps": [],
     "deviation_tolerance_mw": 10.0,
 }
 """The keys of `[market]` that it lacks, with the values at which a nodal market behaves as it did."""

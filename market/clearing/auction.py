@@ -44,6 +44,8 @@ class Transmission:
     emergency_mw: Floats | None = None
     """[line]: its limit after the loss of any one line. With None, N-1 security is not enforced."""
     dc_lines: tuple[DcLine, ...] = ()
+    margin_mw: Floats | None = None
+    """[line]: how far beyond either limit the `overload_steps` reach. With None, they have no width."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,17 @@ class Penalties:
     """The reserve demand curve of each product: (share of the requirement, price of going without it)."""
     firm_reserve_price: float = 0.0
     """The least penalty on missing reserve while an integer commitment is chosen. It sets no price."""
+    overload_steps: tuple[tuple[float, float], ...] = ()
+    """The transmission demand curve: (share of a line's margin, price). `overload_price` applies beyond."""
+
+    def overload_cost(self, overload_mw: float, margin_mw: float) -> float:
+        """The penalty in $/h for a flow that is `overload_mw` beyond its limit."""
+        cost = 0.0
+        for share, price in self.overload_steps:
+            step_mw = min(overload_mw, share * margin_mw)
+            cost += price * step_mw
+            overload_mw -= step_mw
+        return cost + self.overload_price * overload_mw
 
 
 @dataclass(frozen=True)
@@ -113,6 +126,7 @@ class LineLimit(NamedTuple):
     limit_mw: float
     shadow_price: float
     """What one more MW of rating would save. It is never negative."""
+    margin_mw: float
 
 
 class Cleared(NamedTuple):

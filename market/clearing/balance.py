@@ -8,6 +8,8 @@ With x the net injections by bus, H the shift factors (PTDFs) and L the line out
     base case         |flow(l)| ≤ rating(l) + overload                                dual μ
     loss of line k    |flow(l) + L(l, k) flow(k)| ≤ emergency rating(l) + overload    dual μ
 
+An overload is priced in rising steps across the line's margin, and at the overload price beyond that.
+
 In $/MWh,  LMP = λ - Σ μ H  over the binding constraints, where μ has the sign of the flow. HiGHS reports -μ.
 
 Transmission constraints are generated lazily: one is monitored, and so becomes a row of the programme, only
@@ -20,7 +22,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridbid.grid.quantities import TOLERANCE_MW, Flags, Floats, Ints
-from gridbid.market.clearing.auction import LineLimit, Transmission
+from gridbid.market.clearing.auction import LineLimit, Penalties, Transmission
 from gridbid.market.clearing.program import Program, Solution
 
 BASE_CASE = -1  # the lost line of a base-case constraint
@@ -48,13 +50,14 @@ class PowerBalance:
     before each solve. A node is one bus in one interval, numbered  interval × buses + bus.
     """
 
-    def __init__(self, program: Program, grid: Transmission, overload_price: float) -> None:
+    def __init__(self, program: Program, grid: Transmission, penalties: Penalties) -> None:
         self.program = program
         self.grid = grid
         self.bus_count = len(grid.island)
         self.shape = program.intervals, self.bus_count
         self.monitored: list[LineConstraint] = []
-        self._overload_price = overload_price
+        self._penalties = penalties
+        self._margin_mw = np.zeros(len(grid.rating_mw)) if grid.margin_mw is None else grid.margin_mw
         self._island_count = grid.island.max() + 1
         is_in_island = grid.island[:, None] == np.arange(self._island_count)
         self._minus_island_incidence = -is_in_island.astype(float)  # [bus, island]
@@ -174,6 +177,7 @@ class PowerBalance:
         loop_flow_mw = network.loop_flow_mw[line] + lodf * network.loop_flow_mw[lost]
 
         rows = self._add_limit_rows(interval, factors)
+        self._add_overloads(rows, interval, self._margin_mw[line])
         self.monitored += new
         self._limit_rows = np.concatenate([self._limit_rows, rows])
         self._limit_interval = np.concatenate([self._limit_interval, interval])
@@ -206,6 +210,7 @@ class PowerBalance:
                     flow_mw=flow_mw[position],
                     limit_mw=self._limit_mw.item(position),
                     shadow_price=abs(duals[position]),
+                    margin_mw=self._margin_mw.item(line),
                 )
                 limits.append(limit)
         return NodalPrices(lmp, energy_price, tuple(sorted(limits)))
@@ -233,7 +238,7 @@ class PowerBalance:
         return [(interval, line, int(excess_mw[line].argmax())) for line in overloaded.tolist()]
 
     def _add_limit_rows(self, limit_interval: Ints, factors: Floats) -> Ints:
-        """Add the rows  factors · dispatched injections - forward overload + backward overload."""
+        """Add the rows  factors · dispatched injections."""
         program = self.program
         rows = program.add_rows(np.ones(len(limit_interval), dtype=bool))
         term_interval, term_bus = np.divmod(self._term_node, self.bus_count)
@@ -242,9 +247,14 @@ class PowerBalance:
             terms = term_interval == interval
             flow_mw = factors[limits][:, term_bus[terms]] * self._term_mw[terms]
             program.add_terms(rows[limits, None], self._term_column[terms], flow_mw)
-        overload = program.add_columns(limit_interval[:, None], cost=np.full(2, self._overload_price))
-        program.add_terms(rows[:, None], overload, [-1.0, 1.0])
         return rows
+
+    def _add_overloads(self, rows: Ints, limit_interval: Ints, margin_mw: Floats) -> None:
+        """Add  - forward overload + backward overload  to each row, for each step of the penalty."""
+        steps = [(share * margin_mw[:, None], price) for share, price in self._penalties.overload_steps]
+        for width_mw, price in [*steps, (np.inf, self._penalties.overload_price)]:
+            overload = self.program.add_columns(limit_interval[:, None], upper=width_mw, cost=[price, price])
+            self.program.add_terms(rows[:, None], overload, [-1.0, 1.0])
 
     def _monitored_flows_mw(self, injection_mw: Floats) -> Floats:
         """The flow of each monitored constraint under these injections, loop flow included."""

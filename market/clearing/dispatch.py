@@ -120,7 +120,7 @@ class DispatchModel:
     ) -> None:
         grid = parameters.grid
         self.program = program
-        self.balance = PowerBalance(program, grid, parameters.penalties.overload_price)
+        self.balance = PowerBalance(program, grid, parameters.penalties)
         self.reserves = Reserves(program, parameters, reserve_intervals)
         self.stack = BidStack(self.balance, columns_by_node)
         self._surplus_price = np.full(len(grid.island), parameters.penalties.surplus_price)

@@ -13,6 +13,7 @@ from gridbid.market.products import RESERVE_PRODUCTS
 from gridbid.market.timetable import Timetable
 
 FIRM_SHARE = 0.4  # of the shortage price, so that going without both reserves still beats shedding load
+MAX_OVERLOAD_STEP_SHARE = 0.5  # of the shortage price, so that an overload beats shedding load
 SCARCITY_STEPS = {
     "spinning": ((0.1, 25.0), (0.4, 300.0), (0.5, 850.0)),
     "regulation": ((1.0, 1000.0),),
@@ -78,6 +79,7 @@ class MarketKeys(Settings):
     shortage_price: Cost = 5000.0
     surplus_price: Cost = 1000.0
     overload_price: Cost = 10000.0
+    overload_steps: tuple[tuple[Share, Cost], ...] = ((0.5, 1000.0), (0.5, 1500.0))
     reserve_call_price: Price = 900.0
     scarcity_prices: dict[str, tuple[tuple[Share, Cost], ...]] = {}
 
@@ -100,6 +102,18 @@ class MarketKeys(Settings):
             if product not in RESERVE_PRODUCTS:
                 raise ValueError(f"has no product {product!r}. {suggest(product, RESERVE_PRODUCTS)}")
         return by_product
+
+    @field_validator("overload_steps")
+    @classmethod
+    def _rise_across_the_margin(
+        cls, steps: tuple[tuple[float, float], ...]
+    ) -> tuple[tuple[float, float], ...]:
+        prices = [price for _, price in steps]
+        if sum(share for share, _ in steps) > 1 + 1e-9:
+            raise ValueError("needs [share, price] pairs whose shares sum to 1 at most")
+        if prices != sorted(prices) or 0 in prices:
+            raise ValueError("needs prices above zero, in rising order")
+        return steps
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -146,12 +160,14 @@ class MarketKeys(Settings):
 
     @property
     def penalties(self) -> Penalties:
+        max_step_price = min(self.overload_price, MAX_OVERLOAD_STEP_SHARE * self.shortage_price)
         return Penalties(
             shortage_price=self.shortage_price,
             surplus_price=self.surplus_price,
             overload_price=self.overload_price,
             reserve_steps=SCARCITY_STEPS | self.scarcity_prices,
             firm_reserve_price=FIRM_SHARE * self.shortage_price if self.firm_reserves else 0.0,
+            overload_steps=tuple((share, min(price, max_step_price)) for share, price in self.overload_steps),
         )
 
     def is_enabled(self, rule: str) -> bool:

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from gridbid.grid.case import Case
-from gridbid.grid.network import Network
+from gridbid.grid.network import Line, Network
 from gridbid.grid.quantities import Floats
 from gridbid.grid.shift_factors import ShiftFactors
 from gridbid.grid.support.errors import InputError
@@ -14,6 +14,7 @@ from gridbid.market.keys import MarketKeys
 from gridbid.market.registry import IsoPosition, Registry
 
 MAX_SECURED_LINES = 4000  # n-1 holds a matrix of lines by lines
+ASSUMED_MARGIN_SHARE = 0.1  # of the rating, for a line with no emergency rating
 IMBALANCE_ACCOUNT = "iso:imbalance"
 BUS_ACCOUNTS = ("iso:shed", "iso:surplus", IMBALANCE_ACCOUNT)  # each has a position at every bus
 
@@ -29,6 +30,7 @@ class Topology:
         self.rating_mw = np.array([line.rating_mw if keys.network else np.inf for line in network.lines])
         self._keys = keys
         self._emergency_mw = np.array([line.emergency_mw or line.rating_mw for line in network.lines])
+        self._margin_mw = np.array([_margin_mw(line) for line in network.lines])
         bus_index = network.bus_index()
         links = case.links if keys.network else ()
         self._dc_accounts = [f"iso:{link.name}" for link in links]
@@ -86,4 +88,12 @@ class Topology:
             rating_mw=self.rating_mw,
             emergency_mw=self._emergency_mw if self._keys.security == "n-1" else None,
             dc_lines=self._dc_lines,
+            margin_mw=self._margin_mw,
         )
+
+
+def _margin_mw(line: Line) -> float:
+    """The overload that the ISO accepts on a line before it sheds load."""
+    if line.emergency_mw is None:
+        return ASSUMED_MARGIN_SHARE * line.rating_mw
+    return max(line.emergency_mw - line.rating_mw, 0.0)

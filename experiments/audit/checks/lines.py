@@ -5,7 +5,7 @@ import numpy as np
 from gridbid.experiments.audit.reading.day import ConstraintKey, Day
 from gridbid.experiments.audit.reading.events import NOTICEABLE_MW
 from gridbid.experiments.audit.reading.market import MarketResults
-from gridbid.experiments.audit.support.findings import TOLERANCE, is_close
+from gridbid.experiments.audit.support.findings import TOLERANCE
 from gridbid.grid.quantities import DAY_S, Floats
 
 
@@ -85,17 +85,18 @@ def _check_contingency_limits(day: Day, market: MarketResults) -> None:
 
 
 def _allowed_overload_mw(day: Day, market: MarketResults, period: int, line: int, lost_line: str) -> float:
-    """The overload that an event reports, if the constraint has the penalty as its shadow price, or zero."""
+    """The overload that an event reports, if the constraint has a shadow price, or else zero.
+
+    The check of prices ties that price to the size of the overload.
+    """
     if not day.is_priced_by_dispatch(market)[period, 0]:
         return np.inf  # the constraints and events on record are those of the pricing run
+    if day.setup.market["overload_price"] == 0:
+        return np.inf  # a free overload has neither a price nor an event
     name = day.setup.line_names[line]
     second = period * DAY_S // market.periods
     shadow_price = day.shadow_prices.get(ConstraintKey(market.name, second, name, lost_line), 0.0)
-    if day.has_single_dispatch(market)[period, 0]:
-        is_penalised = is_close(shadow_price, day.setup.market["overload_price"])
-    else:
-        is_penalised = shadow_price > 0
-    if not is_penalised:
+    if shadow_price <= 0:
         return 0.0
     logged_mw = day.events.scarcity_mw(
         market.name, market.periods, short="transmission", line=name, lost_line=lost_line or None

@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gridbid.experiments.audit.reading.day import Day
+from gridbid.experiments.audit.reading.events import NOTICEABLE_MW
 from gridbid.experiments.audit.reading.market import MarketResults
 from gridbid.experiments.audit.reading.pivoting import locate_rows, pivot
 from gridbid.experiments.audit.support.findings import TOLERANCE, is_close
+from gridbid.experiments.audit.support.overloads import overload_penalty
 from gridbid.grid.quantities import Floats
 
 CHECK = "prices"
@@ -176,7 +178,7 @@ def _binding_constraints(day: Day, market: MarketResults) -> Iterator[BindingCon
 
 
 def _check_constraint(day: Day, market: MarketResults, constraint: BindingConstraint, is_exact: bool) -> None:
-    """A priced constraint is at its limit or beyond, and its price lies between zero and the penalty.
+    """A priced constraint is at its limit or beyond, and its price lies on the penalty's steps.
 
     `is_exact` says that the recorded flows come from the same solution as the constraint.
     """
@@ -193,6 +195,12 @@ def _check_constraint(day: Day, market: MarketResults, constraint: BindingConstr
     day.findings.require_row(CHECK, constraint.second, name, sentence, holds=binds)
 
     price = constraint.shadow_price
-    is_in_range = 0 <= price <= setup.market["overload_price"] + TOLERANCE
-    sentence = f"Its {market.title} shadow price of {price:g} is not between zero and the penalty."
+    margin_mw = setup.margin_mw[constraint.line]
+    overload_mw = abs(constraint.mw) - rating_mw
+    low = overload_penalty(setup.market, margin_mw, overload_mw - NOTICEABLE_MW)
+    high = overload_penalty(setup.market, margin_mw, overload_mw + NOTICEABLE_MW)
+    if not day.has_single_dispatch(market)[constraint.period, 0]:
+        low = 0.0  # the price is weighted by its dispatch's share of the interval
+    is_in_range = low - TOLERANCE <= price <= high + TOLERANCE
+    sentence = f"Its {market.title} shadow price of {price:g} is not between {low:g} and {high:g}."
     day.findings.require_row(CHECK, constraint.second, name, sentence, holds=is_in_range)

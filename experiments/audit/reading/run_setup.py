@@ -169,6 +169,9 @@ class Setup:
         rating_mw = np.nan_to_num(lines["rating_mw"], nan=np.inf)
         self.rating_mw = rating_mw if self.market["network"] else np.full(len(lines), np.inf)
         self.emergency_mw = np.where(np.isnan(lines["emergency_mw"]), rating_mw, lines["emergency_mw"])
+        stated_margin_mw = (lines["emergency_mw"] - rating_mw).clip(min=0)
+        self.margin_mw = np.where(np.isnan(stated_margin_mw), rating_mw / 10, stated_margin_mw)
+        """How far beyond its limits each line's `overload_steps` reach."""
 
     def _read_dc_lines(self, rows: Rows) -> None:
         terms = rows.tuples("line", "from_bus", "to_bus", "min_mw", "max_mw", "fixed_loss_mw", "loss_share")

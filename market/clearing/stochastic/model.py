@@ -81,7 +81,7 @@ class StochasticModel:
         self._period = np.arange(scenario_count * hours).reshape(-1, hours, 1)  # [scenario, hour, 1]
         self._hour = self._period[0]
         self.program = Program(self._period.size)
-        self.balance = PowerBalance(self.program, system.grid, system.penalties.overload_price)
+        self.balance = PowerBalance(self.program, system.grid, system.penalties)
         self.slow = UnitClusters(unit for unit in system.units if not unit.fast_start)
         self._add_slow_units()
         self._add_reserve()
