@@ -84,6 +84,9 @@ class Asset(Resource):
     def capacity_mw(self) -> tuple[float, float]:
         return -self.keys.power_mw, self.keys.power_mw
 
+    def reserve_range_mw(self) -> tuple[Floats, Floats]:
+        return self.forecast_range_mw(self.world.clock.day + 1) or super().reserve_range_mw()
+
     def last_day(self) -> date:
         return min((profile.last_day for profile in self.profiles.values()), default=date.max)
 

@@ -10,11 +10,11 @@ from gridbid.agents import price_forecast
 from gridbid.agents.context import AgentContext, LogEntry, Message, StateRecord, WakeUp
 from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS
 from gridbid.grid.quantities import HOUR_S, Floats
+from gridbid.grid.reserves import ReserveProduct
 from gridbid.grid.support.errors import InvalidDecisionError, suggest
 from gridbid.market.bids import is_number
 from gridbid.market.events import to_json
 from gridbid.market.mechanisms.tariff.fee import Fee
-from gridbid.market.products import PRODUCTS
 from gridbid.market.rules.imbalance import imbalance_prices
 
 
@@ -46,6 +46,13 @@ class View(NamedTuple):
     def products(self) -> tuple[str, ...]:
         """The reserves that the market buys here."""
         return tuple(self.context.products)
+
+    def product(self, name: str) -> ReserveProduct:
+        """The definition of a reserve product: its direction, its response time and so on."""
+        products = self.context.public.products
+        if name not in products:
+            raise InvalidDecisionError(f"there is no product {name!r}. {suggest(str(name), products)}")
+        return products[name]
 
     @property
     def price(self) -> float | None:
@@ -198,9 +205,9 @@ class View(NamedTuple):
 
     def _requirement(self, product: str) -> int | None:
         """The requirement that a product meets here, if any. An unknown product is refused."""
-        if product not in PRODUCTS:
-            raise InvalidDecisionError(f"there is no product {product!r}. {suggest(str(product), PRODUCTS)}")
-        return self.context.products.get(product)
+        if product == "energy":
+            return None
+        return self.context.products.get(self.product(product).name)
 
 
 def _as_json(data: dict[str, object], what: str) -> str:

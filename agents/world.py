@@ -1,4 +1,4 @@
-"""What an asset is built with: the calendar, the weather, and the user's series."""
+"""What an asset is built with: the calendar, the weather, the user's series and the reserve products."""
 
 from dataclasses import dataclass, field
 
@@ -8,6 +8,7 @@ from gridbid.grid.profiles import Blurred, Profile, Recorded, Weather
 from gridbid.grid.quantities import DAY_S, Floats
 from gridbid.grid.series import Series, SeriesSource, read_series
 from gridbid.market.clock import Clock
+from gridbid.market.products import STANDARD_PRODUCTS, Products
 
 
 class SeriesCache:
@@ -31,6 +32,8 @@ class World:
     weather: Weather
     series: SeriesCache = field(default_factory=SeriesCache)
     warnings: dict[str, None] = field(default_factory=dict)
+    products: Products = field(default_factory=lambda: STANDARD_PRODUCTS)
+    """The reserve products that the market knows."""
     _values: dict[tuple[str, int], Floats] = field(default_factory=dict)
 
     def values(self, source: SeriesSource, step_s: int) -> Floats:

@@ -41,6 +41,7 @@ def describe(simulation: Simulation) -> dict[str, Any]:
         "scenario": as_json(simulation.scenario) | {"start": str(clock.start), "days": clock.days},
         "scenario_folder": str(simulation.scenario.folder),
         "rules": [_rule_entry(name, rule) for name, rule in simulation.iso.rules.rules.items()],
+        "products": [as_json(asdict(product)) for product in simulation.world.products.values()],
         "inputs": {str(file): digest(file) for file in _input_files(simulation)},
         "notes": notes,
         "warnings": list(dict.fromkeys([*warnings, *simulation.world.warnings])),

@@ -14,6 +14,7 @@ from gridbid.experiments.building.grid import build_grid
 from gridbid.experiments.building.inputs import DesignInputs
 from gridbid.experiments.building.iso import build_iso
 from gridbid.experiments.building.period import period
+from gridbid.experiments.building.reserves import build_products
 from gridbid.experiments.building.tape import tape_sources
 from gridbid.experiments.scenario import Scenario
 from gridbid.experiments.scenario.files import naming
@@ -25,6 +26,7 @@ from gridbid.grid.series import Series, SeriesSource
 from gridbid.grid.support.errors import InputError
 from gridbid.grid.support.one_thread import one_thread
 from gridbid.grid.support.state import require_keys
+from gridbid.market.bids import trading
 from gridbid.market.clock import EVE, Clock, Phase
 from gridbid.market.participant import Participant
 from gridbid.market.tables import Rows, labels, rows
@@ -65,7 +67,8 @@ class Simulation:
         cache = like.world.series if like else SeriesCache()
         start, days = period(scenario, self.case, list(self._read_series(cache)))
         self.clock = Clock(start, days, interval_s=60 * scenario.market.real_time_minutes)
-        self.world = World(self.clock, Weather(scenario.seed, self.network), cache)
+        products = build_products(scenario.market, self.case)
+        self.world = World(self.clock, Weather(scenario.seed, self.network), cache, products=products)
         self.world.warnings |= dict.fromkeys(scenario.warnings)
 
     def _read_series(self, cache: SeriesCache) -> Iterator[Series]:
@@ -126,9 +129,9 @@ class Simulation:
         if self._day_under_way is None:
             self._begin_day(self.days_done if self.is_past_eve else EVE)
         if self._day_under_way == EVE and time_s >= 0:
-            self.clock.run_to(0, Phase.DAY_END)
+            self._run_to(0, Phase.DAY_END)
             self._begin_day(0)
-        self.clock.run_to(time_s, phase)
+        self._run_to(time_s, phase)
 
     @one_thread()
     def run_day(self) -> Iterator[Rows]:
@@ -142,10 +145,14 @@ class Simulation:
     def run_eve(self) -> None:
         """Stop at the first midnight, where the state can be taken with the first day's awards in it."""
         self._begin_day(EVE)
-        self.clock.run_to(0, Phase.DAY_END)
+        self._run_to(0, Phase.DAY_END)
         self.iso.end_eve()
         self.is_past_eve = True
         self._day_under_way = None
+
+    def _run_to(self, time_s: int, phase: Phase) -> None:
+        with trading(self.iso.system.registry.traded):
+            self.clock.run_to(time_s, phase)
 
     def _begin_day(self, day: int) -> None:
         self._day_under_way = day

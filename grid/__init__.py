@@ -9,6 +9,8 @@ __all__ = [
     "CostCurve",
     "InputError",
     "Recorded",
+    "ReserveNeed",
+    "ReserveProduct",
     "RtsLoad",
     "Site",
     "Solar",
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from gridbid.grid.case import Case, Site
     from gridbid.grid.cases import load_case
     from gridbid.grid.profiles import Recorded, RtsLoad, Solar, Wind
+    from gridbid.grid.reserves import ReserveNeed, ReserveProduct
     from gridbid.grid.series import read_series
     from gridbid.grid.support.errors import InputError
     from gridbid.grid.units import CostCurve, Unit
@@ -33,6 +36,8 @@ else:
             "CostCurve": "units",
             "InputError": "support.errors",
             "Recorded": "profiles",
+            "ReserveNeed": "reserves",
+            "ReserveProduct": "reserves",
             "RtsLoad": "profiles",
             "Site": "case",
             "Solar": "profiles",

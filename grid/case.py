@@ -7,6 +7,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Literal
 
 from gridbid.grid.profiles import Profile
+from gridbid.grid.reserves import ReserveNeed, ReserveProduct
 from gridbid.grid.units import Unit
 
 if TYPE_CHECKING:
@@ -52,20 +53,6 @@ class Link:
 
 
 @dataclass(frozen=True)
-class ReserveNeed:
-    """The requirement for one reserve product. The ISO buys the sum of the parts that are given."""
-
-    product: str
-    areas: tuple[str, ...] = ()
-    """The areas in which the reserve must be held. If empty, it may be held anywhere."""
-    fixed_mw: float = 0.0
-    profile: Profile | None = None
-    load_share: float = 0.0
-    forecast_error_share: float = 0.0
-    """A share of forecast wind and solar output. It is day-ahead only: in real time the error is known."""
-
-
-@dataclass(frozen=True)
 class Case:
     """A network and what is connected to it. `gridbid.grid.network` lists the graph's attributes."""
 
@@ -83,3 +70,5 @@ class Case:
     """What the reader assumed or left out, for the user to see."""
     files: tuple[str, ...] = ()
     """The files that were read, for the run's manifest."""
+    products: tuple[ReserveProduct, ...] = ()
+    """Reserve products of its own. One with the name of a built-in product replaces it."""

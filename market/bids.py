@@ -1,7 +1,9 @@
 """A bid, and the checks that make it valid."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import chain, islice
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -12,7 +14,6 @@ from numpy.typing import NDArray
 from gridbid.grid.quantities import Flags, Floats
 from gridbid.grid.support.errors import InvalidDecisionError, suggest
 from gridbid.grid.support.user_code import brief
-from gridbid.market.products import PRODUCTS
 
 SIDES = ("buy", "sell")
 MAX_BIDS = 20_000  # in one decision
@@ -20,6 +21,17 @@ MAX_BID_MW = 1e9
 MAX_BID_PRICE = 1e15  # well short of what HiGHS takes for infinite
 _PLAIN_NUMBERS = (float, int, np.float64)
 _new = tuple.__new__  # twice as fast as calling the class, and strategies make millions of bids
+_traded: ContextVar[tuple[str, ...] | None] = ContextVar("traded", default=None)
+
+
+@contextmanager
+def trading(products: tuple[str, ...]) -> Iterator[None]:
+    """While a market runs, refuse a bid for any other product on the very line that makes it."""
+    token = _traded.set(products)
+    try:
+        yield
+    finally:
+        _traded.reset(token)
 
 
 class Bid(NamedTuple):
@@ -55,7 +67,7 @@ class Bid(NamedTuple):
 
 
 class BidColumns(NamedTuple):
-    """Many bids as arrays. A missing price is NaN, a missing hour is 0, and `product` indexes PRODUCTS."""
+    """Many bids as arrays. A missing price is NaN, a missing hour is 0, and `product` a position."""
 
     is_sale: Flags
     mw: Floats
@@ -64,7 +76,7 @@ class BidColumns(NamedTuple):
     product: NDArray[np.int8]
 
     @classmethod
-    def of(cls, bids: Iterable[Bid]) -> "BidColumns":
+    def of(cls, bids: Iterable[Bid], products: tuple[str, ...]) -> "BidColumns":
         # Slicing one flat list is several times as fast as zip(*bids).
         fields: list[Any] = list(chain.from_iterable(bids))
         width = len(Bid._fields)
@@ -73,7 +85,7 @@ class BidColumns(NamedTuple):
             mw=np.array(fields[1::width], dtype=float),
             price=np.array(fields[2::width], dtype=float),
             hour=np.fromiter([hour or 0 for hour in fields[3::width]], dtype=np.int8),
-            product=np.fromiter(map(PRODUCTS.index, fields[4::width]), dtype=np.int8),
+            product=np.fromiter(map(products.index, fields[4::width]), dtype=np.int8),
         )
 
 
@@ -87,12 +99,13 @@ def checked(decision: object, day_ahead: bool) -> list[Bid]:
     bids = decision.copy() if type(decision) is list else _as_list(decision)
     if len(bids) > MAX_BIDS:
         raise InvalidDecisionError(f"it returned over {MAX_BIDS:,} bids. Merge those of like price.")
+    traded = _traded.get() or ()
     for position, bid in enumerate(bids):
         if not isinstance(bid, Bid):
             raise InvalidDecisionError(f"its list holds {brief(bid)}. Use Bid.buy(...) or Bid.sell(...).")
         side, mw, price, hour, product = bid
         is_timely = _is_hour(hour) if day_ahead else hour is None
-        is_traded = side in SIDES if product == "energy" else side == "sell" and product in PRODUCTS
+        is_traded = side in SIDES if product == "energy" else side == "sell" and product in traded
         if is_timely and is_traded and _is_plain(mw, price):
             continue
         if problem := _problem(bid, day_ahead):
@@ -161,8 +174,9 @@ def _size_problem(bid: Bid) -> str | None:
 def _product_problem(bid: Bid) -> str | None:
     if bid.side not in SIDES:
         return "side must be 'buy' or 'sell'."
-    if bid.product not in PRODUCTS:
-        return f"there is no such product. {suggest(str(bid.product), PRODUCTS)}"
+    traded = _traded.get()  # outside a run, any name may yet be defined
+    if traded and bid.product not in traded:
+        return f"there is no such product. {suggest(str(bid.product), traded)}"
     if bid.product != "energy" and bid.side == "buy":
         return "only the ISO buys reserves."
     return None

@@ -61,7 +61,9 @@ class Iso:
         self.system.begin_day()
         for part in self._parts.values():
             part.begin_day()
-        self.day_ahead_book = DayAheadBook(self.design.price_limits, clock.midnight_s + DAY_S)
+        self.day_ahead_book = DayAheadBook(
+            self.system.registry, self.design.price_limits, clock.midnight_s + DAY_S
+        )
         if clock.has_tomorrow:
             clock.env.process(self._run_day_ahead())
         if clock.day == EVE:

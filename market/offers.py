@@ -13,7 +13,6 @@ from gridbid.grid.quantities import Flags, Floats, Ints
 from gridbid.grid.support.errors import InvalidDecisionError
 from gridbid.grid.support.user_code import as_numbers, read_only
 from gridbid.market.bids import MAX_BID_MW, MAX_BID_PRICE
-from gridbid.market.products import PRODUCTS
 from gridbid.market.registry import Registry
 from gridbid.market.timetable import DAY_AHEAD
 
@@ -43,7 +42,7 @@ class OfferColumns(NamedTuple):
     price: Floats
     hour: NDArray[np.int8]
     product: NDArray[np.int8]
-    """A position in PRODUCTS, so energy is 0."""
+    """A position in the registry's `traded`, so energy is 0."""
 
     def where(self, chosen: Flags) -> "OfferColumns":
         return OfferColumns._make(column[chosen] for column in self)
@@ -67,6 +66,7 @@ class Offers:
     """When delivery begins: the next midnight in the day-ahead session, and now in real time."""
     columns: OfferColumns
     bidders: Bidders
+    traded: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self.columns.mw)
@@ -89,7 +89,7 @@ class Offers:
     @cached_property
     def product(self) -> NDArray[np.str_]:
         """The product: "energy", or the name of a reserve."""
-        return read_only(np.array(PRODUCTS)[self.columns.product])
+        return read_only(np.array(self.traded)[self.columns.product])
 
     @cached_property
     def hour(self) -> Ints:

@@ -1,21 +1,72 @@
 """The products that the markets trade: energy, and the reserves."""
 
-from typing import NamedTuple
+import re
+from collections.abc import Mapping
+from typing import TypeAlias
+
+from gridbid.grid.reserves import ReserveProduct
+
+Products: TypeAlias = Mapping[str, ReserveProduct]
+"""Reserve products by name."""
+
+CALLED_PRODUCT = "spinning"  # the reserve that a tape calls on for energy
+MAX_PRODUCTS = 100  # a bid's product is stored in one byte
+# Ledger items, scarcity events and a strategy's `needs` use these words beside the products' names.
+TAKEN_NAMES = (
+    "energy",
+    "congestion_rent",
+    "imbalance",
+    "reserve",
+    "demand",
+    "transmission",
+    "day_ahead",
+    "iso_scheduling",
+    "tariff",
+)
 
 
-class Product(NamedTuple):
-    """A reserve product: room to move up, down or both, within a response time in minutes."""
-
-    up: bool
-    down: bool
-    minutes: float
+def by_name(*products: ReserveProduct) -> Products:
+    return {product.name: product for product in products}
 
 
-RESERVE_PRODUCTS = {
-    "spinning": Product(up=True, down=False, minutes=10),
-    "regulation": Product(up=True, down=True, minutes=5),
-    "flex_up": Product(up=True, down=False, minutes=20),
-    "flex_down": Product(up=False, down=True, minutes=20),
-}
-PRODUCTS = ("energy", *RESERVE_PRODUCTS)
-CALLED_PRODUCT = "spinning"  # the reserve that is called on for energy
+STANDARD_PRODUCTS = by_name(
+    ReserveProduct(
+        "spinning", "up", 10, ((0.1, 25.0), (0.4, 300.0), (0.5, 850.0)), deployment="contingency"
+    ),
+    ReserveProduct("regulation", "both", 5, ((1.0, 1000.0),), deployment="regulation"),
+    ReserveProduct("flex_up", "up", 20, ((1.0, 50.0),)),
+    ReserveProduct("flex_down", "down", 20, ((1.0, 50.0),)),
+)
+"""Every market knows these, whether or not it buys them."""
+READY_MADE_PRODUCTS = by_name(
+    ReserveProduct("regulation_up", "up", 5, ((1.0, 1000.0),), deployment="regulation"),
+    ReserveProduct("regulation_down", "down", 5, ((1.0, 1000.0),), deployment="regulation"),
+    ReserveProduct(
+        "non_spinning", "up", 10, ((0.5, 100.0), (0.5, 500.0)), deployment="contingency", offline=True
+    ),
+)
+"""A market knows one of these once its scenario or its case names it."""
+BUILT_IN_PRODUCTS: Products = {**STANDARD_PRODUCTS, **READY_MADE_PRODUCTS}
+
+
+def traded_names(products: Products) -> tuple[str, ...]:
+    """What a bid may be for. Bids in columns hold a position in this, so energy is 0."""
+    return ("energy", *products)
+
+
+def name_problem(name: str) -> str | None:
+    """Why a reserve product cannot have this name, which its ledger items begin with."""
+    if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", name):
+        return "a product's name is up to 40 small letters, digits and underscores, with a letter first"
+    if name in TAKEN_NAMES or "_charge" in name or name.startswith("make_whole"):
+        return "that name would clash with the market's own ledger items or events"
+    return None
+
+
+def standard_counterpart(product: ReserveProduct) -> str:
+    """The standard product that is most like it. A unit that may sell that one may sell this one."""
+    if product.name in STANDARD_PRODUCTS:
+        return product.name
+    if product.deployment == "none":
+        return "flex_up" if product.is_up else "flex_down"
+    return "regulation" if product.deployment == "regulation" else "spinning"

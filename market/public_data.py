@@ -3,6 +3,7 @@
 from typing import Any
 
 from gridbid.grid.quantities import Floats
+from gridbid.market.products import Products
 
 HISTORY_DAYS = 14
 
@@ -13,8 +14,11 @@ class PublicData:
     The dictionaries are keyed by day. Their arrays run by hour or interval, and then by bus position.
     """
 
-    def __init__(self, buses: list[int], reserve_areas: list[tuple[str, list[bool]]]) -> None:
+    def __init__(
+        self, buses: list[int], products: Products, reserve_areas: list[tuple[str, list[bool]]]
+    ) -> None:
         self.buses = buses
+        self.products = products
         self.reserve_areas = reserve_areas
         """For each requirement, its product and the buses that it covers."""
         self.day_ahead: dict[int, Floats] = {}

@@ -7,8 +7,8 @@ import numpy as np
 
 from gridbid.grid.quantities import Flags, Floats
 from gridbid.market.clearing.auction import Requirement
-from gridbid.market.products import RESERVE_PRODUCTS
-from gridbid.market.resource import Resource, Role
+from gridbid.market.products import Products, traded_names
+from gridbid.market.resource import ReserveSale, Resource, Role
 
 
 class IsoPosition(NamedTuple):
@@ -26,8 +26,10 @@ class Registry:
         self,
         resources: Sequence[Resource],
         buses: Sequence[int],
+        products: Products,
         requirements: tuple[Requirement, ...],
         iso_positions: Sequence[IsoPosition],
+        may_all_sell_reserve: bool = True,
     ) -> None:
         self.resources = resources
         self.names = [resource.name for resource in resources]
@@ -51,15 +53,28 @@ class Registry:
         capacities_mw = np.array([resource.capacity_mw() for resource in resources], dtype=float)
         self.min_mw, self.max_mw = capacities_mw.reshape(-1, 2).T
 
+        self.definitions = products
+        """The reserve products that bids may name, whether or not they are bought."""
+        self.traded = traded_names(products)
         self.requirements = requirements
         self.products = [requirement.product for requirement in requirements]
-        self.is_up = np.array([RESERVE_PRODUCTS[product].up for product in self.products], dtype=float)
-        self.is_down = np.array([RESERVE_PRODUCTS[product].down for product in self.products], dtype=float)
+        """By requirement, like the arrays that follow. Their flags are 0 or 1, to sum awards with."""
+        bought = [requirement.definition for requirement in requirements]
+        self.is_up = np.array([product.is_up for product in bought], dtype=float)
+        self.is_down = np.array([product.is_down for product in bought], dtype=float)
+        self.is_offline = np.array([product.offline for product in bought], dtype=float)
+        self.is_regulation = np.array([product.deployment == "regulation" for product in bought], dtype=float)
+        self.is_contingency = np.array(
+            [product.deployment == "contingency" for product in bought], dtype=float
+        )
+        self.sustain_hours = np.array([product.sustain_hours for product in bought], dtype=float)
         self.reserve_limit_mw = np.zeros((len(resources), len(requirements)))
         """The most that each may sell, [participant, requirement]."""
         for index, requirement in enumerate(requirements):
-            limits_mw = [resource.reserve_limit_mw(requirement.product) for resource in resources]
+            limits_mw = [resource.reserve_limit_mw(requirement.definition) for resource in resources]
             self.reserve_limit_mw[:, index] = requirement.buses[self.bus] * limits_mw
+        if not may_all_sell_reserve:
+            self.reserve_limit_mw[~(self.is_unit | self.is_storage)] = 0.0
 
     def __len__(self) -> int:
         return len(self.names)
@@ -75,6 +90,14 @@ class Registry:
         """The total for one product of `values`, whose last axis runs by requirement."""
         is_product = np.array([other == product for other in self.products], dtype=float)
         return np.asarray(values @ is_product)
+
+    def sales(self, reserve_mw: Floats) -> list[ReserveSale]:
+        """What each row of awards [row, requirement] asks of its seller."""
+        is_in_direction = np.array([self.is_up, self.is_down]).T
+        mw = reserve_mw @ is_in_direction
+        mwh = (reserve_mw * self.sustain_hours) @ is_in_direction
+        hours = np.divide(mwh, mw, out=np.ones_like(mw), where=mw > 0)
+        return list(map(ReserveSale._make, np.hstack([mw, hours]).tolist()))
 
     def _has_role(self, role: Role) -> Flags:
         return np.array([role in resource.market_roles for resource in self.resources], dtype=bool)

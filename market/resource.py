@@ -1,13 +1,16 @@
 """A resource: an asset as the market knows it. Power is net injection, so a withdrawal is negative."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from enum import StrEnum
-from typing import ClassVar
+from functools import partial
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from gridbid.grid.quantities import Floats
+from gridbid.grid.reserves import ReserveProduct
 from gridbid.grid.units import Unit
 from gridbid.market.clearing.commitment.auction import StorageOffer
 from gridbid.market.payments import Payment, Position
@@ -24,6 +27,39 @@ class Role(StrEnum):
     """It trades in real time at the ISO's dispatch, so leaving its day-ahead award is no deviation."""
     VARIABLE = "variable"
     """Its output follows the wind or the sun, so its forecast error calls for reserve."""
+
+
+class ReserveSale(NamedTuple):
+    """The reserve that an asset has sold for one hour, over all products.
+
+    The hours are those for which it must be sustained, as a mean weighted by MW.
+    """
+
+    up_mw: float
+    down_mw: float
+    up_hours: float
+    down_hours: float
+
+    def held_within(self, low_mw: float, high_mw: float) -> tuple[float, float, float]:
+        """The share of it that fits in a range, and what that leaves of the range for energy."""
+        share = min(1.0, (high_mw - low_mw) / (self.up_mw + self.down_mw))
+        low_mw += share * self.down_mw
+        return share, low_mw, max(high_mw - share * self.up_mw, low_mw)
+
+    def share_beside(self, mw: float, low_mw: float, high_mw: float) -> float:
+        """The share of it that fits between an output of `mw` and the ends of a range."""
+        up_share = (high_mw - mw) / self.up_mw if self.up_mw else 1.0
+        down_share = (mw - low_mw) / self.down_mw if self.down_mw else 1.0
+        return max(min(up_share, down_share, 1.0), 0.0)
+
+    def sustained_range_mw(
+        self, range_mw: Callable[[float], tuple[float, float]], hours: float
+    ) -> tuple[float, float]:
+        """The range for `hours`, narrowed on each side with reserve to what can be kept up for its time."""
+        sustained_low_mw = range_mw(max(self.down_hours, hours))[0] if self.down_mw else -math.inf
+        sustained_high_mw = range_mw(max(self.up_hours, hours))[1] if self.up_mw else math.inf
+        low_mw, high_mw = range_mw(hours)  # last, since an asset may prepare its delivery by it
+        return max(low_mw, sustained_low_mw), min(high_mw, sustained_high_mw)
 
 
 class Resource:
@@ -47,9 +83,10 @@ class Resource:
         """The least and the most that it could ever inject. Day-ahead bids are cut to this."""
         raise NotImplementedError
 
-    def reserve_limit_mw(self, product: str) -> float:
-        """The most of a reserve product that it may sell."""
-        return 0.0
+    def reserve_limit_mw(self, product: ReserveProduct) -> float:
+        """The most of a reserve product that it may sell. Only units have a ramp that limits it."""
+        low_mw, high_mw = self.capacity_mw()
+        return high_mw - low_mw
 
     def last_day(self) -> date:
         """The last day that its data can foresee."""
@@ -74,23 +111,33 @@ class Resource:
     def states(self) -> tuple[float, ...]:
         return ()
 
-    def hold(self, up_mw: float, down_mw: float, step: int, hours: float) -> tuple[float, float, float]:
-        """The share of a reserve award that it can back now, and the range that this leaves for energy."""
-        low_mw, high_mw = self.range_mw(step, hours)
-        share = min(1.0, (high_mw - low_mw) / (up_mw + down_mw))
-        return share, low_mw + share * down_mw, high_mw - share * up_mw
+    def hold(self, sale: ReserveSale, step: int, hours: float) -> tuple[float, float, float]:
+        """The share of its sale that a stateful asset can back now, and the range this leaves for energy."""
+        low_mw, high_mw = sale.sustained_range_mw(partial(self.range_mw, step), hours)
+        if low_mw >= high_mw:
+            return 0.0, *self.range_mw(step, hours)
+        return sale.held_within(low_mw, high_mw)
 
     def expect(self, awards_mw: Floats, first_hours: float) -> None:
         """At the gate: take note of the hourly awards that remain today, the first for `first_hours` more."""
 
-    def deliverable(self, energy_mw: Floats, up_mw: Floats, down_mw: Floats) -> tuple[Floats, Floats]:
-        """The energy that it could deliver of tomorrow's hourly awards, and the share of the reserve."""
+    def reserve_range_mw(self) -> tuple[Floats, Floats]:
+        """The least and the most by hour that it can be counted on to reach tomorrow."""
         low_mw, high_mw = self.capacity_mw()
+        return np.full(24, low_mw), np.full(24, high_mw)
+
+    def deliverable(self, energy_mw: Floats, sales: Sequence[ReserveSale]) -> tuple[Floats, Floats]:
+        """The energy that it could deliver of tomorrow's hourly awards, and the share of the reserve."""
         share = np.ones(len(energy_mw))
-        for reserve_mw, room_mw in ((up_mw, high_mw - energy_mw), (down_mw, energy_mw - low_mw)):
-            backed_share = np.divide(room_mw, reserve_mw, out=share.copy(), where=reserve_mw > 0)
-            share = np.minimum(share, backed_share)
-        return energy_mw, np.maximum(share, 0.0)
+        if not any(sale.up_mw or sale.down_mw for sale in sales):
+            return energy_mw, share
+        low_mw, high_mw = self.reserve_range_mw()
+        physical_mw = energy_mw.clip(low_mw, high_mw)  # an award beyond the range makes no room
+        for hour, sale in enumerate(sales):
+            floor_mw = low_mw[hour : hour + max(math.ceil(sale.down_hours), 1)].max()
+            ceiling_mw = high_mw[hour : hour + max(math.ceil(sale.up_hours), 1)].min()
+            share[hour] = sale.share_beside(physical_mw[hour], floor_mw, ceiling_mw)
+        return energy_mw, share
 
     def store(self, participant: int) -> StorageOffer | None:
         """What a battery offers for tomorrow, if it lets the ISO schedule it."""

@@ -58,7 +58,7 @@ class System:
         self.registry = registry
         self.log = EventLog(clock)
         areas = [(requirement.product, requirement.buses.tolist()) for requirement in registry.requirements]
-        self.public = PublicData(registry.bus_ids.tolist(), areas)
+        self.public = PublicData(registry.bus_ids.tolist(), registry.definitions, areas)
         self.positions = Positions(registry, clock.steps)
         self.telemetry = Telemetry(len(registry))
         self.rows = PendingRows()

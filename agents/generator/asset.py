@@ -9,9 +9,10 @@ from gridbid.agents.asset import Asset
 from gridbid.agents.generator.roth_erev import RothErev
 from gridbid.agents.generator.strategies import AtCost, Markup
 from gridbid.agents.strategy import Strategy
+from gridbid.grid.reserves import ReserveProduct
 from gridbid.grid.support.settings import Cost, Hours, Megawatts, Price
 from gridbid.grid.units import CostCurve, Unit
-from gridbid.market.products import RESERVE_PRODUCTS
+from gridbid.market.products import standard_counterpart
 
 
 class Generator(Asset):
@@ -75,20 +76,23 @@ class Generator(Asset):
     def capacity_mw(self) -> tuple[float, float]:
         return min(self.unit.min_mw, 0.0), max(self.unit.max_mw, 0.0)
 
-    def reserve_limit_mw(self, product: str) -> float:
+    def reserve_limit_mw(self, product: ReserveProduct) -> float:
         if self.is_self_dispatched:  # nothing would keep the room free
             return 0.0
         unit = self.unit
-        if product not in unit.reserve_products:
+        if {product.name, standard_counterpart(product)}.isdisjoint(unit.reserve_products):
             return 0.0
-        within_ramp_mw = unit.ramp_mw_per_min * RESERVE_PRODUCTS[product].minutes
+        within_ramp_mw = unit.ramp_mw_per_min * product.response_minutes
+        if product.offline and unit.fast_start and not unit.must_run:  # it ramps from zero
+            return min(unit.max_mw, within_ramp_mw)
         return min(unit.max_mw - unit.min_mw, within_ramp_mw)
 
     def described(self) -> dict[str, Any]:
         unit = self.unit
         hidden = ("name", "bus", "cost", "co2")
         parameters = {key: value for key, value in vars(unit).items() if key not in hidden}
-        reserve_limits_mw = tuple((product, self.reserve_limit_mw(product)) for product in RESERVE_PRODUCTS)
+        products = self.world.products.values()
+        reserve_limits_mw = tuple((product.name, self.reserve_limit_mw(product)) for product in products)
         return parameters | {
             "power_mw": unit.max_mw,
             "min_mw": unit.min_mw,

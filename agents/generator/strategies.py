@@ -38,7 +38,7 @@ class AtCost(BuiltInStrategy):
                 bids.append(Bid.sell(step_mw, price=cost + self.markup * abs(cost)))
         for product, mw in view.asset.reserve_limits_mw:
             if mw and product in view.products and not self.withheld_share:
-                price = self.regulation_price if product == "regulation" else 0.0
+                price = self.regulation_price if view.product(product).deployment == "regulation" else 0.0
                 bids.append(Bid.sell(mw, price=price, product=product))
         return bids
 

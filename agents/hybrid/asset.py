@@ -1,5 +1,7 @@
 """The market asset of a hybrid plant."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -12,14 +14,16 @@ from gridbid.agents.storage.battery import BatteryKeys
 from gridbid.agents.strategy import Strategy
 from gridbid.grid.profiles import Profile, Solar, Wind
 from gridbid.grid.quantities import Floats
+from gridbid.grid.reserves import ReserveProduct
 from gridbid.grid.support.settings import Megawatts
+from gridbid.market.resource import ReserveSale, Resource
 
 
 class Hybrid(Storage):
     """A wind or solar plant and a battery that share one grid connection.
 
     The plant serves the grid first. The battery makes up a shortfall or takes a surplus, and the rest is
-    curtailed. It sells no reserve.
+    curtailed.
     """
 
     kind = "hybrid"
@@ -54,8 +58,12 @@ class Hybrid(Storage):
         max_import_mw = min(self.keys.connection_mw, self.keys.power_mw)
         return -max_import_mw, self.keys.connection_mw
 
-    def reserve_limit_mw(self, product: str) -> float:
-        return 0.0
+    def reserve_limit_mw(self, product: ReserveProduct) -> float:
+        return Resource.reserve_limit_mw(self, product)
+
+    def hold(self, sale: ReserveSale, step: int, hours: float) -> tuple[float, float, float]:
+        """Back reserve with the range of plant and battery together."""
+        return Resource.hold(self, sale, step, hours)
 
     def range_mw(self, step: int, hours: float) -> tuple[float, float]:
         return self._range_mw(self.stored_mwh, self.today_mw["available"][step], hours)
@@ -74,18 +82,21 @@ class Hybrid(Storage):
         power_mw = self.keys.power_mw
         super().expect((awards_mw - plant_mw).clip(-power_mw, power_mw), first_hours)
 
-    def deliverable(self, energy_mw: Floats, up_mw: Floats, down_mw: Floats) -> tuple[Floats, Floats]:
+    def deliverable(self, energy_mw: Floats, sales: Sequence[ReserveSale]) -> tuple[Floats, Floats]:
         """Cut tomorrow's hourly awards to what it can deliver if the plant gives its forecast."""
         forecast_mw = self.forecasts_mw(self.world.clock.day + 1)["available"]
         level_mwh = self.midnight_mwh
         feasible_mw = []
-        for award_mw, plant_mw in zip(energy_mw, forecast_mw, strict=True):
-            low_mw, high_mw = self._range_mw(level_mwh, plant_mw, 1.0)
+        reserve_shares = []
+        for award_mw, plant_mw, sale in zip(energy_mw, forecast_mw, sales, strict=True):
+            range_mw = partial(self._range_mw, level_mwh, plant_mw)
+            low_mw, high_mw = range_mw(1.0)
             mw = np.clip(award_mw, low_mw, high_mw)
             feasible_mw.append(mw)
+            reserve_shares.append(sale.share_beside(mw, *sale.sustained_range_mw(range_mw, 1.0)))
             battery_mw = self._battery_mw(level_mwh, mw - plant_mw, 1.0)
             level_mwh = self.battery.after(level_mwh, battery_mw, 1.0)
-        return np.array(feasible_mw), np.zeros(len(energy_mw))
+        return np.array(feasible_mw), np.array(reserve_shares)
 
     def costs(self, meter_mw: Floats, hours: float) -> Floats:
         return np.asarray(self.keys.wear_cost_per_mwh * self._discharged_mwh)

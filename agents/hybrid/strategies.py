@@ -12,8 +12,8 @@ class PlantAndPlanner(Planner):
     The plant offers its output at $0/MWh. The grid connection limits the sum.
     """
 
-    def __init__(self, margin: Cost = 1.0) -> None:
-        super().__init__(margin, reserves=False)
+    def __init__(self, margin: Cost = 1.0, reserves: bool = False) -> None:
+        super().__init__(margin, reserves)
 
     def day_ahead(self, view: View) -> list[Bid]:
         forecast_mw = view.forecast_mw("available").tolist()

@@ -1,6 +1,6 @@
 """The market asset of a microgrid: its physics, its fees and its goals of service."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,6 +16,7 @@ from gridbid.grid.support.errors import InvalidDecisionError
 from gridbid.grid.support.random_streams import stream
 from gridbid.market.bids import is_number
 from gridbid.market.payments import Payment, Position
+from gridbid.market.resource import ReserveSale
 
 BROKER = "iso:broker"  # the account that takes the difference between the market's price and the microgrid's
 
@@ -112,9 +113,17 @@ class Microgrid(Asset):
         tie_mw = forecast_mw["tie"]
         return low_mw.clip(-tie_mw, tie_mw), high_mw.clip(-tie_mw, tie_mw)
 
-    def deliverable(self, energy_mw: Floats, up_mw: Floats, down_mw: Floats) -> tuple[Floats, Floats]:
+    def reserve_range_mw(self) -> tuple[Floats, Floats]:
+        """Count on its wind and on blocking quality usage. Its batteries' charge is unknown a day ahead."""
+        day = self.world.clock.day + 1
+        forecast_mw = self.forecasts_mw(day)
+        low_mw, _ = self.forecast_range_mw(day)
+        tie_mw = forecast_mw["tie"]
+        return low_mw, (forecast_mw["wind"] - forecast_mw["basic"]).clip(-tie_mw, tie_mw)
+
+    def deliverable(self, energy_mw: Floats, sales: Sequence[ReserveSale]) -> tuple[Floats, Floats]:
         tie_mw = self.forecasts_mw(self.world.clock.day + 1)["tie"]
-        return energy_mw.clip(-tie_mw, tie_mw), np.ones(len(energy_mw))
+        return super().deliverable(energy_mw.clip(-tie_mw, tie_mw), sales)
 
     def accept(self, action: object) -> float:
         """Check a strategy's `Operation`, cut it to what is possible, and return its injection in MW."""

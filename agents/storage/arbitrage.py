@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gridbid.agents.storage.battery import RESERVE_HOURS, Battery
+from gridbid.agents.storage.battery import Battery
 from gridbid.grid.quantities import TOLERANCE_MW, Flags, Floats, Ints
+from gridbid.grid.reserves import ReserveProduct
 from gridbid.market.clearing.program import Program
-from gridbid.market.products import RESERVE_PRODUCTS
 
 MAX_NODES = 200  # of the branch-and-bound search
 
@@ -25,7 +25,7 @@ class ArbitragePlan:
         stored_mwh: float,
         wear_cost: float,
         price: Floats,
-        reserve_prices: Mapping[str, Floats],
+        reserve_prices: Mapping[ReserveProduct, Floats],
         hours: float = 1.0,
         final_value: float = 0.0,
     ) -> None:
@@ -64,7 +64,7 @@ class ArbitragePlan:
 
         values = solution.values
         self.energy_mw: Floats = values[self._discharge] - values[self._charge]
-        self.reserve_mw = {product: values[columns] for product, columns in reserves.items()}
+        self.reserve_mw = {product.name: values[columns] for product, columns in reserves.items()}
         self.income = -solution.cost
 
     def _add_energy_balance(self, level: Ints, hours: float) -> None:
@@ -77,26 +77,26 @@ class ArbitragePlan:
         program.add_terms(balance, self._charge, battery.charge_efficiency * hours)
         program.add_terms(balance, self._discharge, -hours / battery.discharge_efficiency)
 
-    def _add_reserve_limits(self, reserves: dict[str, Ints], level: Ints) -> None:
+    def _add_reserve_limits(self, reserves: dict[ReserveProduct, Ints], level: Ints) -> None:
         """Back reserve with power beside the energy, and with charge or room at both ends of its period."""
         battery = self._battery
-        up = [columns for product, columns in reserves.items() if RESERVE_PRODUCTS[product].up]
-        down = [columns for product, columns in reserves.items() if RESERVE_PRODUCTS[product].down]
+        up = [product for product in reserves if product.is_up]
+        down = [product for product in reserves if product.is_down]
 
-        def limit(columns: Ints, sign: float, held: list[Ints], per_mw: float, upper: float) -> None:
-            """Require sign · columns + per_mw · the sum of the reserves held ≤ upper, in every period."""
+        def limit(columns: Ints, sign: float, per_mw: dict[ReserveProduct, float], upper: float) -> None:
+            """Require sign · columns + the sum of per_mw · each reserve held ≤ upper, in every period."""
             rows = self._program.add_rows(self._all_periods, upper=upper)
             self._program.add_terms(rows, columns, sign)
-            for reserve in held:
-                self._program.add_terms(rows, reserve, per_mw)
+            for product, coefficient in per_mw.items():
+                self._program.add_terms(rows, reserves[product], coefficient)
 
-        limit(self._discharge, 1.0, up, per_mw=1.0, upper=battery.power_mw)
-        limit(self._charge, 1.0, down, per_mw=1.0, upper=battery.power_mw)
-        charge_mwh_per_mw = RESERVE_HOURS / battery.discharge_efficiency
-        room_mwh_per_mw = RESERVE_HOURS * battery.charge_efficiency
+        limit(self._discharge, 1.0, per_mw=dict.fromkeys(up, 1.0), upper=battery.power_mw)
+        limit(self._charge, 1.0, per_mw=dict.fromkeys(down, 1.0), upper=battery.power_mw)
+        charge_mwh_per_mw = {product: product.sustain_hours / battery.discharge_efficiency for product in up}
+        room_mwh_per_mw = {product: product.sustain_hours * battery.charge_efficiency for product in down}
         for boundary in (level[:-1], level[1:]):
-            limit(boundary, -1.0, up, per_mw=charge_mwh_per_mw, upper=0.0)
-            limit(boundary, 1.0, down, per_mw=room_mwh_per_mw, upper=battery.energy_mwh)
+            limit(boundary, -1.0, per_mw=charge_mwh_per_mw, upper=0.0)
+            limit(boundary, 1.0, per_mw=room_mwh_per_mw, upper=battery.energy_mwh)
 
     def _forbid_simultaneous_flows(self, where: Flags) -> None:
         """Add a binary variable that chooses between charging and discharging in the given periods."""

@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 
 from gridbid.agents.asset import Asset
 from gridbid.grid.support.settings import Cost, Efficiency, MegawattHours
+from gridbid.market.resource import ReserveSale
 
 DEFAULT_DURATION_HOURS = 4
-RESERVE_HOURS = 1.0  # reserve must be backed by the energy, or the room, to sustain it this long
 
 
 class BatteryKeys(Asset.Keys):
@@ -84,13 +84,13 @@ class Battery(NamedTuple):
             return energy_mwh
         return level_mwh
 
-    def backed_share(self, up_mw: float, down_mw: float, mw: float, min_mwh: float, max_mwh: float) -> float:
+    def backed_share(self, sale: ReserveSale, mw: float, min_mwh: float, max_mwh: float) -> float:
         """Return the share of a reserve award that it backs at `mw`, with its charge between two levels."""
         available_mwh = min_mwh * self.discharge_efficiency
-        headroom_mw = min(self.power_mw - max(mw, 0), available_mwh / RESERVE_HOURS)
-        up_share = headroom_mw / up_mw if up_mw else 1
+        headroom_mw = min(self.power_mw - max(mw, 0), available_mwh / sale.up_hours)
+        up_share = headroom_mw / sale.up_mw if sale.up_mw else 1
 
         room_mwh = (self.energy_mwh - max_mwh) / self.charge_efficiency
-        footroom_mw = min(self.power_mw + min(mw, 0), room_mwh / RESERVE_HOURS)
-        down_share = footroom_mw / down_mw if down_mw else 1
+        footroom_mw = min(self.power_mw + min(mw, 0), room_mwh / sale.down_hours)
+        down_share = footroom_mw / sale.down_mw if sale.down_mw else 1
         return max(min(up_share, down_share, 1.0), 0.0)

@@ -36,7 +36,7 @@ class Planner(BuiltInStrategy):
             stored_mwh=view.asset.midnight_mwh,
             wear_cost=cycling_cost,
             price=price,
-            reserve_prices=reserve_prices,
+            reserve_prices={view.product(name): prices for name, prices in reserve_prices.items()},
             final_value=float(np.median(price)),
         )
 

@@ -8,6 +8,7 @@ from gridbid.agents.asset import Asset
 from gridbid.agents.strategy import Strategy
 from gridbid.agents.trader.strategies import Spread
 from gridbid.grid.quantities import Floats
+from gridbid.grid.reserves import ReserveProduct
 
 
 class Trader(Asset):
@@ -16,6 +17,9 @@ class Trader(Asset):
     kind = "trader"
     is_passive = True
     strategies: ClassVar[dict[str, type[Strategy]]] = {"spread": Spread}
+
+    def reserve_limit_mw(self, product: ReserveProduct) -> float:
+        return 0.0
 
     def forecast_range_mw(self, day: int) -> tuple[Floats, Floats]:
         return np.zeros(24), np.zeros(24)

@@ -67,6 +67,11 @@ class VirtualPowerPlant(Asset):
         demand_mw = forecast_mw["inelastic"] + forecast_mw["elastic"]
         return -demand_mw, forecast_mw["wind"] - demand_mw
 
+    def reserve_range_mw(self) -> tuple[Floats, Floats]:
+        """Count also on letting the elastic demand wait."""
+        low_mw, high_mw = super().reserve_range_mw()
+        return low_mw, high_mw + self.forecasts_mw(self.world.clock.day + 1)["elastic"]
+
     def range_mw(self, step: int, hours: float) -> tuple[float, float]:
         operating_range = self._operating_range(step, hours)
         return operating_range.low_mw, operating_range.high_mw

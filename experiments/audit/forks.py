@@ -23,13 +23,14 @@ class SetupHistory:
         with files.reporting_damage("its manifest"):
             forks = manifest.get("forks", ())
             self._fork_days = [int(fork["day"]) for fork in forks]
-            earlier = [(fork["scenario_before"], fork["rules_before"]) for fork in forks]
-            present_rules = manifest["rules"]
+            earlier = [
+                (fork["scenario_before"], fork["rules_before"], fork["products_before"]) for fork in forks
+            ]
+            present = (manifest["scenario"], manifest["rules"], manifest["products"])
         self._setups = [
-            Setup(files.before_fork(number), scenario, rules)
-            for number, (scenario, rules) in enumerate(earlier, start=1)
+            Setup(files.before_fork(number), *entries) for number, entries in enumerate(earlier, start=1)
         ]
-        self._setups.append(Setup(files, manifest["scenario"], present_rules))
+        self._setups.append(Setup(files, *present))
 
     def on_day(self, day: int) -> Setup:
         """The setup in force on a day. Days count from 1, and day 0 is the eve of the run."""

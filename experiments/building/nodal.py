@@ -2,6 +2,7 @@
 
 from gridbid.experiments.building.grid import build_outages
 from gridbid.experiments.building.inputs import DesignInputs
+from gridbid.experiments.building.reserves import build_needs
 from gridbid.grid.outages import merge_overlapping
 from gridbid.market.designs.design import MarketDesign
 from gridbid.market.designs.nodal import nodal_design
@@ -21,5 +22,7 @@ def build_nodal(inputs: DesignInputs) -> MarketDesign:
         case=inputs.case,
         network=inputs.network,
         weather=inputs.world.weather,
+        products=inputs.world.products,
+        reserve_needs=build_needs(scenario.market, inputs.case, inputs.network, inputs.world),
         outages=merge_overlapping(outages),
     )

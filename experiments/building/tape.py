@@ -4,6 +4,7 @@ import numpy as np
 
 from gridbid.agents.world import World
 from gridbid.experiments.building.inputs import DesignInputs
+from gridbid.experiments.building.reserves import warn_of_unused_products
 from gridbid.experiments.scenario.files import naming
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.grid.series import SeriesSource
@@ -30,14 +31,16 @@ def build_tape(inputs: DesignInputs) -> MarketDesign:
             )
     used_keys = {"reserves", "day_ahead", "real_time", "reserve_prices", "imbalance", "imbalance_prices"}
     if keys.reserves:
-        used_keys |= {"reserve_call_mw", "reserve_use_price"}
+        used_keys |= {"reserve_call_mw", "reserve_use_price", "products"}
     inputs.warn_of_unused_keys(used_keys)
+    warn_of_unused_products(keys, world)
 
     if keys.day_ahead or keys.real_time or keys.reserve_prices:
         prices = _recorded_prices(keys, world)
     else:
         prices = synthetic_prices(world.clock, world.weather, keys.reserves)
-    return tape_design(world.clock, keys, inputs.assets, prices, _imbalance_prices(keys, world, prices))
+    imbalance_prices = _imbalance_prices(keys, world, prices)
+    return tape_design(world.clock, keys, inputs.assets, world.products, prices, imbalance_prices)
 
 
 def tape_sources(keys: MarketKeys) -> dict[str, SeriesSource]:
@@ -48,6 +51,7 @@ def tape_sources(keys: MarketKeys) -> dict[str, SeriesSource]:
         "reserve_call_mw": keys.reserve_call_mw,
         "reserve_use_price": keys.reserve_use_price,
         **{f"reserve_prices.{product}": source for product, source in keys.reserve_prices.items()},
+        **{f"products.{name}.series": table.series for name, table in keys.products.items()},
         "green.price": keys.green.price,
         "green.regulation_price": keys.green.regulation_price,
         **{f"imbalance_prices.{side}": source for side, source in keys.imbalance_prices or ()},

@@ -39,6 +39,7 @@ def build_tariff(inputs: DesignInputs) -> MarketDesign:
         clock=inputs.world.clock,
         keys=inputs.scenario.market,
         resources=inputs.assets,
+        products=inputs.world.products,
         objective=_objective(keys, supply),
         supply=supply,
         devices_mwh=devices_mwh,

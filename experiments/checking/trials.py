@@ -11,12 +11,13 @@ import numpy as np
 from gridbid.agents import Strategy, View
 from gridbid.experiments.building.agents import AgentSpec, resolve_agents
 from gridbid.experiments.scenario import Scenario
-from gridbid.grid.case import Case, ReserveNeed
+from gridbid.grid.case import Case
 from gridbid.grid.profiles.resampling import downsample
 from gridbid.grid.quantities import Floats
+from gridbid.grid.reserves import ReserveNeed
 from gridbid.grid.support.settings import MAX_MW
 from gridbid.market import Bid
-from gridbid.market.products import RESERVE_PRODUCTS
+from gridbid.market.products import BUILT_IN_PRODUCTS
 
 AGENT = "agent"
 ORDINARY = "ordinary prices"
@@ -32,7 +33,7 @@ def trials(agent: Mapping[str, Any], folder: Path) -> Iterator[tuple[str, Scenar
     spec, *_ = resolve_agents(Scenario(agents={AGENT: agent}), None, None)
     needs = spec.strategy.cls.needs
     is_on_tape = spec.kind.kind != "generator" and not {"tariff", "iso_scheduling"} & {*needs}
-    products = sorted({"spinning", "regulation", *needs} & RESERVE_PRODUCTS.keys())
+    products = sorted({"spinning", "regulation", *needs} & BUILT_IN_PRODUCTS.keys())
 
     def scenario(
         prices: Floats, has_day_ahead: bool = True, has_outages: bool = False, **keys: float

@@ -90,6 +90,7 @@ class Trade(NamedTuple):
     reserves_mw: dict[str, float]
     reserve_prices: dict[str, float]
     why: tuple[Cause, ...]
+    holds_regulation: bool
 
 
 class Payment(NamedTuple):

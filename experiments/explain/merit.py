@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gridbid.experiments.explain.positions import Position, UnitStatus
-from gridbid.market.products import RESERVE_PRODUCTS
 
 TOLERANCE_MW = 1e-4
 PRICE_TOLERANCE = 1e-4
@@ -82,8 +81,8 @@ def reserves_held_mw(position: Position, upward: bool) -> dict[str, float]:
     held_mw = {}
     for name, mw in position.reserves_mw.items():
         if mw > TOLERANCE_MW:
-            product = RESERVE_PRODUCTS[name]
-            takes_room = product.up if upward else product.down
+            product = position.products[name]
+            takes_room = product.is_up if upward else product.is_down
             if takes_room:
                 held_mw[name] = mw
     return held_mw
@@ -107,8 +106,9 @@ def _asset_reason(position: Position, wants_more: bool) -> str:
     """Why an agent that is not a committed unit was dispatched out of merit."""
     if _is_at_bound(position, upper=wants_more):
         return "reserve" if reserves_held_mw(position, upward=wants_more) else "limit"
-    held_mw = position.reserves_mw.get("spinning", 0.0)
-    awarded_mw = position.reserve_awards_mw.get("spinning", 0.0)
+    called = [name for name, product in position.products.items() if product.deployment == "contingency"]
+    held_mw = sum(position.reserves_mw.get(name, 0.0) for name in called)
+    awarded_mw = sum(position.reserve_awards_mw.get(name, 0.0) for name in called)
     if not wants_more and held_mw < awarded_mw - TOLERANCE_MW:
         return "called"
     return "deviation"

@@ -14,6 +14,7 @@ from gridbid.experiments.explain.screening import (
     recorded_changes,
     screen,
 )
+from gridbid.experiments.runs.rulebook import ProductEntry
 from gridbid.market.bids import self_schedule
 from gridbid.market.clearing.curves import Curve
 
@@ -100,6 +101,7 @@ class Position:
     """The reserve that it held in this market, by product."""
     reserve_awards_mw: dict[str, float]
     """The reserve that it sold day-ahead, by product."""
+    products: dict[str, ProductEntry]
     unit: UnitStatus | None
 
     @property
@@ -151,6 +153,7 @@ def read_positions(interval: MarketInterval, agent: str | None = None) -> list[P
             is_iso_scheduled=bool(row.iso_scheduled) and interval.market == "da",
             reserves_mw=reserves_mw[row.agent],
             reserve_awards_mw=reserve_awards_mw[row.agent],
+            products=interval.regime.products,
             unit=row.unit_status(),
         )
         positions.append(position)

@@ -1,7 +1,7 @@
 """The history of a fork: what its manifest says of the scenarios that came before its own.
 
 `forks` lists each change of scenario, oldest first: the `day` from which it held, the `changes`, the
-`scenario_before`, the `rules_before` and the `outages_under_way` at that midnight.
+`scenario_before`, the `rules_before`, the `products_before` and the `outages_under_way` at that midnight.
 """
 
 from typing import Any

@@ -1,6 +1,7 @@
 """The changes that a fork makes at a midnight: what they leave as it was, and which cannot be made."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from gridbid.agents import Asset
@@ -94,11 +95,18 @@ def _rule_definitions(simulation: Simulation) -> dict[str, Any]:
     return definitions
 
 
+def _reserve_terms(simulation: Simulation) -> list[object]:
+    """What the sellers of reserve have undertaken, and where. Prices and sizes are no part of it."""
+    registry = simulation.iso.system.registry
+    terms = [
+        replace(product, scarcity_prices=((1.0, 0.0),), penalty_price=0.0)
+        for product in registry.definitions.values()
+    ]
+    return [*terms, *((requirement.product, requirement.area) for requirement in registry.requirements)]
+
+
 def _of_market(old: Simulation, new: Simulation) -> Iterator[_Obstacle]:
-    if (
-        old.iso.features != new.iso.features
-        or old.iso.system.registry.products != new.iso.system.registry.products
-    ):
+    if old.iso.features != new.iso.features or _reserve_terms(old) != _reserve_terms(new):
         yield _Obstacle("What the market trades", "the awards that stand are for the other products")
     modes = {old.scenario.market.commitment, new.scenario.market.commitment}
     if old.scenario.market.design == "nodal" and len(modes) > 1 and modes != {"fast", "exact"}:

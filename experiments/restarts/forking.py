@@ -55,6 +55,7 @@ def fork(
                 "changes": changed_keys,
                 "scenario_before": parent.manifest["scenario"],
                 "rules_before": parent.manifest["rules"],
+                "products_before": parent.manifest["products"],
                 "outages_under_way": branches.outages_under_way(old, day),
             }
         )

@@ -5,12 +5,20 @@ from typing import Any
 TIMETABLE = {"day_ahead_gate": "10:00:00", "day_ahead_auction": "13:30:00"}
 ROLES = {"load": "consumer", "generator": "committed", "wind": "variable", "solar": "variable"}
 """By kind of agent."""
+PRODUCTS = {
+    "spinning": ("up", 10.0, "contingency", [[0.1, 25.0], [0.4, 300.0], [0.5, 850.0]]),
+    "regulation": ("both", 5.0, "regulation", [[1.0, 1000.0]]),
+    "flex_up": ("up", 20.0, "none", [[1.0, 50.0]]),
+    "flex_down": ("down", 20.0, "none", [[1.0, 50.0]]),
+}
+"""Each reserve product's direction, response time in minutes, deployment and default scarcity prices."""
 NODAL_KEYS: dict[str, Any] = {
     "rules.make_whole_as_bid.enabled": True,
     "rules.deviation_charge.enabled": False,
     "rules.revenue_neutrality.enabled": False,
     "make_whole_margin": 0.1,
     "cost_allocation": "load",
+    "reserve_sellers": "units_and_storage",
     "deviation_weight": 1.0,
     "overload_steps": [],
     "deviation_tolerance_mw": 10.0,
@@ -20,7 +28,7 @@ NODAL_KEYS: dict[str, Any] = {
 
 def added_keys(design: str) -> dict[str, Any]:
     """The keys that its scenario lacks, nested as in a manifest."""
-    market: dict[str, Any] = {"timetable": dict(TIMETABLE), "rules": {}}
+    market: dict[str, Any] = {"timetable": dict(TIMETABLE), "rules": {}, "products": {}}
     for key, value in NODAL_KEYS.items() if design == "nodal" else ():
         if key.startswith("rules."):
             market["rules"][key.split(".")[1]] = {"rule": None, "params": {}, "enabled": value}
@@ -30,10 +38,28 @@ def added_keys(design: str) -> dict[str, Any]:
 
 
 def complete_manifest(manifest: dict[str, Any]) -> None:
-    """Add the timetable and the rules that it ran under, where every reader looks for them."""
+    """Add the timetable, the rules and the products that it ran under, where every reader looks for them."""
     manifest["rules"] = _complete_scenario(manifest["scenario"])
+    manifest["products"] = _products(manifest["scenario"])
     for fork in manifest.get("forks", ()):
         fork["rules_before"] = _complete_scenario(fork["scenario_before"])
+        fork["products_before"] = _products(fork["scenario_before"])
+
+
+def _products(scenario: dict[str, Any]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "direction": direction,
+            "response_minutes": response_minutes,
+            "scarcity_prices": scenario["market"]["scarcity_prices"].get(name, scarcity_prices),
+            "sustain_hours": 1.0,
+            "deployment": deployment,
+            "offline": False,
+            "penalty_price": 0.0,
+        }
+        for name, (direction, response_minutes, deployment, scarcity_prices) in PRODUCTS.items()
+    ]
 
 
 def _complete_scenario(scenario: dict[str, Any]) -> list[dict[str, Any]]:

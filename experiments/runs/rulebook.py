@@ -1,4 +1,4 @@
-"""The market rules of a run, as its manifest records them, and the money that a user's rules posted."""
+"""The rules and products of a run, as its manifest records them, and the money of a user's rules."""
 
 from __future__ import annotations
 
@@ -24,12 +24,34 @@ class RuleEntry(NamedTuple):
     settles: bool
 
 
+class ProductEntry(NamedTuple):
+    """A reserve product that was in force."""
+
+    name: str
+    direction: str
+    response_minutes: float
+    scarcity_prices: list[list[float]]
+    sustain_hours: float
+    deployment: str
+    offline: bool
+    penalty_price: float
+
+    @property
+    def is_up(self) -> bool:
+        return self.direction != "down"
+
+    @property
+    def is_down(self) -> bool:
+        return self.direction != "up"
+
+
 class Regime(NamedTuple):
     """The scenario and the rules that held from the start of a run, or from a fork, until the next fork."""
 
     scenario: dict[str, Any]
     rules: tuple[RuleEntry, ...]
     """In the order in which they apply."""
+    products: dict[str, ProductEntry]
 
     @property
     def users_rules(self) -> list[str]:
@@ -50,8 +72,10 @@ class DailyMoney(NamedTuple):
 def regimes(manifest: dict[str, Any]) -> list[Regime]:
     """A run's regimes in order: one, and one more for each fork."""
     forks = manifest.get("forks", ())
-    earlier = [_regime(fork["scenario_before"], fork["rules_before"]) for fork in forks]
-    return [*earlier, _regime(manifest["scenario"], manifest["rules"])]
+    earlier = [
+        _regime(fork["scenario_before"], fork["rules_before"], fork["products_before"]) for fork in forks
+    ]
+    return [*earlier, _regime(manifest["scenario"], manifest["rules"], manifest["products"])]
 
 
 def regime_index(manifest: dict[str, Any], day: int, market: str = "rt") -> int:
@@ -74,7 +98,16 @@ def users_money(run: RunFolder) -> list[DailyMoney]:
     return found
 
 
-def _regime(scenario: dict[str, Any], entries: list[dict[str, Any]]) -> Regime:
+def read_products(entries: list[dict[str, Any]]) -> dict[str, ProductEntry]:
+    """A manifest's reserve products by name."""
+    return {
+        entry["name"]: ProductEntry._make(entry[key] for key in ProductEntry._fields) for entry in entries
+    }
+
+
+def _regime(
+    scenario: dict[str, Any], entries: list[dict[str, Any]], products: list[dict[str, Any]]
+) -> Regime:
     rules = tuple(
         RuleEntry(
             name=entry["name"],
@@ -85,4 +118,4 @@ def _regime(scenario: dict[str, Any], entries: list[dict[str, Any]]) -> Regime:
         )
         for entry in entries
     )
-    return Regime(scenario=scenario, rules=rules)
+    return Regime(scenario=scenario, rules=rules, products=read_products(products))

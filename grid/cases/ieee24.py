@@ -12,9 +12,10 @@ from typing import Any
 
 import networkx as nx
 
-from gridbid.grid.case import Case, ReserveNeed, Site
+from gridbid.grid.case import Case, Site
 from gridbid.grid.network import line_name
 from gridbid.grid.profiles import RtsLoad, Solar, Wind
+from gridbid.grid.reserves import ReserveNeed
 from gridbid.grid.units import CostCurve, Unit
 
 

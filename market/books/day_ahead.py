@@ -4,17 +4,19 @@ from gridbid.market.bids import Bid, checked
 from gridbid.market.books.price_limits import PriceLimits
 from gridbid.market.books.submissions import Submissions
 from gridbid.market.offers import OfferColumns
+from gridbid.market.registry import Registry
 from gridbid.market.timetable import DAY_AHEAD
 
 
 class DayAheadBook:
     """The bids for the 24 hours from `delivery_s`."""
 
-    def __init__(self, limits: PriceLimits, delivery_s: int) -> None:
+    def __init__(self, registry: Registry, limits: PriceLimits, delivery_s: int) -> None:
+        self._traded = registry.traded
         self._limits = limits
         self._delivery_s = delivery_s
         self._bids: dict[int, list[Bid]] = {}
-        self.submissions = Submissions(DAY_AHEAD, limits)
+        self.submissions = Submissions(DAY_AHEAD, limits, registry.traded)
 
     @property
     def bidders(self) -> int:
@@ -29,4 +31,4 @@ class DayAheadBook:
         return len(bids)
 
     def columns(self) -> OfferColumns:
-        return self._limits.columns(self._bids)
+        return self._limits.columns(self._bids, self._traded)

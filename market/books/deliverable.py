@@ -30,8 +30,12 @@ class DayAheadOffers:
         """The energy bids. The owner of each curve is hour × participants + participant."""
         self.low_mw = np.tile(registry.min_mw, (24, 1))
         self.high_mw = np.tile(registry.max_mw, (24, 1))
+        may_sell_reserve = registry.reserve_limit_mw.any(axis=1)[columns.participant] & (columns.product != 0)
         self.stateful_bidders: list[int] = np.intersect1d(registry.stateful, columns.participant).tolist()
-        self._reserve_bids = reserve_bids_in(columns)
+        passive_sellers = np.intersect1d(registry.passive, columns.participant[may_sell_reserve])
+        self._checked = sorted([*self.stateful_bidders, *passive_sellers.tolist()])
+        """The participants whose awards may prove undeliverable."""
+        self._reserve_bids = reserve_bids_in(columns, registry.traded)
         self._reserve_limit_mw = np.tile(registry.reserve_limit_mw, (24, 1, 1))
 
         base_mw = self.curves.base_mw.reshape(24, -1)
@@ -56,7 +60,7 @@ class DayAheadOffers:
         """Tighten the limits wherever these awards could not be delivered, and say whether any was."""
         trimmed = [
             self._trim_one(participant, energy_mw[:, participant], reserve_mw[:, participant])
-            for participant in self.stateful_bidders
+            for participant in self._checked
         ]
         if any(trimmed):
             self._limit_reserve_offers()
@@ -64,7 +68,7 @@ class DayAheadOffers:
 
     def pin(self, energy_mw: Floats, reserve_mw: Floats) -> None:
         """After a `trim` of these awards, leave the assets no other choice than what remains of them."""
-        pinned = np.s_[:, self.stateful_bidders]
+        pinned = np.s_[:, self._checked]
         remaining_mw = np.clip(energy_mw, self.low_mw, self.high_mw)[pinned]
         self.low_mw[pinned] = remaining_mw
         self.high_mw[pinned] = remaining_mw
@@ -74,7 +78,7 @@ class DayAheadOffers:
     def _trim_one(self, participant: int, award_mw: Floats, reserve_mw: Floats) -> bool:
         registry = self._registry
         possible_mw, backed_share = registry.resources[participant].deliverable(
-            award_mw, reserve_mw @ registry.is_up, reserve_mw @ registry.is_down
+            award_mw, registry.sales(reserve_mw)
         )
         is_too_high = award_mw > possible_mw + MIN_CUT_MW
         is_too_low = award_mw < possible_mw - MIN_CUT_MW

@@ -22,9 +22,9 @@ class PriceLimits(NamedTuple):
     lowest_price: float = -1e9
     highest_price: float = 1e9
 
-    def columns(self, bids: Mapping[int, list[Bid]]) -> OfferColumns:
+    def columns(self, bids: Mapping[int, list[Bid]], traded: tuple[str, ...]) -> OfferColumns:
         """Each participant's bids as rows."""
-        is_sale, mw, price, hour, product = BidColumns.of(chain.from_iterable(bids.values()))
+        is_sale, mw, price, hour, product = BidColumns.of(chain.from_iterable(bids.values()), traded)
         counts = np.fromiter(map(len, bids.values()), dtype=np.intp)
         is_extreme = np.where(is_sale, price == self.lowest_price, price >= self.highest_price)
         is_any_price = (np.isnan(price) | is_extreme) & (product == 0)

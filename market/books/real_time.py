@@ -39,17 +39,18 @@ class RealTimeBook:
 
     def __init__(self, registry: Registry, limits: PriceLimits) -> None:
         self._limits = limits
+        self._traded = registry.traded
         self._participants = len(registry)
         self._units = set(registry.units.tolist())
         self.delivery_s = 0
         """When the delivery begins for which bids now come in."""
-        self.submissions = Submissions(REAL_TIME, limits)
+        self.submissions = Submissions(REAL_TIME, limits, registry.traded)
         self._standing: list[tuple[list[Bid], int] | None] = [None] * len(registry)
         """Each participant's bids, and their position in `submissions`."""
         self._bidders: set[int] = set()
         self._replaced: dict[int, list[Bid]] = {}
         """The bids that are new since the last dispatch."""
-        self._submitted = limits.columns({})
+        self._submitted = limits.columns({}, registry.traded)
         self._screened = self._submitted
         self._rescreened: list[int] = []
         """The participants whose bids the rules treat otherwise than at the last dispatch."""
@@ -84,7 +85,7 @@ class RealTimeBook:
             is_kept = np.ones(self._participants, dtype=bool)
             is_kept[list(self._replaced)] = False
             kept = is_kept[self._submitted.participant]
-            new = self._limits.columns(self._replaced)
+            new = self._limits.columns(self._replaced, self._traded)
             was_unaltered = self._screened is self._submitted
             self._submitted = self._submitted.where(kept).followed_by(new)
             self._screened = self._submitted if was_unaltered else self._screened.where(kept).followed_by(new)
@@ -129,8 +130,9 @@ class RealTimeBook:
         if len(self._screened.participant):
             columns = self._screened.where(place[self._screened.participant] >= 0)
         else:  # no rule screens, so the standing bids are not kept as columns
-            columns = self._limits.columns(self._replaced)
-        return stack_curves(columns, place[columns.participant], len(changed)), reserve_bids_in(columns)
+            columns = self._limits.columns(self._replaced, self._traded)
+        curves = stack_curves(columns, place[columns.participant], len(changed))
+        return curves, reserve_bids_in(columns, self._traded)
 
     def _replace_reserve_bids(self, changed: list[int], new_bids: dict[int, list[Bid]]) -> bool:
         """Take the offers of reserve of the participants that `changed`, and say whether any differs."""

@@ -9,7 +9,6 @@ from gridbid.grid.quantities import TOLERANCE_MW, Floats
 from gridbid.market.bids import Bid
 from gridbid.market.clearing.auction import ReserveOffers
 from gridbid.market.offers import OfferColumns
-from gridbid.market.products import PRODUCTS
 from gridbid.market.registry import Registry
 
 
@@ -20,14 +19,14 @@ class LimitedReserveOffers(NamedTuple):
     cut: list[int]
 
 
-def reserve_bids_in(columns: OfferColumns) -> dict[int, list[Bid]]:
+def reserve_bids_in(columns: OfferColumns, traded: tuple[str, ...]) -> dict[int, list[Bid]]:
     """The rows that offer reserve, as bids by participant."""
     reserve = columns.where(columns.product != 0)
     bids: dict[int, list[Bid]] = {}
     for participant, _, mw, price, hour, product in zip(
         *(column.tolist() for column in reserve), strict=True
     ):
-        bids.setdefault(participant, []).append(Bid("sell", mw, price, hour, PRODUCTS[product]))
+        bids.setdefault(participant, []).append(Bid("sell", mw, price, hour, traded[product]))
     return bids
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from gridbid.grid.quantities import HOUR_S
 from gridbid.market.bids import SIDES, Bid, BidColumns
 from gridbid.market.books.price_limits import PriceLimits
-from gridbid.market.products import PRODUCTS
 from gridbid.market.tables import Rows, rows
 
 MAX_UNPACKED_BIDS = 5_000  # as objects they take five times the memory of their columns
@@ -16,9 +15,10 @@ MAX_UNPACKED_BIDS = 5_000  # as objects they take five times the memory of their
 class Submissions:
     """One session's submissions for a day. A list of bids that is submitted again is stored only once."""
 
-    def __init__(self, market: str, limits: PriceLimits) -> None:
+    def __init__(self, market: str, limits: PriceLimits, traded: tuple[str, ...]) -> None:
         self._market = market
         self._limits = limits
+        self._traded = traded
         self._unpacked: list[Bid] = []
         self._packed: list[BidColumns] = []
         self._stored = 0
@@ -51,12 +51,12 @@ class Submissions:
             time=np.repeat(time_s, count) + HOUR_S * stored.hour[bid].astype(np.int64),
             market=self._market,
             agent=(names, np.repeat(participant.astype(np.int32), count)),
-            product=(PRODUCTS, stored.product[bid]),
+            product=(self._traded, stored.product[bid]),
             side=(SIDES, stored.is_sale.view(np.int8)[bid]),
             mw=stored.mw[bid],
             price=price[bid],
         )
 
     def _pack(self) -> None:
-        self._packed.append(BidColumns.of(self._unpacked))
+        self._packed.append(BidColumns.of(self._unpacked, self._traded))
         self._unpacked = []

@@ -3,22 +3,26 @@
 Arrays run [interval, ...], and prices are in $/MWh. Buses, lines and participants are given by position.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from gridbid.grid.quantities import Flags, Floats, Ints
+from gridbid.grid.reserves import ReserveProduct
 from gridbid.grid.shift_factors import ShiftFactors
 
 
 class Requirement(NamedTuple):
     """The requirement for one reserve product in one area. The areas of one product do not overlap."""
 
-    product: str
+    definition: ReserveProduct
     area: str
     buses: Flags
+
+    @property
+    def product(self) -> str:
+        return self.definition.name
 
 
 class DcLine(NamedTuple):
@@ -55,8 +59,6 @@ class Penalties:
     shortage_price: float
     surplus_price: float
     overload_price: float
-    reserve_steps: Mapping[str, tuple[tuple[float, float], ...]]
-    """The reserve demand curve of each product: (share of the requirement, price of going without it)."""
     firm_reserve_price: float = 0.0
     """The least penalty on missing reserve while an integer commitment is chosen. It sets no price."""
     overload_steps: tuple[tuple[float, float], ...] = ()

@@ -10,6 +10,7 @@ from gridbid.grid.cases.notes import abbreviated
 from gridbid.grid.cases.pglib_uc import Instance
 from gridbid.grid.network import Network
 from gridbid.grid.quantities import TOLERANCE_MW, Floats
+from gridbid.grid.reserves import ReserveProduct
 from gridbid.grid.shift_factors import ShiftFactors
 from gridbid.grid.support.errors import InputError
 from gridbid.market.clearing.auction import (
@@ -26,12 +27,9 @@ from gridbid.market.clearing.curves import Curve, Curves
 from gridbid.market.clearing.day_ahead import DayAheadResult, clear_day_ahead, dispatch_day_ahead
 from gridbid.market.clearing.program import NoSolutionError
 
-HARD_CONSTRAINTS = Penalties(
-    shortage_price=np.inf, surplus_price=0.0, overload_price=0.0, reserve_steps={"spinning": ()}
-)
-SOFT_CONSTRAINTS = Penalties(
-    shortage_price=1e6, surplus_price=1e6, overload_price=0.0, reserve_steps={"spinning": ((1.0, 1e6),)}
-)
+HARD_CONSTRAINTS = Penalties(shortage_price=np.inf, surplus_price=0.0, overload_price=0.0)
+SOFT_CONSTRAINTS = Penalties(shortage_price=1e6, surplus_price=1e6, overload_price=0.0)
+RESERVE = ReserveProduct("spinning", "up", response_minutes=60.0, scarcity_prices=((1.0, 1e6),))
 
 
 def clear_instance(instance: Instance, gap: float) -> DayAheadResult:
@@ -162,5 +160,5 @@ def _one_bus_parameters(unit_count: int, penalties: Penalties) -> AuctionParamet
         penalties=penalties,
         bus=np.zeros(unit_count + 2, dtype=np.intp),
         unit_participants=np.arange(unit_count),
-        requirements=(Requirement(product="spinning", area="", buses=np.ones(1, dtype=bool)),),
+        requirements=(Requirement(definition=RESERVE, area="", buses=np.ones(1, dtype=bool)),),
     )

@@ -11,7 +11,6 @@ import numpy as np
 from gridbid.grid.quantities import Floats, Ints
 from gridbid.market.clearing.auction import AuctionParameters
 from gridbid.market.clearing.program import Program, Solution
-from gridbid.market.products import RESERVE_PRODUCTS
 
 
 class Reserves:
@@ -19,15 +18,16 @@ class Reserves:
 
     def __init__(self, program: Program, parameters: AuctionParameters, intervals: int) -> None:
         self._program = program
-        products = [RESERVE_PRODUCTS[requirement.product] for requirement in parameters.requirements]
-        self.is_up = np.array([product.up for product in products], dtype=bool)
+        products = [requirement.definition for requirement in parameters.requirements]
+        self.is_up = np.array([product.is_up for product in products], dtype=bool)
         """[requirement]: whether it takes headroom."""
-        self.is_down = np.array([product.down for product in products], dtype=bool)
+        self.is_down = np.array([product.is_down for product in products], dtype=bool)
         """[requirement]: whether it takes footroom."""
 
         steps = []
-        for position, requirement in enumerate(parameters.requirements):
-            for share, price in parameters.penalties.reserve_steps[requirement.product]:
+        may_run_short = parameters.penalties.shortage_price < np.inf  # a benchmark's constraints are hard
+        for position, product in enumerate(products if may_run_short else ()):
+            for share, price in product.scarcity_prices:
                 steps.append((position, share, price))
         step_requirement, self._step_share, self._step_price = np.array(steps).reshape(-1, 3).T
         self._step_requirement = step_requirement.astype(np.intp)

@@ -7,6 +7,7 @@ from gridbid.grid.case import Case
 from gridbid.grid.network import Network
 from gridbid.grid.outages import Outage
 from gridbid.grid.profiles import Weather
+from gridbid.grid.reserves import ReserveNeed
 from gridbid.market.books.price_limits import PriceLimits
 from gridbid.market.clock import Clock
 from gridbid.market.designs.design import MarketDesign
@@ -17,6 +18,7 @@ from gridbid.market.mechanisms.nodal.unit_offers import UnitOffers
 from gridbid.market.operations.grid_operations import GridOperations
 from gridbid.market.operations.reserve_requirements import requirements_of
 from gridbid.market.operations.topology import Topology
+from gridbid.market.products import Products
 from gridbid.market.registry import Registry
 from gridbid.market.resource import Resource
 from gridbid.market.rules.asset_payments import AssetPayments
@@ -40,13 +42,21 @@ def nodal_design(
     case: Case,
     network: Network,
     weather: Weather,
+    products: Products,
+    reserve_needs: Sequence[ReserveNeed],
     outages: Sequence[Outage],
 ) -> MarketDesign:
     """The nodal market for the `[market]` keys of a scenario."""
     topology = Topology(case, network, keys)
-    reserve_needs = case.reserves if keys.reserves else ()
-    requirements = requirements_of(reserve_needs, network)
-    registry = Registry(resources, network.buses, requirements, topology.iso_positions())
+    requirements = requirements_of(reserve_needs, products, network)
+    registry = Registry(
+        resources,
+        network.buses,
+        products,
+        requirements,
+        topology.iso_positions(),
+        may_all_sell_reserve=keys.reserve_sellers == "all",
+    )
     system = System(clock, registry)
     operations = GridOperations(system, keys, topology, reserve_needs, weather, outages)
     unit_offers = UnitOffers(system, operations.schedule.units)

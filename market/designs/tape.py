@@ -11,6 +11,7 @@ from gridbid.market.designs.design import MarketDesign
 from gridbid.market.keys import MarketKeys
 from gridbid.market.mechanisms.tape.price_taking import DayAheadTape, RealTimeTape
 from gridbid.market.mechanisms.tape.prices import TapePrices
+from gridbid.market.products import Products
 from gridbid.market.registry import IsoPosition, Registry
 from gridbid.market.resource import Resource
 from gridbid.market.rules.asset_payments import AssetPayments
@@ -26,16 +27,17 @@ def tape_design(
     clock: Clock,
     keys: MarketKeys,
     resources: Sequence[Resource],
+    products: Products,
     prices: TapePrices,
     imbalance_prices: Floats | None = None,
 ) -> MarketDesign:
     buses = sorted({resource.bus for resource in resources})
     everywhere = np.ones(len(buses), dtype=bool)
     requirements = tuple(
-        Requirement(product=product, area="", buses=everywhere) for product in prices.reserves
+        Requirement(definition=products[product], area="", buses=everywhere) for product in prices.reserves
     )
     other_side = [IsoPosition("iso:tape", bus) for bus in range(len(buses))]
-    system = System(clock, Registry(resources, buses, requirements, other_side))
+    system = System(clock, Registry(resources, buses, products, requirements, other_side))
 
     rules: list[BuiltInRule] = []
     if keys.imbalance != "single":

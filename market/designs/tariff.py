@@ -10,6 +10,7 @@ from gridbid.market.keys import MarketKeys
 from gridbid.market.mechanisms.tariff.clearing import DayAheadTariff, RealTimeTariff
 from gridbid.market.mechanisms.tariff.supply import Supply
 from gridbid.market.mechanisms.tariff.terms import Plant, TariffTerms
+from gridbid.market.products import Products
 from gridbid.market.registry import IsoPosition, Registry
 from gridbid.market.resource import Resource
 from gridbid.market.rules.asset_payments import AssetPayments
@@ -24,6 +25,7 @@ def tariff_design(
     clock: Clock,
     keys: MarketKeys,
     resources: Sequence[Resource],
+    products: Products,
     objective: Polynomial,
     supply: Supply,
     devices_mwh: Mapping[int, float],
@@ -32,7 +34,7 @@ def tariff_design(
 ) -> MarketDesign:
     """`devices_mwh` gives the capacity of each battery that pays the damping fee, by participant."""
     buses = sorted({resource.bus for resource in resources})
-    system = System(clock, Registry(resources, buses, (), [IsoPosition("iso:supply", 0)]))
+    system = System(clock, Registry(resources, buses, products, (), [IsoPosition("iso:supply", 0)]))
     tariff = keys.tariff
     if not keys.is_enabled(DampingFee.name):  # a fee that is not charged must not be announced
         tariff = tariff.model_copy(update={"damping": 0.0})

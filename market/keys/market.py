@@ -5,21 +5,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from gridbid.grid.series import SeriesSource
-from gridbid.grid.support.errors import suggest
 from gridbid.grid.support.settings import Cost, Hours, Megawatts, Price, Settings, Share
 from gridbid.market.clearing.auction import Penalties
+from gridbid.market.keys.reserves import ProductKeys
 from gridbid.market.keys.tariff import TariffKeys
-from gridbid.market.products import RESERVE_PRODUCTS
 from gridbid.market.timetable import Timetable
 
 FIRM_SHARE = 0.4  # of the shortage price, so that going without both reserves still beats shedding load
 MAX_OVERLOAD_STEP_SHARE = 0.5  # of the shortage price, so that an overload beats shedding load
-SCARCITY_STEPS = {
-    "spinning": ((0.1, 25.0), (0.4, 300.0), (0.5, 850.0)),
-    "regulation": ((1.0, 1000.0),),
-    "flex_up": ((1.0, 50.0),),
-    "flex_down": ((1.0, 50.0),),
-}
 
 
 class GreenKeys(Settings):
@@ -64,6 +57,7 @@ class MarketKeys(Settings):
     fast_starts: bool = True
     reserves: bool = True
     firm_reserves: bool = True
+    reserve_sellers: Literal["all", "units_and_storage"] = "all"
     network: bool = True
     security: Literal["n-0", "n-1"] = "n-0"
     pricing: Literal["fixed", "extended"] = "fixed"
@@ -82,6 +76,7 @@ class MarketKeys(Settings):
     overload_steps: tuple[tuple[Share, Cost], ...] = ((0.5, 1000.0), (0.5, 1500.0))
     reserve_call_price: Price = 900.0
     scarcity_prices: dict[str, tuple[tuple[Share, Cost], ...]] = {}
+    products: dict[str, ProductKeys] = {}
 
     day_ahead: SeriesSource | None = None
     real_time: SeriesSource | None = None
@@ -94,14 +89,6 @@ class MarketKeys(Settings):
     imbalance_prices: ImbalancePrices | None = None
     timetable: Timetable = Timetable()
     rules: dict[str, RuleKeys] = {}
-
-    @field_validator("scarcity_prices", "reserve_prices")
-    @classmethod
-    def _by_product(cls, by_product: dict[str, object]) -> dict[str, object]:
-        for product in by_product:
-            if product not in RESERVE_PRODUCTS:
-                raise ValueError(f"has no product {product!r}. {suggest(product, RESERVE_PRODUCTS)}")
-        return by_product
 
     @field_validator("overload_steps")
     @classmethod
@@ -165,7 +152,6 @@ class MarketKeys(Settings):
             shortage_price=self.shortage_price,
             surplus_price=self.surplus_price,
             overload_price=self.overload_price,
-            reserve_steps=SCARCITY_STEPS | self.scarcity_prices,
             firm_reserve_price=FIRM_SHARE * self.shortage_price if self.firm_reserves else 0.0,
             overload_steps=tuple((share, min(price, max_step_price)) for share, price in self.overload_steps),
         )

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
-from gridbid.grid.case import ReserveNeed
 from gridbid.grid.outages import Outage
 from gridbid.grid.profiles import Weather
+from gridbid.grid.reserves import ReserveNeed
 from gridbid.market.keys import MarketKeys
 from gridbid.market.operations.contingency_reserve import ContingencyReserve
 from gridbid.market.operations.deviation_forecast import DeviationForecast

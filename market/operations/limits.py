@@ -8,6 +8,7 @@ import numpy as np
 from gridbid.grid.quantities import HOUR_S, Floats
 from gridbid.market.clock import EVE
 from gridbid.market.registry import Registry
+from gridbid.market.resource import ReserveSale
 from gridbid.market.system import System
 
 
@@ -20,16 +21,6 @@ class OperatingLimits(NamedTuple):
     """The reserve that it sold and can back, [participant, requirement]. The limits leave room for it."""
 
 
-class _ReserveSale(NamedTuple):
-    """The reserve that one stateful asset has sold for an hour."""
-
-    place: int
-    """The asset's position among the stateful ones."""
-    participant: int
-    up_mw: float
-    down_mw: float
-
-
 class AssetLimits:
     """The source of one day's operating limits. It asks the assets, and sets their sold reserve aside."""
 
@@ -40,7 +31,7 @@ class AssetLimits:
         self._stateful = [registry.resources[participant] for participant in registry.stateful.tolist()]
         self._passive_mw = passive_actuals_mw(registry, system.clock.day, system.clock.steps)
         self._sold_mw = system.positions.day_ahead.reserve_mw
-        self._sales = _reserve_sales_by_hour(registry, self._sold_mw)
+        self._sales = [_reserve_sales(registry, sold_mw) for sold_mw in self._sold_mw]
         # A battery that is neither full nor empty has the same range again, and so can get the same arrays.
         self._reusable_ranges: list[tuple[float, ...]] | None = None
         self._latest: OperatingLimits
@@ -57,17 +48,20 @@ class AssetLimits:
         if ranges == self._reusable_ranges and not sales:
             return self._latest
 
-        held_mw = np.zeros(self._sold_mw.shape[1:])
-        for place, participant, up_mw, down_mw in sales:
-            share, low_mw, high_mw = self._stateful[place].hold(up_mw, down_mw, step, hours_left)
-            held_mw[participant] = share * self._sold_mw[hour, participant]
-            ranges[place] = (low_mw, high_mw)
         stateful_mw = np.fromiter(chain.from_iterable(ranges), float, 2 * len(ranges)).reshape(-1, 2)
         range_mw = stateful_mw
         if len(ranges) < len(registry):
             range_mw = np.zeros((len(registry), 2))
             range_mw[registry.passive] = self._passive_mw[:, step].T
             range_mw[registry.stateful] = stateful_mw
+        held_mw = np.zeros(self._sold_mw.shape[1:])
+        for participant, sale in sales.items():
+            if registry.is_passive[participant]:
+                share, low_mw, high_mw = sale.held_within(*range_mw[participant].tolist())
+            else:
+                share, low_mw, high_mw = registry.resources[participant].hold(sale, step, hours_left)
+            held_mw[participant] = share * self._sold_mw[hour, participant]
+            range_mw[participant] = (low_mw, high_mw)
         self._reusable_ranges = None if len(registry.passive) or sales else ranges
         self._latest = OperatingLimits(low_mw=range_mw[:, 0], high_mw=range_mw[:, 1], held_mw=held_mw)
         return self._latest
@@ -92,16 +86,7 @@ def project_midnight_states(system: System) -> None:
         system.registry.resources[participant].expect(remaining_mw[:, participant], first_hours)
 
 
-def _reserve_sales_by_hour(registry: Registry, sold_mw: Floats) -> list[list[_ReserveSale]]:
-    up_mw = (sold_mw @ registry.is_up)[:, registry.stateful]
-    down_mw = (sold_mw @ registry.is_down)[:, registry.stateful]
-    sales: list[list[_ReserveSale]] = [[] for _ in range(24)]
-    for hour, place in np.argwhere(up_mw + down_mw > 0).tolist():
-        sale = _ReserveSale(
-            place=place,
-            participant=registry.stateful.item(place),
-            up_mw=up_mw.item(hour, place),
-            down_mw=down_mw.item(hour, place),
-        )
-        sales[hour].append(sale)
-    return sales
+def _reserve_sales(registry: Registry, sold_mw: Floats) -> dict[int, ReserveSale]:
+    """One hour's sales by participant, from the awards [participant, requirement]. Units offer again."""
+    sellers = np.flatnonzero((sold_mw > 0).any(axis=1) & ~registry.is_unit)
+    return dict(zip(sellers.tolist(), registry.sales(sold_mw[sellers]), strict=True))

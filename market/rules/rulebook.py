@@ -11,7 +11,6 @@ from gridbid.grid.support.errors import InputError, InvalidDecisionError
 from gridbid.grid.support.user_code import brief, format_user_error, overrides
 from gridbid.market.bids import SIDES
 from gridbid.market.offers import Bidders, OfferColumns, Offers
-from gridbid.market.products import PRODUCTS
 from gridbid.market.rules.rule import STAGES, BuiltInRule, Rule
 from gridbid.market.settlement.day import SettlementDay, require_balance
 from gridbid.market.settlement.ledger import Ledger
@@ -48,7 +47,8 @@ class Rulebook:
     def screen(self, market: str, delivery_s: int, columns: OfferColumns) -> Offers:
         """Pass one session's bids through every rule that screens, and record what each one changed."""
         time = self._system.clock.time_of(delivery_s)
-        offers = Offers(market=market, time=time, columns=columns, bidders=self._bidders)
+        traded = self._system.registry.traded
+        offers = Offers(market=market, time=time, columns=columns, bidders=self._bidders, traded=traded)
         for name, rule in self._screening.items():
             with self._reporting_errors(name, rule, rule.screen):
                 screened = rule.screen(offers)
@@ -108,7 +108,7 @@ class Rulebook:
             time=delivery_s + HOUR_S * old.hour.astype(np.int64),
             market=before.market,
             agent=_compact(self._system.registry.names, old.participant),
-            product=(PRODUCTS, old.product),
+            product=(before.traded, old.product),
             side=(SIDES, old.is_sale.view(np.int8)),
             rule=rule,
             mw_before=old.mw,

@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridbid.agents.storage.battery import RESERVE_HOURS, Battery
+from gridbid.agents.storage.battery import Battery
 from gridbid.agents.storage.stochastic.scenarios import PriceScenarios
 from gridbid.grid.quantities import Flags, Floats, Ints
 from gridbid.market.clearing.program import NO_HEURISTICS, Program
 
+RESERVE_HOURS = 1.0  # the method backs its reserve with the energy to sustain it this long
 TIE_BREAK_COST = 1e-6  # $/MWh against any action, so that a battery with nothing to gain does nothing
 MIP_GAP = 1e-5
 MAX_NODES = 2000  # of the branch-and-bound search

@@ -48,9 +48,11 @@ def _check_energy(day: Day, market: MarketResults, agents: Ints) -> None:
         min_mw += deviation_mw
         max_mw += deviation_mw
         applies = ~np.isnan(deviation_mw) & day.has_single_dispatch(market)
-        if setup.design == "nodal" and "spinning" in day.da.reserve_mw:
+        if setup.design == "nodal":
             may_be_called = day.reactions.may_be_called[:, agents] | ~is_priced
-            called_mw = setup.hourly_to_intervals(day.da.reserve_mw["spinning"][:, agents]) * may_be_called
+            called_mw = (
+                setup.hourly_to_intervals(day.da.held_mw(setup.contingency)[:, agents]) * may_be_called
+            )
     low_mw = market.low_mw[:, agents]
     high_mw = market.high_mw[:, agents]
     min_mw = min_mw.clip(low_mw, high_mw)

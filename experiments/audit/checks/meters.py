@@ -65,13 +65,13 @@ def instruction_mw(day: Day) -> Floats:
     """What each agent's bids cleared: its dispatch without the deviation that the ISO expected."""
     deviation_mw = day.forecast_deviation_mw()
     mw = day.rt.mw - deviation_mw
-    spinning_mw = day.setup.hourly_to_intervals(day.da.held_mw("spinning"))
+    contingency_mw = day.setup.hourly_to_intervals(day.da.held_mw(day.setup.contingency))
     for agents in in_batches(np.flatnonzero(deviation_mw.any(axis=0))):
-        mw[:, agents] = _cleared_within_bids_mw(day, agents, spinning_mw[:, agents])
+        mw[:, agents] = _cleared_within_bids_mw(day, agents, contingency_mw[:, agents])
     return mw
 
 
-def _cleared_within_bids_mw(day: Day, agents: Ints, spinning_mw: Floats) -> Floats:
+def _cleared_within_bids_mw(day: Day, agents: Ints, contingency_mw: Floats) -> Floats:
     """The cleared MW of agents that deviate, within the range of their own bids, or NaN if it is unknown."""
     rt = day.rt
     dispatch_mw = rt.mw[:, agents]
@@ -89,7 +89,7 @@ def _cleared_within_bids_mw(day: Day, agents: Ints, spinning_mw: Floats) -> Floa
     cleared_mw = np.where(deviation_mw == 0, dispatch_mw, cleared_mw)
 
     # A call on a holder of reserve raises its recorded limit, and so hides the one that cut its bids.
-    is_hidden = (spinning_mw > 0) & ~day.setup.is_unit[agents] & (dispatch_mw >= high_mw)
+    is_hidden = (contingency_mw > 0) & ~day.setup.is_unit[agents] & (dispatch_mw >= high_mw)
     is_hidden &= day.reactions.may_be_called[:, agents] & (deviation_mw != 0)
     return np.where(is_hidden, np.nan, np.minimum(cleared_mw, high_mw))
 
@@ -97,14 +97,16 @@ def _cleared_within_bids_mw(day: Day, agents: Ints, spinning_mw: Floats) -> Floa
 def _deployed_regulation_mw(day: Day, excess_mw: Floats) -> Floats:
     """The regulation that offsets the agents' excess output in each island, in proportion to the awards."""
     setup = day.setup
-    held_mw = day.rt.held_mw("regulation")
+    up_mw = day.rt.held_mw(setup.regulation & setup.upward)
+    down_mw = day.rt.held_mw(setup.regulation & setup.downward)
     bus_excess_mw = setup.sum_by_bus(excess_mw)
-    bus_held_mw = setup.sum_by_bus(held_mw)
-    deployed_share = np.zeros_like(bus_held_mw)
+    deployed_mw = np.zeros_like(excess_mw)
     for topology, periods in day.topologies(day.rt).items():
         island = setup.balancing_island(topology.out)
+        agent_island = island[setup.agent_bus]
         for period in periods:
-            needed_mw = np.bincount(island, -bus_excess_mw[period])
-            available_mw = np.bincount(island, bus_held_mw[period])
-            deployed_share[period] = (needed_mw / available_mw).clip(-1, 1)[island]
-    return np.where(held_mw > 0, deployed_share[:, setup.agent_bus] * held_mw, 0.0)
+            needed_mw = np.bincount(island, -bus_excess_mw[period])[agent_island]
+            for held_mw, limits in ((up_mw[period], (0, 1)), (down_mw[period], (-1, 0))):
+                share = (needed_mw / np.bincount(agent_island, held_mw)[agent_island]).clip(*limits)
+                deployed_mw[period] += np.where(held_mw > 0, share * held_mw, 0.0)
+    return deployed_mw

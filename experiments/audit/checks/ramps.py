@@ -9,7 +9,6 @@ import numpy as np
 
 from gridbid.experiments.audit.checks.meters import own_output_mw
 from gridbid.experiments.audit.reading.day import Day
-from gridbid.experiments.audit.reading.market import DOWNWARD, UPWARD
 from gridbid.grid.quantities import Floats
 
 CHECK = "ramps"
@@ -73,8 +72,8 @@ def day_ahead_schedule(day: Day) -> DayAheadSchedule:
     return DayAheadSchedule(
         above_min_mw=above_min_mw,
         change_mw=above_min_mw - np.roll(above_min_mw, 1, axis=0),
-        up_reserve_mw=day.da.held_mw(*UPWARD)[:, units.agents],
-        down_reserve_mw=day.da.held_mw(*DOWNWARD)[:, units.agents],
+        up_reserve_mw=day.da.held_mw(day.setup.upward)[:, units.agents],
+        down_reserve_mw=day.da.held_mw(day.setup.downward)[:, units.agents],
         starts=starts,
         stops_next=stops_next,
         max_above_min_mw=units.range_mw * is_on - lost_mw,
@@ -121,11 +120,12 @@ def _check_real_time_ramps(day: Day) -> None:
     low_mw = (last_above_min_mw - ramps.fall_mw * stays_on - ramps.shutdown_mw * stops).clip(min=0)
     high_mw = last_above_min_mw + ramps.rise_mw * stays_on + ramps.startup_mw * starts
 
-    # Rows of an interval with several dispatches are means, and a trip frees spinning reserve at once.
+    # Rows of an interval with several dispatches are means, and a trip frees contingency reserve at once.
     redispatches, calls = _recent_redispatches_and_calls(day)
+    call_ramp_mw = np.max([units.reserve_limit_mw(name) for name in day.setup.contingency] or [0.0], axis=0)
     min_mw = units.min_mw * is_on
     low_mw += min_mw - redispatches * ramps.fall_mw
-    high_mw += min_mw + redispatches * ramps.rise_mw + calls * units.reserve_limit_mw("spinning")
+    high_mw += min_mw + redispatches * ramps.rise_mw + calls * call_ramp_mw
 
     is_undisturbed = (redispatches == 0) & ~day.reactions.has_tripped[:, units.agents]
     applies = (is_undisturbed | (is_on == was_on)) & ~np.isnan(last_mw)
@@ -154,7 +154,7 @@ def _check_real_time_headroom(day: Day) -> None:
     min_mw = units.min_mw * rt.is_on
     findings.within("limits", "Its ceiling_mw", units.names, rt.ceiling_mw, min_mw, units.max_mw * rt.is_on)
     mw = rt.mw[:, units.agents]
-    top_mw = mw + rt.held_mw(*UPWARD)[:, units.agents]
+    top_mw = mw + rt.held_mw(day.setup.upward)[:, units.agents]
     findings.within("reserves", "Its dispatch with upward reserve", units.names, top_mw, high=rt.ceiling_mw)
-    bottom_mw = mw - rt.held_mw(*DOWNWARD)[:, units.agents]
+    bottom_mw = mw - rt.held_mw(day.setup.downward)[:, units.agents]
     findings.within("reserves", "Its dispatch less downward reserve", units.names, bottom_mw, low=min_mw)

@@ -31,7 +31,7 @@ def check_tape(day: Day) -> None:
         day.findings.equal("prices", "Its real-time price", [real_time.name], real_time.price, expected_price)
 
     called_mw, _ = read_tape_calls(day)
-    expected_mw = np.minimum(day.rt.held_mw("spinning"), called_mw)
+    expected_mw = np.minimum(day.rt.held_mw(["spinning"]), called_mw)
     delivered_mw = day.delivered_reserve_mw()
     day.findings.equal(CHECK, "The reserve that it gave", setup.names, delivered_mw, expected_mw)
 
@@ -57,8 +57,10 @@ def _check_requirement_is_met(day: Day, market: MarketResults, requirement: Rese
     bought_mw = award_mw[:, is_seller].sum(axis=1, keepdims=True)
     held_mw = award_mw[:, ~is_seller].sum(axis=1, keepdims=True)
     called_mw = np.zeros_like(held_mw)
-    if market is day.rt and requirement.product == "spinning":
-        sold_mw = day.setup.hourly_to_intervals(day.da.reserve_mw["spinning"]) * requirement.is_in_area
+    if market is day.rt and requirement.product in day.setup.contingency:
+        sold_mw = (
+            day.setup.hourly_to_intervals(day.da.reserve_mw[requirement.product]) * requirement.is_in_area
+        )
         released_mw = (sold_mw - award_mw) * ~is_seller
         may_be_called = day.reactions.may_be_called | ~day.prices_support_awards(market)
         called_mw = (released_mw * may_be_called).sum(axis=1, keepdims=True)
@@ -85,7 +87,7 @@ def _check_scarcity_price(
     day: Day, market: MarketResults, requirement: ReserveRequirement, demand_mw: Floats
 ) -> None:
     """The price lies on the reserve demand curve, between its last MW of shortfall and its next."""
-    steps = sorted(day.setup.scarcity_steps[requirement.product], key=lambda step: step[1])
+    steps = sorted(day.setup.products[requirement.product].scarcity_prices, key=lambda step: step[1])
     share, price = np.array(steps).T
     end_mw = demand_mw * share.cumsum()
     start_mw = end_mw - demand_mw * share

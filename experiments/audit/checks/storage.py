@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gridbid.experiments.audit.reading.day import Day
-from gridbid.experiments.audit.reading.market import DOWNWARD, UPWARD
 from gridbid.grid.quantities import Flags, Floats, Ints
 
 CHECK = "storage"
-RESERVE_HOURS = 1.0  # for which a battery must be able to keep up its reserve
 
 
 class Batteries(NamedTuple):
@@ -110,22 +108,43 @@ def _check_power(day: Day, batteries: Batteries) -> None:
 
 
 def _check_reserve_backing(day: Day, batteries: Batteries) -> None:
-    """Beside its dispatch, a battery must have the power and the charge or room for its reserve."""
+    """Beside its dispatch, a battery must have the power and the charge or room for its reserve.
+
+    A hybrid must be able to sustain its dispatch and its reserve together, with its plant as it is now.
+    """
+    setup = day.setup
+    agents = batteries.agents
+    is_hybrid = batteries.is_hybrid
     is_single = day.has_single_dispatch(day.rt)
 
-    def check_direction(direction: str, products: tuple[str, ...], used_mw: Floats, mwh: Floats) -> None:
-        held_mw = day.rt.held_mw(*products)[:, batteries.agents]
-        spare_mwh = mwh - used_mw * day.setup.interval_hours
-        max_mw = np.minimum(batteries.power_mw - used_mw, spare_mwh / RESERVE_HOURS)
-        what = f"Its {direction} reserve"
+    def check_direction(
+        name: str, products: set[str], used_mw: Floats, mwh: Floats, plant_mw: Floats
+    ) -> None:
+        held_mw = day.rt.held_mw(products)[:, agents]
+        held_mwh = np.zeros_like(held_mw)
+        for product in sorted(products):
+            held_mwh += day.rt.held_mw([product])[:, agents] * setup.products[product].sustain_hours
+        hours = np.maximum(held_mwh / held_mw, setup.interval_hours * is_hybrid)
+        spare_mwh = mwh - used_mw * setup.interval_hours
+        battery_mw = np.minimum(batteries.power_mw - used_mw, spare_mwh / hours)
+        # A hybrid's range counts self-discharge over all those hours, which can make room.
+        lost_mwh = batteries.retained_mwh * (1 - batteries.retention ** (hours / setup.interval_hours - 1))
+        sustained_mwh = mwh + lost_mwh / batteries.charge_efficiency * (name == "downward")
+        sustained_mw = np.minimum(batteries.power_mw, sustained_mwh / hours) + plant_mw
+        hybrid_mw = np.minimum(sustained_mw, setup.parameter("connection_mw", agents)) - used_mw
+        max_mw = np.where(is_hybrid, hybrid_mw, battery_mw)
         applies = is_single & (held_mw > 0)
-        day.findings.within("reserves", what, batteries.names, held_mw, high=max_mw, where=applies)
+        day.findings.within(
+            "reserves", f"Its {name} reserve", batteries.names, held_mw, high=max_mw, where=applies
+        )
 
-    dispatch_mw = day.rt.mw[:, batteries.agents]
+    dispatch_mw = day.rt.mw[:, agents]
+    plant_mw = np.zeros_like(dispatch_mw)
+    plant_mw[:, is_hybrid] = day.state("available_mw", agents[is_hybrid])
     deliverable_mwh = batteries.retained_mwh * batteries.discharge_efficiency
     room_mwh = (batteries.capacity_mwh - batteries.retained_mwh) / batteries.charge_efficiency
-    check_direction("upward", UPWARD, dispatch_mw, deliverable_mwh)
-    check_direction("downward", DOWNWARD, -dispatch_mw, room_mwh)
+    check_direction("upward", setup.upward, dispatch_mw, deliverable_mwh, plant_mw)
+    check_direction("downward", setup.downward, -dispatch_mw, room_mwh, np.zeros_like(plant_mw))
 
 
 def _check_microgrids(day: Day) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from gridbid.experiments.audit.checks.ramps import DayAheadSchedule, day_ahead_schedule
 from gridbid.experiments.audit.reading.day import Day
-from gridbid.experiments.audit.reading.market import DOWNWARD, UPWARD, MarketResults
+from gridbid.experiments.audit.reading.market import MarketResults
 from gridbid.experiments.audit.support.bid_curves import BidCurves
 from gridbid.experiments.audit.support.findings import TOLERANCE
 from gridbid.grid.quantities import Flags, Floats
@@ -63,9 +63,9 @@ def _check_optimality(day: Day, market: MarketResults, point: OperatingPoint) ->
     both = PriceRange(low=zero - np.inf, high=zero + np.inf)
     for product in market.reserve_mw:
         margin = _check_reserve_award(day, market, product)
-        if product in UPWARD and product in DOWNWARD:
+        if product in day.setup.upward and product in day.setup.downward:
             both = both.intersection(margin)
-        elif product in UPWARD:
+        elif product in day.setup.upward:
             headroom = headroom.intersection(margin)
         else:
             footroom = footroom.intersection(margin)
@@ -144,8 +144,8 @@ def _check_real_time_energy(day: Day) -> OperatingPoint:
 
     last_price, next_price = offers.marginal_prices(cleared_mw)
     price = rt.agent_lmp()[:, agents] + rt.ramp_price
-    top_mw = mw + rt.held_mw(*UPWARD)[:, agents]
-    bottom_mw = mw - rt.held_mw(*DOWNWARD)[:, agents]
+    top_mw = mw + rt.held_mw(day.setup.upward)[:, agents]
+    bottom_mw = mw - rt.held_mw(day.setup.downward)[:, agents]
     return OperatingPoint(
         energy_margin=PriceRange(low=price - next_price, high=price - last_price),
         is_at_ceiling=top_mw >= rt.ceiling_mw - TOLERANCE,
@@ -155,16 +155,19 @@ def _check_real_time_energy(day: Day) -> OperatingPoint:
 
 
 def _callable_reserve_mw(day: Day, offers: BidCurves) -> Floats:
-    """The offered spinning reserve that no energy offer covers, which can be called as energy at a price."""
+    """The offered contingency reserve that no energy offer covers, which can be called at a price."""
     agents = day.setup.units.agents
     rt = day.rt
     high_mw = rt.high_mw[:, agents]
-    if "spinning" not in rt.reserve_mw:
+    products = sorted(day.setup.contingency & rt.reserve_mw.keys())
+    if not products:
         return np.zeros_like(high_mw)
     offered_mw = offers.top_mw().clip(rt.low_mw[:, agents], high_mw)
     unoffered_mw = high_mw - offered_mw - day.forecast_deviation_mw()[:, agents].clip(min=0)
-    spinning_mw = _reserve_offers(day, rt, "spinning").top_mw() / np.where(rt.is_on > 0, rt.is_on, 1.0)
-    return np.asarray(np.minimum(spinning_mw, unoffered_mw).clip(min=0))
+    reserve_mw = sum(_reserve_offers(day, rt, product).top_mw() for product in products) / np.where(
+        rt.is_on > 0, rt.is_on, 1.0
+    )
+    return np.asarray(np.minimum(reserve_mw, unoffered_mw).clip(min=0))
 
 
 def _check_day_ahead_energy(day: Day) -> OperatingPoint:

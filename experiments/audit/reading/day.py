@@ -82,7 +82,9 @@ class Day:
         prices = self.read("prices", "da", "rt")
         reserve_awards = self.read("reserves", "da", "rt", "call")
         reserve_prices = self.read("reserve_prices", "da", "rt", "call")
-        products_and_areas = sorted(set(reserve_prices.tuples("product", "area")))
+        is_in_force = reserve_prices.is_in("product", self.setup.products)
+        report_stray_rows(self.findings, reserve_prices, ~is_in_force)
+        products_and_areas = sorted(set(reserve_prices.take(is_in_force).tuples("product", "area")))
         for market in (self.da, self.rt):
             market.read_prices(prices)
             market.read_reserves(reserve_prices, reserve_awards, products_and_areas)

@@ -1,5 +1,6 @@
 """The recorded results of one market for one day: dispatch, prices, reserves and commitment."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,6 @@ from gridbid.experiments.audit.support.findings import Findings
 from gridbid.grid.quantities import Flags, Floats
 
 TITLES = {"da": "day-ahead", "rt": "real-time", "meter": "metered"}
-UPWARD = ("spinning", "regulation", "flex_up")
-DOWNWARD = ("regulation", "flex_down")
 
 
 class ReserveRequirement(NamedTuple):
@@ -144,7 +143,7 @@ class MarketResults(Injections):
         areas = [required.is_in_area for required in self.requirements if required.product == product]
         return np.asarray(np.any(areas, axis=0))
 
-    def held_mw(self, *products: str) -> Floats:
+    def held_mw(self, products: Collection[str]) -> Floats:
         """The sum of the awards of these reserve products, [period, agent]."""
         total_mw = np.zeros_like(self.mw)
         for product, mw in self.reserve_mw.items():

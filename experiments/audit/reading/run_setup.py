@@ -12,16 +12,11 @@ from gridbid.experiments.audit.reading.outages import Outage
 from gridbid.experiments.audit.reading.units import Units
 from gridbid.experiments.audit.support.power_flow import Network, PowerFlow
 from gridbid.experiments.runs.format_1 import ROLES
+from gridbid.experiments.runs.rulebook import read_products
 from gridbid.grid.quantities import DAY_S, HOUR_S, Floats, Ints
 
 DESIGNS = ("nodal", "tape", "tariff")
 BASE_MVA = 100
-SCARCITY_STEPS = {  # (share of the requirement, price), unless the scenario gives its own
-    "spinning": [(0.1, 25.0), (0.4, 300.0), (0.5, 850.0)],
-    "regulation": [(1.0, 1000.0)],
-    "flex_up": [(1.0, 50.0)],
-    "flex_down": [(1.0, 50.0)],
-}
 
 
 class DcLine(NamedTuple):
@@ -51,12 +46,19 @@ class Setup:
     Agents, buses and lines are known by position, and each `index` gives that position.
     """
 
-    def __init__(self, files: RunFiles, scenario: dict[str, Any], rules: list[dict[str, Any]]) -> None:
+    def __init__(
+        self,
+        files: RunFiles,
+        scenario: dict[str, Any],
+        rules: list[dict[str, Any]],
+        products: list[dict[str, Any]],
+    ) -> None:
         self.start = files.start
         with files.reporting_damage("its manifest"):
             self._read_scenario(scenario)
             self.rules = [RuleInForce._make(rule[key] for key in RuleInForce._fields) for rule in rules]
             """In the order in which they apply."""
+            self._read_products(products)
         with files.reporting_damage("the table of its agents or of its grid"):
             self._read_agents(files)
             self._read_grid(files)
@@ -111,11 +113,20 @@ class Setup:
         self.interval_hours: float = self.interval_s / HOUR_S
         self.intervals = DAY_S // self.interval_s
         """The number of real-time intervals in a day."""
-        self.scarcity_steps = SCARCITY_STEPS | self.market["scarcity_prices"]
         self.has_day_ahead = bool(self.market["day_ahead"] or not self.market["real_time"])
         auction = time.fromisoformat(self.market["timetable"]["day_ahead_auction"])
         self.auction_s = auction.hour * HOUR_S + auction.minute * 60
         """When the day-ahead auction runs, on the day before delivery."""
+
+    def _read_products(self, entries: list[dict[str, Any]]) -> None:
+        """Read the reserve products, and list the names of each sort."""
+        self.products = read_products(entries)
+        products = self.products.values()
+        self.upward = {product.name for product in products if product.is_up}
+        self.downward = {product.name for product in products if product.is_down}
+        self.offline = {product.name for product in products if product.offline}
+        self.regulation = {product.name for product in products if product.deployment == "regulation"}
+        self.contingency = {product.name for product in products if product.deployment == "contingency"}
 
     def _read_agents(self, files: RunFiles) -> None:
         agents = files.read("agents", 0)

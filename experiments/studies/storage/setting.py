@@ -25,7 +25,7 @@ TURBINE_MW = 1.5
 POWER_CURVE_M_S = (3.5, 12.0, 25.0)  # the cut-in, rated and cut-out speeds
 DERATED_LINES = ("11-14", "12-23", "17-22")
 DERATED_MW = 200.0
-PENALTIES = Penalties(shortage_price=1000.0, surplus_price=1000.0, overload_price=2000.0, reserve_steps={})
+PENALTIES = Penalties(shortage_price=1000.0, surplus_price=1000.0, overload_price=2000.0)
 RESERVE_OFFER_SHARE = 0.1
 USE_PREMIUM = 0.5  # the use of reserve is paid this share more than the real-time price
 HOURLY_CORRELATION = 0.8

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from gridbid.grid.case import Case, Link, ReserveNeed, Site
+from gridbid.grid.case import Case, Link, Site
 from gridbid.grid.cases.curves import fit_to_range
 from gridbid.grid.cases.notes import Notes
 from gridbid.grid.cases.snapshot import Cost, Generator, Snapshot
@@ -16,6 +16,7 @@ from gridbid.grid.profiles import Profile, RtsLoad, Scaled, Weather
 from gridbid.grid.profiles.resampling import upsample
 from gridbid.grid.profiles.rts_load import WEEKLY_PCT, hourly_share_of_peak
 from gridbid.grid.quantities import FINEST_STEPS, Floats
+from gridbid.grid.reserves import ReserveNeed
 from gridbid.grid.units import CostCurve, Unit
 
 MAX_SMALL_UNIT_MW = 100.0

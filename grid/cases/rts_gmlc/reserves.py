@@ -4,13 +4,13 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from gridbid.grid.case import ReserveNeed
 from gridbid.grid.cases.notes import Notes
 from gridbid.grid.cases.rts_gmlc.folder import Folder
 from gridbid.grid.cases.rts_gmlc.market_series import DAY_AHEAD, MARKETS, REAL_TIME, MarketSeries
 from gridbid.grid.cases.rts_gmlc.names import normalise, strip_decimal_zeros
 from gridbid.grid.cases.rts_gmlc.pointers import Pointers
 from gridbid.grid.cases.rts_gmlc.table import Row
+from gridbid.grid.reserves import ReserveNeed
 from gridbid.grid.support.errors import suggest
 from gridbid.grid.units import Unit
 

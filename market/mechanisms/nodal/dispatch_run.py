@@ -13,7 +13,7 @@ from gridbid.market.clearing.real_time import Dispatcher, RealTimeAuction
 from gridbid.market.events import ISO
 from gridbid.market.keys import MarketKeys
 from gridbid.market.mechanisms.nodal.unit_reserves import UnitReserveOffers
-from gridbid.market.operations.contingency_reserve import ReserveCall
+from gridbid.market.operations.contingency_reserve import ReserveCall, after_call_mw
 from gridbid.market.operations.fast_starts import FastStarts
 from gridbid.market.operations.grid_operations import GridOperations
 from gridbid.market.operations.limits import OperatingLimits, passive_actuals_mw
@@ -56,7 +56,7 @@ class _Formulation(NamedTuple):
     top_mw: Floats
     """The most that each participant's own energy bids can clear now."""
     reserve_holders: Ints
-    """The participants whose spinning reserve can be called for energy."""
+    """The participants whose contingency reserve can be called for energy."""
 
 
 class DispatchRuns:
@@ -153,7 +153,7 @@ class DispatchRuns:
             range_mw = range_mw.repeat(1 + ahead_mw.shape[1], axis=1)
             range_mw[:, 1:, self._registry.passive] = ahead_mw
         required_mw = self._required_mw[step]
-        call = self._operations.contingency_reserve.take_call()
+        call = self._operations.contingency_reserve.take_call(required_mw)
         if call:
             required_mw = np.maximum(required_mw - call.released_mw, 0.0)
         return _Conditions(
@@ -183,10 +183,10 @@ class DispatchRuns:
         participant = curves.owner
         price = curves.price
         holders = participant[:0]
-        if len(required_mw):  # spinning reserve that no energy bid covers can be called, at a price
+        if len(required_mw):  # contingency reserve that no energy bid covers can be called, at a price
             headroom_mw = high_mw - top_mw - np.maximum(deviation_mw, 0.0)
-            spare_mw = np.maximum(np.minimum(self._reserves.spinning_mw, headroom_mw), 0.0)
-            spare_mw = spare_mw + held_mw.dot(self._reserves.is_spinning)
+            spare_mw = np.maximum(np.minimum(self._reserves.contingency_mw, headroom_mw), 0.0)
+            spare_mw = spare_mw + held_mw.dot(self._registry.is_contingency)
             holders = (spare_mw[0] > TOLERANCE_MW).nonzero()[0]
             call_price = call.price if call else self._call_price
             participant = np.concatenate([participant, holders])
@@ -233,7 +233,7 @@ class DispatchRuns:
             called_mw = np.zeros(len(self._registry))
             called_mw[holders] = np.maximum(energy_mw - uncalled_mw, 0.0)[holders]
             top_mw = top_mw + called_mw
-            held_mw = np.maximum(held_mw - called_mw[:, None] * self._reserves.is_spinning, 0.0)
+            held_mw = after_call_mw(held_mw, called_mw, self._registry.is_contingency)
         own_mw = np.minimum(np.maximum(energy_mw - conditions.deviation_mw, base_mw), top_mw)
         high_mw = np.maximum(high_mw, energy_mw)
         return DispatchRun(

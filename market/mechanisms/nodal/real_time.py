@@ -80,8 +80,10 @@ class EconomicDispatch(RealTimeMechanism):
         readings = MeterReadings(output_mw, dispatch.iso_mw)
         excess_mw = output_mw - dispatch.energy_mw
         if np.abs(excess_mw).max(initial=0.0) > TOLERANCE_MW / 100:
-            award_mw = self._system.registry.sum_over_areas(dispatch.reserve_mw, "regulation")
-            regulation_mw, uncovered_mw = regulate(self._run.parameters, excess_mw, award_mw)
+            registry = self._system.registry
+            up_mw = dispatch.reserve_mw @ (registry.is_regulation * registry.is_up)
+            down_mw = dispatch.reserve_mw @ (registry.is_regulation * registry.is_down)
+            regulation_mw, uncovered_mw = regulate(self._run.parameters, excess_mw, up_mw, down_mw)
             readings = MeterReadings(output_mw + regulation_mw, dispatch.iso_mw.copy())
             readings.iso_mw[self._operations.topology.positions_of(IMBALANCE_ACCOUNT)] = uncovered_mw
         self._record(readings.mw, share)

@@ -5,7 +5,6 @@ import numpy as np
 from gridbid.market.bids import Bid
 from gridbid.market.books.real_time import RealTimeOffers
 from gridbid.market.books.reserve_offers import limit_reserve_offers
-from gridbid.market.products import CALLED_PRODUCT
 from gridbid.market.system import System
 from gridbid.market.timetable import REAL_TIME
 
@@ -16,15 +15,13 @@ class UnitReserveOffers:
     def __init__(self, system: System) -> None:
         registry = system.registry
         self._system = system
-        self.is_spinning = np.array([product == CALLED_PRODUCT for product in registry.products], dtype=float)
-        """By requirement."""
         self._limit_mw = np.zeros((1, *registry.reserve_limit_mw.shape))
         self._limit_mw[0, registry.units] = registry.reserve_limit_mw[registry.units]
         self._following_awards: list[int] = []
         self._hour = -1
 
     def update(self, standing: RealTimeOffers) -> bool:
-        """Bring `offers` and `spinning_mw` up to date, and say whether they were read again."""
+        """Bring `offers` and `contingency_mw` up to date, and say whether they were read again."""
         system = self._system
         registry = system.registry
         hour = system.clock.hour
@@ -40,9 +37,9 @@ class UnitReserveOffers:
             awards = zip(registry.products, award_mw, strict=True)
             bids[participant] = [Bid.sell(mw, product=product) for product, mw in awards if mw > 0]
         self.offers, cut = limit_reserve_offers(bids, registry, self._limit_mw)
-        offered_mw = self.offers.mw * self.is_spinning[self.offers.requirement]
-        self.spinning_mw = np.bincount(self.offers.participant, offered_mw, len(registry))
-        """The spinning reserve that each participant offers."""
+        offered_mw = self.offers.mw * registry.is_contingency[self.offers.requirement]
+        self.contingency_mw = np.bincount(self.offers.participant, offered_mw, len(registry))
+        """The contingency reserve that each participant offers."""
 
         if standing.have_reserve_bids_changed:
             reason = "more than the asset may sell in real time"

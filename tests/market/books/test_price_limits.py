@@ -7,6 +7,7 @@ from gridbid.market import Bid
 from gridbid.market.books.price_limits import PriceLimits, stack_curves
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.offers import Offers
+from gridbid.market.products import STANDARD_PRODUCTS, traded_names
 from gridbid.market.rules.offer_cap import OfferCap
 
 FLOOR = -150
@@ -21,7 +22,9 @@ BIDS = st.builds(Bid.buy, SIZES, PRICES) | st.builds(
 
 @given(st.lists(st.lists(BIDS, max_size=6), max_size=5))
 def test_curves_in_arrays_are_the_same_to_the_last_bit(lists):
-    offers = Offers(market="rt", time=None, columns=LIMITS.columns(dict(enumerate(lists))), bidders=None)
+    traded = traded_names(STANDARD_PRODUCTS)
+    columns = LIMITS.columns(dict(enumerate(lists)), traded)
+    offers = Offers(market="rt", time=None, columns=columns, bidders=None, traded=traded)
     capped = OfferCap(FLOOR, CAP).screen(offers).columns
     at_once = stack_curves(capped, capped.participant, len(lists))
     one_by_one = Curves.of([LIMITS.curve(bids, FLOOR, CAP) for bids in lists])

@@ -19,6 +19,7 @@ from gridbid.market.clearing.commitment.flexible_units import stack_flexible_uni
 from gridbid.market.clearing.curves import Curve, Curves
 from gridbid.market.clearing.day_ahead import clear_day_ahead, dispatch_day_ahead
 from gridbid.market.keys import MarketKeys
+from gridbid.market.products import STANDARD_PRODUCTS
 
 HOURS = 4
 SEEDS = st.integers(0, 2**32 - 1)
@@ -30,7 +31,10 @@ def auction_of(units, load_mw, graph, reserve_mw=0.0, buyers=()):
     factors = ShiftFactors(network)
     grid = Transmission(factors, factors.island, np.array([line.rating_mw for line in network.lines]))
     bus = np.array([*(unit.bus for unit in units), *range(buses), *(buyer[0] for buyer in buyers)])
-    needs = tuple(Requirement(name, "", np.ones(buses, dtype=bool)) for name in ("spinning", "regulation"))
+    needs = tuple(
+        Requirement(STANDARD_PRODUCTS[name], "", np.ones(buses, dtype=bool))
+        for name in ("spinning", "regulation")
+    )
     offered, wanted = (
         [Curve(0.0, u.cost.steps) for u in units],
         [Curve.stack([(p, -mw)]) for _, mw, p in buyers],

@@ -18,7 +18,7 @@ def system(units, load_mw, rating_mw=1e4):
     """Two buses, with the load by hour at the second."""
     factors = ShiftFactors(Network.from_graph(case([], [site("x", "load", 1, 0)], [(0, 1, 1)]).graph))
     grid = Transmission(factors, factors.island, np.array([rating_mw]))
-    return System(grid, Penalties(1000, 1000, 5000, {}), units, np.outer(load_mw, [0.0, 1.0]), 0.1)
+    return System(grid, Penalties(1000, 1000, 5000), units, np.outer(load_mw, [0.0, 1.0]), 0.1)
 
 
 def wind(mw):
