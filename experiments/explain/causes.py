@@ -65,6 +65,14 @@ def scarcity(interval: MarketInterval, lmps: dict[int, float], lines: Sequence[L
             yield Cause("scarcity", f"{text}, and was priced at {per_mwh(line.shadow_price)}.")
 
 
+def bounded_prices(lmps: dict[int, float], excess: dict[int, float], buses: list[int]) -> Iterator[Cause]:
+    """The prices at these buses that were held within the market's penalties."""
+    for bus in dict.fromkeys(buses):
+        if bus in excess:
+            text = f"The auction valued power at bus {bus} at {per_mwh(lmps[bus] + excess[bus])}"
+            yield Cause("bound", f"{text}, which the rule price_bounds moved to {per_mwh(lmps[bus])}.")
+
+
 def contingencies(lines: Sequence[LineShare]) -> Iterator[Cause]:
     """The post-contingency limits that have a share in the price, each once."""
     pairs = [(limit.line, limit.lost_line) for limit in lines if limit.lost_line and limit.share]

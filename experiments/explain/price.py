@@ -86,7 +86,10 @@ def _explain_lmp(
     if is_cut_off:
         text = f"The grid was split, and this bus's island held only {listed(island)}."
         found.append(Cause("island", text))
+    excess = dict(interval.rows("bounded_prices", "bus, excess"))
+    found += causes.bounded_prices(lmps, excess, [bare.bus, reference_bus])
     residual = bare.price - bare.energy - sum(line.share for line in lines)
+    residual += excess.get(bare.bus, 0.0) - excess.get(reference_bus, 0.0)
     if abs(residual) > PRICE_TOLERANCE * max(1, abs(bare.price) / 100):
         text = f"The parts miss the price by {dollars(residual)}, so a table has been changed."
         found.append(Cause("unexplained", f"{text} Run `gridbid audit`."))

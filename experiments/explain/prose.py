@@ -122,6 +122,9 @@ def _component_lines(explanation: PriceExplanation) -> Iterator[str]:
     yield f"{explanation.energy:z10,.2f}  energy: the price at the reference bus, {explanation.reference_bus}"
     for line in explanation.lines:
         yield f"{line.share:+z10,.2f}  {_describe_limit(line, explanation.bus)}"
+    if any(cause.kind == "bound" for cause in explanation.causes) and explanation.lines:
+        rest = explanation.price - explanation.energy - sum(line.share for line in explanation.lines)
+        yield f"{rest:+z10,.2f}  the bounds on prices"
     if explanation.lines:
         yield f"{explanation.price:z10,.2f}  in all"
     else:

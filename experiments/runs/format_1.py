@@ -15,6 +15,7 @@ PRODUCTS = {
 NODAL_KEYS: dict[str, Any] = {
     "rules.make_whole_as_bid.enabled": True,
     "rules.deviation_charge.enabled": False,
+    "rules.price_bounds.enabled": False,
     "rules.revenue_neutrality.enabled": False,
     "make_whole_margin": 0.1,
     "cost_allocation": "load",

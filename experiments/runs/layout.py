@@ -14,6 +14,7 @@ _COLUMNS = {
     "screened_bids": "time:time market:text agent:text product:text side:text rule:text mw_before "
     "price_before mw price",
     "prices": "time:time market:text bus:int lmp energy congestion",
+    "bounded_prices": "time:time market:text bus:int excess",
     "imbalance_prices": "time:time bus:int surplus shortfall",
     "reserve_prices": "time:time market:text product:text price area:text required_mw short_mw",
     "dispatch": "time:time market:text agent:text bus:int mw low_mw high_mw",
@@ -54,7 +55,7 @@ TABLES = {table: _column_types(columns) for table, columns in _COLUMNS.items()}
 """By table, each column's type: time, text, int, flag or number."""
 ADDED_COLUMNS = {"payments": ("rule",), "agents": ("owner", "roles")}
 """The columns that the files of format 1 lack. They read as null there."""
-ADDED_TABLES = ("screened_bids", "deviations", "deviation_prices")
+ADDED_TABLES = ("screened_bids", "bounded_prices", "deviations", "deviation_prices")
 """The tables that a run of format 1 lacks. They read as empty there."""
 
 

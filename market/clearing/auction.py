@@ -63,6 +63,8 @@ class Penalties:
     """The least penalty on missing reserve while an integer commitment is chosen. It sets no price."""
     overload_steps: tuple[tuple[float, float], ...] = ()
     """The transmission demand curve: (share of a line's margin, price). `overload_price` applies beyond."""
+    bounds_prices: bool = False
+    """Whether energy and reserve prices are held within the penalties for going without them."""
 
     def overload_cost(self, overload_mw: float, margin_mw: float) -> float:
         """The penalty in $/h for a flow that is `overload_mw` beyond its limit."""
@@ -142,6 +144,8 @@ class Cleared(NamedTuple):
     """[interval, bus], like `surplus_mw`, `lmp` and `energy_price`."""
     surplus_mw: Floats
     lmp: Floats
+    lmp_excess: Floats
+    """The dual price less `lmp`. It is zero unless the dual lies beyond a penalty that bounds the LMP."""
     energy_price: Floats
     """The price at the reference bus of the bus's island. The rest of the LMP is congestion."""
     reserve_price: Floats
@@ -161,6 +165,7 @@ class Cleared(NamedTuple):
         """These awards with the prices of `other`, a separate pricing run."""
         return self._replace(
             lmp=other.lmp,
+            lmp_excess=other.lmp_excess,
             energy_price=other.energy_price,
             reserve_price=other.reserve_price,
             limits=other.limits,

@@ -120,6 +120,7 @@ class DispatchModel:
     ) -> None:
         grid = parameters.grid
         self.program = program
+        self._penalties = parameters.penalties
         self.balance = PowerBalance(program, grid, parameters.penalties)
         self.reserves = Reserves(program, parameters, reserve_intervals)
         self.stack = BidStack(self.balance, columns_by_node)
@@ -149,8 +150,9 @@ class DispatchModel:
         """
         supply = self._supply
         settled_intervals = len(unstacked_mw)
-        lmp, energy_price, binding_limits = self.balance.prices(solution)
-        share, flow_mw = self.stack.allocate(solution, lmp[:settled_intervals])
+        dual_price, energy_price, binding_limits = self.balance.prices(solution)
+        lmp = self._bounded(dual_price)
+        share, flow_mw = self.stack.allocate(solution, dual_price[:settled_intervals])
 
         step_count = len(supply.step_mw)
         accepted_mw = share[:step_count] * supply.step_mw
@@ -167,7 +169,8 @@ class DispatchModel:
             shed_mw=slack_mw[SHED],
             surplus_mw=slack_mw[SURPLUS],
             lmp=lmp,
-            energy_price=energy_price,
+            lmp_excess=dual_price - lmp,
+            energy_price=self._bounded(energy_price),
             reserve_price=self.reserves.prices(solution),
             reserve_short_mw=self.reserves.shortfall_mw(solution),
             flow_mw=flow_mw,
@@ -176,3 +179,10 @@ class DispatchModel:
             cost=self.program.cost_by_interval(solution),
             ramp_price=ramp_price,
         )
+
+    def _bounded(self, price: Floats) -> Floats:
+        """Congestion and ramps can carry a dual beyond the penalties, at a bus that has no slack left."""
+        penalties = self._penalties
+        if not penalties.bounds_prices:
+            return price
+        return np.minimum(np.maximum(price, -penalties.surplus_price), penalties.shortage_price)

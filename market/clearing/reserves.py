@@ -33,6 +33,9 @@ class Reserves:
         self._step_requirement = step_requirement.astype(np.intp)
         is_step_of = self._step_requirement[:, None] == np.arange(len(products))
         self._step_incidence = is_step_of.astype(float)  # [step, requirement]
+        # The dual of a requirement that is wholly short, or zero, is not unique. Its top step is one such.
+        top_price = (self._step_price[:, None] * is_step_of).max(axis=0, initial=0.0)
+        self._max_price = top_price if parameters.penalties.bounds_prices else np.inf
 
         self.shortfall = program.add_columns(np.arange(intervals)[:, None], cost=self._step_price)
         """Columns, [interval, step]."""
@@ -57,7 +60,7 @@ class Reserves:
 
     def prices(self, solution: Solution) -> Floats:
         """The reserve prices in $/MWh, [interval, requirement]."""
-        return np.maximum(solution.duals[self._rows], 0.0)
+        return np.minimum(np.maximum(solution.duals[self._rows], 0.0), self._max_price)
 
     def shortfall_mw(self, solution: Solution) -> Floats:
         """The missing reserve, [interval, requirement]."""

@@ -27,6 +27,7 @@ from gridbid.market.rules.imbalance import DualImbalancePrices
 from gridbid.market.rules.make_whole import MakeWhole
 from gridbid.market.rules.make_whole_as_bid import MakeWholeAsBid
 from gridbid.market.rules.offer_cap import OfferCap
+from gridbid.market.rules.price_bounds import PriceBounds
 from gridbid.market.rules.reserve_settlement import ReserveSettlement
 from gridbid.market.rules.revenue_neutrality import RevenueNeutrality
 from gridbid.market.rules.rule import BuiltInRule
@@ -76,6 +77,7 @@ def nodal_design(
         MakeWhole(dispatch.offered_day, keys.make_whole_margin, allocation),
         MakeWholeAsBid(lambda: dispatch.unit_record.cost_as_bid(), allocation),
         RevenueNeutrality(allocation),
+        PriceBounds(-keys.surplus_price, keys.shortage_price),
     ]
     is_capped = keys.is_enabled(OfferCap.name)
     return MarketDesign(

@@ -154,6 +154,7 @@ class MarketKeys(Settings):
             overload_price=self.overload_price,
             firm_reserve_price=FIRM_SHARE * self.shortage_price if self.firm_reserves else 0.0,
             overload_steps=tuple((share, min(price, max_step_price)) for share, price in self.overload_steps),
+            bounds_prices=self.is_enabled("price_bounds"),
         )
 
     def is_enabled(self, rule: str) -> bool:

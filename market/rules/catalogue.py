@@ -10,6 +10,7 @@ from gridbid.market.rules.imbalance import DualImbalancePrices
 from gridbid.market.rules.make_whole import MakeWhole
 from gridbid.market.rules.make_whole_as_bid import MakeWholeAsBid
 from gridbid.market.rules.offer_cap import OfferCap
+from gridbid.market.rules.price_bounds import PriceBounds
 from gridbid.market.rules.reserve_settlement import ReserveSettlement
 from gridbid.market.rules.reserve_use import ReserveUse
 from gridbid.market.rules.revenue_neutrality import RevenueNeutrality
@@ -30,4 +31,5 @@ BUILT_IN_RULES = (
     MakeWholeAsBid.name,
     RevenueNeutrality.name,
     Guarantee.name,
+    PriceBounds.name,
 )

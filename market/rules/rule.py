@@ -49,6 +49,8 @@ class BuiltInRule(Rule):
     """Its table in a scenario: `[market.rules.<name>]`."""
     replaces: ClassVar[str | None] = None
     """If set, it applies only where a scenario switches it on, and then in place of the rule of that name."""
+    is_last: ClassVar[bool] = False
+    """Whether it follows the users' rules of its stage, so that none of them can undo it."""
     stage = "market"
 
     def on_enabled(self) -> None:

@@ -31,7 +31,7 @@ class Rulebook:
     """The rules in force, by name. They apply by stage, and within a stage in the order given."""
 
     def __init__(self, system: System, rules: Mapping[str, Rule]) -> None:
-        self.rules = dict(sorted(rules.items(), key=lambda named: STAGES.index(named[1].stage)))
+        self.rules = dict(sorted(rules.items(), key=lambda named: _place(named[1])))
         self._system = system
         self._bidders = Bidders.of(system.registry)
         self.built_in = {name: rule for name, rule in self.rules.items() if isinstance(rule, BuiltInRule)}
@@ -130,6 +130,10 @@ class Rulebook:
                 raise
             where = f"Rule {name!r} at {self._system.clock.now:%Y-%m-%d %H:%M:%S}"
             raise RuleError(f"{where}: {format_user_error(error, hook)}") from error
+
+
+def _place(rule: Rule) -> tuple[int, bool]:
+    return STAGES.index(rule.stage), isinstance(rule, BuiltInRule) and rule.is_last
 
 
 def _compact(names: list[str], participants: Any) -> tuple[list[str], Any]:

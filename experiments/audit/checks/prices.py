@@ -1,6 +1,7 @@
 """The check of energy prices and imbalance prices.
 
 An LMP is its island's energy price, less each binding constraint's shadow price × the bus's shift factor.
+That holds before any price is bounded by the penalties.
 """
 
 import json
@@ -16,7 +17,7 @@ from gridbid.experiments.audit.reading.market import MarketResults
 from gridbid.experiments.audit.reading.pivoting import locate_rows, pivot
 from gridbid.experiments.audit.support.findings import TOLERANCE, is_close
 from gridbid.experiments.audit.support.overloads import overload_penalty
-from gridbid.grid.quantities import Floats
+from gridbid.grid.quantities import Flags, Floats
 
 CHECK = "prices"
 
@@ -40,6 +41,7 @@ def check_nodal(day: Day) -> None:
     for market in day.markets:
         _check_congestion_component(day, market)
         _check_energy_component(day, market)
+        _check_bounds(day, market)
     _check_components_sum_to_lmp(day)
     _check_broadcast(day)
 
@@ -108,12 +110,46 @@ def _check_broadcast(day: Day) -> None:
 
 def _check_energy_component(day: Day, market: MarketResults) -> None:
     """All buses of an island have the energy price of its reference bus."""
-    expected = market.energy.copy()
-    for topology, periods in day.topologies(market).items():
-        reference_bus = day.setup.reference_bus(topology.out | topology.switched)
-        expected[periods] = market.energy[np.ix_(np.array(periods), reference_bus)]
+    expected = _at_reference_bus(day, market, market.energy)
     what = f"Its {market.title} energy price"
     day.findings.equal(CHECK, what, day.setup.bus_names, market.energy, expected)
+
+
+def _at_reference_bus(day: Day, market: MarketResults, values: Floats) -> Floats:
+    """For each period and bus, the value at the reference bus of its island."""
+    at_reference = values.copy()
+    for topology, periods in day.topologies(market).items():
+        reference_bus = day.setup.reference_bus(topology.out | topology.switched)
+        at_reference[periods] = values[np.ix_(np.array(periods), reference_bus)]
+    return at_reference
+
+
+def _has_one_reference(day: Day, market: MarketResults) -> Flags:
+    """False where a price was bounded in a period in which the bus's reference changed, [period, bus]."""
+    is_known = np.ones(market.lmp.shape, dtype=bool)
+    for topology, periods in day.topologies(market).items():
+        if topology.switched and market.lmp_excess[periods].any():
+            when_out = day.setup.reference_bus(topology.out | topology.switched)
+            is_known[periods] = when_out == day.setup.reference_bus(topology.out)
+    return is_known
+
+
+def _check_bounds(day: Day, market: MarketResults) -> None:
+    """Under the rule `price_bounds` no price lies beyond the penalties, and only one at a bound was moved."""
+    setup = day.setup
+    what = f"Its {market.title} price"
+    dual_price = market.lmp + market.lmp_excess
+    session_setup = day.bids[market.name].session.setup
+    if not any(rule.built_in and rule.name == "price_bounds" for rule in session_setup.rules):
+        day.findings.equal(CHECK, what, setup.bus_names, market.lmp, dual_price, where=market.lmp_excess != 0)
+        return
+    low = -session_setup.market["surplus_price"]
+    high = session_setup.market["shortage_price"]
+    expected = np.where(day.has_single_dispatch(market), dual_price, market.lmp).clip(low, high)
+    day.findings.equal(CHECK, what, setup.bus_names, market.lmp, expected)
+    for requirement in market.requirements:
+        top_price = max(price for _, price in setup.products[requirement.product].scarcity_prices)
+        day.findings.within(CHECK, what, [requirement.name], requirement.price, 0.0, top_price)
 
 
 def _check_congestion_component(day: Day, market: MarketResults) -> None:
@@ -133,8 +169,11 @@ def _check_congestion_component(day: Day, market: MarketResults) -> None:
     congestion = np.zeros_like(market.lmp)
     for lines_out, prices in line_prices.items():
         congestion += setup.power_flow(lines_out).congestion_prices(prices)
+    congestion += _at_reference_bus(day, market, market.lmp_excess) - market.lmp_excess
     what = f"Its {market.title} congestion price"
-    day.findings.equal(CHECK, what, setup.bus_names, market.congestion, congestion)
+    day.findings.equal(
+        CHECK, what, setup.bus_names, market.congestion, congestion, where=_has_one_reference(day, market)
+    )
     what = f"Its {market.title} shadow price"
     day.findings.equal(CHECK, what, setup.line_names, flows.shadow_price, shadow_price)
 

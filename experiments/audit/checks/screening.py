@@ -1,4 +1,4 @@
-"""The check of `screened_bids`: each changed bid stood, and the offer cap changed the right ones."""
+"""The check of `screened_bids`: each changed bid stood, and built-in rules changed the right ones."""
 
 import numpy as np
 
@@ -50,8 +50,12 @@ def _replay(day: Day, book: Bids, title: str, product: str, agents: Ints) -> Non
             recorded = after.take(is_matched)
             expected = screened.take(position[is_matched])
             is_right = (recorded.mw == expected.mw) & (recorded.price == expected.price)
-            require(before.take(is_matched), is_right, "is not recorded as the cap and the floor leave it")
+            require(before.take(is_matched), is_right, f"is not recorded as {rule.name!r} leaves it")
 
-            due = np.flatnonzero(screened.price != bids.price)
-            require(bids.take(due), np.isin(due, position), "is beyond the cap or the floor, but has no row")
+            due = np.flatnonzero((screened.price != bids.price) | (screened.mw != bids.mw))
+            require(
+                bids.take(due),
+                np.isin(due, position),
+                f"is beyond the limits of {rule.name!r}, but has no row",
+            )
         bids = screened

@@ -7,6 +7,7 @@ and its footroom have shadow prices, zero where there is room to spare, such tha
 
 each lie between the price of the last MW that was taken of that offer and of the first that was not.
 These are the optimality (KKT) conditions of the unit's own profit maximisation.
+Where an LMP was held at a bound, they apply to the price before that.
 """
 
 from typing import NamedTuple, Self
@@ -143,7 +144,7 @@ def _check_real_time_energy(day: Day) -> OperatingPoint:
     day.findings.within(CHECK, what, units.names, cleared_mw, offers.base_mw, offers.top_mw(), is_known)
 
     last_price, next_price = offers.marginal_prices(cleared_mw)
-    price = rt.agent_lmp()[:, agents] + rt.ramp_price
+    price = rt.agent_dual_price()[:, agents] + rt.ramp_price
     top_mw = mw + rt.held_mw(day.setup.upward)[:, agents]
     bottom_mw = mw - rt.held_mw(day.setup.downward)[:, agents]
     return OperatingPoint(
@@ -192,7 +193,7 @@ def _check_day_ahead_energy(day: Day) -> OperatingPoint:
     last_price[fall_binds | _in_next_hour(rise_binds)] = -np.inf
     next_price[_in_next_hour(fall_binds)] = np.inf
 
-    price = day.da.agent_lmp()[:, units.agents]
+    price = day.da.agent_dual_price()[:, units.agents]
     capacity_binds = above_min_mw + schedule.up_reserve_mw >= schedule.max_above_min_mw - TOLERANCE
     return OperatingPoint(
         energy_margin=PriceRange(low=price - next_price, high=price - last_price),

@@ -80,6 +80,7 @@ class Day:
 
     def _read_market_results(self) -> None:
         prices = self.read("prices", "da", "rt")
+        bounded_prices = self.read("bounded_prices", "da", "rt")
         reserve_awards = self.read("reserves", "da", "rt", "call")
         reserve_prices = self.read("reserve_prices", "da", "rt", "call")
         is_in_force = reserve_prices.is_in("product", self.setup.products)
@@ -87,6 +88,7 @@ class Day:
         products_and_areas = sorted(set(reserve_prices.take(is_in_force).tuples("product", "area")))
         for market in (self.da, self.rt):
             market.read_prices(prices)
+            market.read_bounded_prices(bounded_prices)
             market.read_reserves(reserve_prices, reserve_awards, products_and_areas)
             if self.setup.design == "nodal":
                 market.read_commitment(self.read("commitment", "da", "rt"))

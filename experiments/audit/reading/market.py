@@ -82,6 +82,13 @@ class MarketResults(Injections):
             self._findings, rows, self.periods, bus, setup.bus_names, columns, self._required_as
         )
 
+    def read_bounded_prices(self, bounded_prices: Rows) -> None:
+        """Read by how much the auction's dual prices exceeded the LMPs, [period, bus]."""
+        setup = self._setup
+        rows = bounded_prices.where(market=self.name)
+        bus = rows.positions("bus", setup.bus_index)
+        (self.lmp_excess,) = pivot(self._findings, rows, self.periods, bus, setup.bus_names, ["excess"])
+
     def read_reserves(self, prices: Rows, awards: Rows, products_and_areas: list[tuple[str, str]]) -> None:
         setup = self._setup
         prices = prices.where(market=self.name)
@@ -129,6 +136,10 @@ class MarketResults(Injections):
     def agent_lmp(self) -> Floats:
         """The LMP at each agent's bus, [period, agent]."""
         return self.lmp[:, self._setup.agent_bus]
+
+    def agent_dual_price(self) -> Floats:
+        """The price at each agent's bus before any bound, [period, agent]."""
+        return np.asarray(self.lmp + self.lmp_excess)[:, self._setup.agent_bus]
 
     def reserve_price(self, product: str) -> Floats:
         """The price of a reserve for each agent, [period, agent], or zero where none is required."""

@@ -1,4 +1,4 @@
-"""The screening of one market's bids. The offer cap is recomputed, and a user's rule is taken as recorded."""
+"""The screening of one market's bids. Built-in rules are recomputed, and a user's is taken as recorded."""
 
 from typing import NamedTuple
 
@@ -58,6 +58,8 @@ class Screening:
 
     def apply(self, rule: RuleInForce, product: str, agents: Ints, bids: BidList) -> BidList:
         """What a rule made of these agents' bids for a product. A change that matches no bid is left out."""
+        if rule.built_in and rule.name == "price_bounds":
+            return self._bounded(bids)
         if rule.built_in:
             return self._capped(bids) if product == "energy" else bids
         before, after = self.changes(rule, product, agents)
@@ -70,6 +72,17 @@ class Screening:
         mw[position[is_matched]] = after.mw[is_matched]
         price[position[is_matched]] = after.price[is_matched]
         return bids._replace(mw=mw, price=price)
+
+    def _bounded(self, bids: BidList) -> BidList:
+        """The bids, with those beyond the penalties withdrawn if they could never clear, and else moved."""
+        low = -self._keys["surplus_price"]
+        high = self._keys["shortage_price"]
+        never_clears = np.where(bids.is_sale, bids.price > high, bids.price < low)
+        keeps_price = never_clears | np.isinf(bids.price)
+        return bids._replace(
+            mw=np.where(never_clears, 0.0, bids.mw),
+            price=np.where(keeps_price, bids.price, bids.price.clip(low, high)),
+        )
 
     def _capped(self, bids: BidList) -> BidList:
         """The bids, with each priced offer to sell held between the floor and the cap."""

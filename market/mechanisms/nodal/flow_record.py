@@ -1,4 +1,4 @@
-"""The record of one market's line flows and binding limits through a day."""
+"""The record of one market's line flows, binding limits and bounded prices through a day."""
 
 import json
 from collections.abc import Iterator
@@ -11,14 +11,17 @@ from gridbid.market.clearing.balance import BASE_CASE
 from gridbid.market.operations.topology import Topology
 from gridbid.market.tables import Rows, labels, rows
 
+MIN_EXCESS = 1e-7  # $/MWh: less is the solver's rounding
+
 
 class FlowRecord:
-    """A day's rows for the `flows` and `constraints` tables."""
+    """A day's rows for the `flows`, `constraints` and `bounded_prices` tables."""
 
     def __init__(self, topology: Topology, periods: int) -> None:
         self._topology = topology
         self._flow_mw = np.zeros((periods, len(topology.line_names)))
         self._shadow_price = np.zeros_like(self._flow_mw)
+        self._lmp_excess = np.zeros((periods, len(topology.network.buses)))
         self._limits: list[tuple[float, ...]] = []
         self._topologies: dict[bytes, int] = {}
         """A number for each set of lines in service under which a limit was binding."""
@@ -26,6 +29,7 @@ class FlowRecord:
     def add(self, period: int, share: float, cleared: Cleared, interval: int, in_service: Flags) -> None:
         """Count one `interval` of an auction for `share` of one of the day's periods."""
         self._flow_mw[period] += share * cleared.flow_mw[interval]
+        self._lmp_excess[period] += share * cleared.lmp_excess[interval]
         for limit in cleared.limits:
             if limit.interval != interval:
                 continue
@@ -51,6 +55,14 @@ class FlowRecord:
             mw=self._flow_mw,
             limit_mw=np.where(np.isfinite(rating_mw), rating_mw, np.nan),
             shadow_price=self._shadow_price,
+        )
+        yield rows(
+            "bounded_prices",
+            np.abs(self._lmp_excess) > MIN_EXCESS,
+            time=time_s[:, None],
+            market=market,
+            bus=np.array(self._topology.network.buses, dtype=np.int64),
+            excess=self._lmp_excess,
         )
         period, line, lost, flow_mw, limit_mw, shadow_price, topology = (
             np.array(self._limits).reshape(-1, 7).T

@@ -42,7 +42,7 @@ def test_a_user_s_rule_is_listed_with_its_bids_and_its_money(levied):
     (table,) = rules_tables(parent)
     rows = by_name(table)
     market_rules = ["offer_cap", "reserve_settlement", "asset_payments", "deviation_charge"]
-    assert list(rows) == [*market_rules, "make_whole", "revenue_neutrality", "<b>a'b</b>"]
+    assert list(rows) == [*market_rules, "make_whole", "revenue_neutrality", "<b>a'b</b>", "price_bounds"]
     levy = rows["<b>a'b</b>"]
     # One bid in each of 48 hours and two markets, and $2 on 150 MW for 48 hours.
     assert (levy.changed_bids, rows["offer_cap"].changed_bids) == (96, 0)

@@ -43,6 +43,7 @@ def test_a_line_is_overloaded_in_steps_before_load_is_shed(
     run = simulate(grid=load_pocket(load_mw, emergency_mw), market=HOURLY | keys)
     assert town_prices(run) == [price]
     assert run.summary().shed_mwh == pytest.approx(24 * shed_mw)
+    assert run.audit().passed
 
 
 def test_a_line_with_a_small_shift_factor_is_overloaded_too(simulate):
@@ -66,6 +67,7 @@ def test_a_post_contingency_limit_gives_way_over_the_same_margin(simulate):
     grid = load_pocket(125, lines=[(1, 2, 100), (1, 2, 100)])
     run = simulate(grid=grid, market=HOURLY | {"security": "n-1"})
     assert town_prices(run) == [10 + 2 * 1000]
+    assert run.audit().passed
     assert run.summary().shed_mwh == 0
 
 
