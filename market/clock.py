@@ -99,6 +99,10 @@ class Clock:
     def time_of(self, time_s: int) -> datetime:
         return self._first_midnight + timedelta(0, time_s)
 
+    def step_label(self, step: int) -> str:
+        """When an interval begins, as events give it. Intervals are counted from this day's midnight."""
+        return str(self.time_of(self.midnight_s + step * self.interval_s))
+
     def hour_starts_s(self, day: int) -> Ints:
         return np.arange(day * DAY_S, (day + 1) * DAY_S, HOUR_S)
 

@@ -17,6 +17,7 @@ NODAL_KEYS: dict[str, Any] = {
     "rules.deviation_charge.enabled": False,
     "rules.price_bounds.enabled": False,
     "rules.revenue_neutrality.enabled": False,
+    "intraday_commitment": False,
     "make_whole_margin": 0.1,
     "cost_allocation": "load",
     "reserve_sellers": "units_and_storage",

@@ -55,6 +55,7 @@ class MarketKeys(Settings):
     real_time_forecast: Literal["updated", "perfect"] = "updated"
     reliability_commitment: bool = True
     fast_starts: bool = True
+    intraday_commitment: bool = True
     reserves: bool = True
     firm_reserves: bool = True
     reserve_sellers: Literal["all", "units_and_storage"] = "all"
@@ -156,6 +157,11 @@ class MarketKeys(Settings):
             overload_steps=tuple((share, min(price, max_step_price)) for share, price in self.overload_steps),
             bounds_prices=self.is_enabled("price_bounds"),
         )
+
+    @property
+    def commits_intraday(self) -> bool:
+        """Whether the ISO revises its commitment through the day, which it does only for whole units."""
+        return self.intraday_commitment and self.commitment in ("fast", "exact")
 
     def is_enabled(self, rule: str) -> bool:
         """Whether a built-in rule is left in force: neither switched off, nor replaced by a user's."""

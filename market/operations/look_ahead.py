@@ -4,7 +4,7 @@ import numpy as np
 
 from gridbid.grid.profiles.resampling import upsample
 from gridbid.grid.profiles.weather import ERROR_MEMORY_HOURS
-from gridbid.grid.quantities import Floats
+from gridbid.grid.quantities import Floats, Ints
 from gridbid.market.keys import MarketKeys
 from gridbid.market.operations.forecast import IsoForecast
 from gridbid.market.operations.limits import passive_actuals_mw
@@ -39,15 +39,20 @@ class LookAhead:
         hour, step_in_hour = divmod(step, self._steps_an_hour)
         if hour != self._hour:
             self._hour = hour
-            self._ranges_of_hour_mw = self._ranges_mw(hour)
+            steps = hour * self._steps_an_hour + np.arange(self._steps_an_hour)[:, None]
+            self._ranges_of_hour_mw = self._ranges_mw(steps, self._steps_ahead)
         steps_with_data = self._forecast_mw.shape[1] - step - 1
         return self._ranges_of_hour_mw[:, step_in_hour, :steps_with_data]
 
-    def _ranges_mw(self, hour: int) -> Floats:
-        """The look-ahead from every interval of an hour at once."""
-        step = hour * self._steps_an_hour + np.arange(self._steps_an_hour)[:, None]
-        later = np.minimum(step + self._steps_ahead, self._forecast_mw.shape[1] - 1)
-        fading = np.exp(-self._steps_ahead[:, None] / self._steps_an_hour / ERROR_MEMORY_HOURS)
+    def updated_mw(self, step: int, end_step: int) -> Floats:
+        """The limits as they are expected at `step`, from then until `end_step` or the end of the data."""
+        steps_ahead = np.arange(min(end_step, self._forecast_mw.shape[1]) - step)
+        return np.asarray(self._ranges_mw(np.array([[step]]), steps_ahead)[:, 0])
+
+    def _ranges_mw(self, step: Ints, steps_ahead: Ints) -> Floats:
+        """The look-ahead from each of a column of intervals at once."""
+        later = np.minimum(step + steps_ahead, self._forecast_mw.shape[1] - 1)
+        fading = np.exp(-steps_ahead[:, None] / self._steps_an_hour / ERROR_MEMORY_HOURS)
         error_mw = self._actual_mw[:, step] - self._forecast_mw[:, step]
         range_mw = np.clip(self._forecast_mw[:, later] + error_mw * fading, self._min_mw, self._max_mw)
         range_mw[0] = np.minimum(range_mw[0], range_mw[1])

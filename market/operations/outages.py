@@ -15,13 +15,11 @@ from gridbid.market.clock import Phase, Process
 from gridbid.market.events import ISO
 from gridbid.market.operations.contingency_reserve import ContingencyReserve
 from gridbid.market.operations.reliability import ReliabilityCommitment
-from gridbid.market.operations.schedule import Schedule
+from gridbid.market.operations.schedule import NOTICE_S, Schedule
 from gridbid.market.operations.topology import Topology
 from gridbid.market.parts import ControlRoom, Part
 from gridbid.market.system import System
 from gridbid.market.tables import Rows, labels, rows
-
-NOTICE_S = HOUR_S // 2  # the least warning that a unit gets when it is committed within the day
 
 
 class Outages(Part):

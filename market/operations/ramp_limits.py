@@ -1,5 +1,6 @@
 """The limits that ramp rates put on the units' output. Ramps apply to output above the minimum."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -34,6 +35,14 @@ class Ramping:
         self.is_slow = (ramps_mw < self.max_mw - self.min_mw).any(axis=0)
         """Whether each needs more than one interval to cross its range."""
         self._plan_key: tuple[object, ...] = ()
+
+    def climb_steps(self, unit: int) -> int:
+        """How many intervals a unit spends below its maximum after a start."""
+        return _steps_to_ramp(self.max_mw[unit] - self.min_mw[unit] - self.start_mw[unit], self.up_mw[unit])
+
+    def descent_steps(self, unit: int) -> int:
+        """How many intervals a unit spends below its maximum before a stop."""
+        return _steps_to_ramp(self.max_mw[unit] - self.min_mw[unit] - self.stop_mw[unit], self.down_mw[unit])
 
     def allowances_mw(self, is_on: Floats) -> tuple[Floats, Floats]:
         """How far output may rise and fall into each row of `is_on` but the first."""
@@ -85,3 +94,8 @@ class Ramping:
         self._min_change_mw = shift_mw - fall_mw
         self._max_change_mw = shift_mw + rise_mw
         self._ceiling_mw = ceiling_mw + self._minimum_mw
+
+
+def _steps_to_ramp(distance_mw: float, ramp_mw: float) -> int:
+    """No intervals at all for a unit that cannot ramp, since time would not help it."""
+    return math.ceil(distance_mw / ramp_mw - 1e-9) if ramp_mw else 0

@@ -1,7 +1,8 @@
 """The commitment schedule: which units are on now, and which are planned to be on today and tomorrow."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from gridbid.market.clock import Clock
 from gridbid.market.operations.ramp_limits import Ramping, RampLimits
 from gridbid.market.parts import Part
 
+NOTICE_S = HOUR_S // 2  # the least warning that a unit gets when it is committed within the day
+BLOCK_HOURS = 0.25  # a unit that is kept on stays to the end of a quarter of an hour
 ROUNDING = 1e-9  # a smaller change in a fractional commitment is no start or stop
 
 
@@ -44,6 +47,9 @@ class Schedule(Part):
         """Each unit's recent starts and stops, as (time in seconds, change in `is_on`)."""
         self._repaired_s = np.zeros(len(units))
         self._ceiling_mw: Floats | None = None
+        self.min_down_steps = np.array(
+            [max(self.steps_in(unit.min_down_hours), 1) for unit in units], dtype=int
+        )
 
     def begin_day(self) -> None:
         clock = self._clock
@@ -75,23 +81,39 @@ class Schedule(Part):
 
     def keep_on(self, unit: int, first_step: int, is_on: Floats) -> None:
         """Raise a unit's plan, and run it through any gap shorter than its minimum down time."""
-        span = self.planned[first_step : first_step + len(is_on), unit]
+        self.planned[self._clock.step :, unit] = self.plan_with(unit, first_step, is_on)
+        self._ceiling_mw = None
+
+    def plan_with(self, unit: int, first_step: int, is_on: Floats) -> Floats:
+        """The plan that `keep_on` would leave the unit with, from this interval on."""
+        planned = self.planned[:, unit].copy()
+        span = planned[first_step : first_step + len(is_on)]
         span[:] = np.maximum(span, is_on[: len(span)])
 
         # A moving maximum and then a moving minimum fill exactly the gaps that are shorter than the window.
-        window = max(self._steps_in(self.units[unit].min_down_hours), 1)
-        ahead = self.planned[self._clock.step :, unit]
-        padded = np.pad(np.concatenate([self.is_on[unit, None], ahead]), window - 1)
+        window = self.min_down_steps.item(unit)
+        padded = np.pad(np.concatenate([self.is_on[unit, None], planned[self._clock.step :]]), window - 1)
         widened = sliding_window_view(padded, window).max(axis=1)
-        ahead[:] = sliding_window_view(widened, window).min(axis=1)[1:]
-        self._ceiling_mw = None
+        return np.asarray(sliding_window_view(widened, window).min(axis=1)[1:])
+
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        """Changes to the plan last only until this block ends."""
+        planned = self.planned
+        ceiling_mw = self._ceiling_mw
+        self.planned = planned.copy()
+        try:
+            yield
+        finally:
+            self.planned = planned
+            self._ceiling_mw = ceiling_mw
 
     def start_now(self, unit: int) -> None:
         clock = self._clock
         self._start(unit, clock.step, 1.0, late_hours=clock.now_s % clock.interval_s / HOUR_S)
 
     def _start(self, unit: int, step: int, is_on: float, late_hours: float = 0.0) -> None:
-        steps = max(self._steps_in(self.units[unit].min_up_hours + late_hours), 1)
+        steps = max(self.steps_in(self.units[unit].min_up_hours + late_hours), 1)
         self.keep_on(unit, step, np.full(steps, is_on))
 
     def trip(self, unit: int, repaired_s: int) -> None:
@@ -102,7 +124,7 @@ class Schedule(Part):
             self.is_on = self.is_on.copy()
             self.is_on[unit] = 0.0
         self._repaired_s[unit] = repaired_s
-        return_step = math.ceil((self.can_start_s(unit) - clock.midnight_s) / clock.interval_s)
+        return_step = self.can_start_step(unit)
         self.planned[clock.step : return_step, unit] = 0.0
         self._ceiling_mw = None
         if return_step < len(self.planned):
@@ -112,6 +134,19 @@ class Schedule(Part):
         """The earliest time at which a unit is both repaired and past its minimum down time."""
         rested_s = self._stopped_s(unit) + self.units[unit].min_down_hours * HOUR_S
         return max(rested_s, float(self._repaired_s[unit]))
+
+    def can_start_step(self, unit: int) -> int:
+        """The first interval that begins at or after that time, counted from this day's midnight."""
+        return math.ceil((self.can_start_s(unit) - self._clock.midnight_s) / self._clock.interval_s)
+
+    def stop_step_after(self, unit: int, step: int) -> int:
+        """The first stop that leaves a unit its whole range to the end of the block that holds `step`."""
+        block_steps = self.steps_in(BLOCK_HOURS)
+        block_end = (step // block_steps + 1) * block_steps
+        return min(block_end + self.ramping.descent_steps(unit), len(self.planned))
+
+    def steps_in(self, hours: float) -> int:
+        return min(math.ceil(hours * self._clock.steps_an_hour - 1e-9), len(self.planned))
 
     def advance(self) -> list[Switching]:
         """Carry out the plan for this interval, and return the starts and stops."""
@@ -176,9 +211,6 @@ class Schedule(Part):
 
     def _stopped_s(self, unit: int) -> float:
         return max((time_s for time_s, change in self._changes[unit] if change < 0), default=-math.inf)
-
-    def _steps_in(self, hours: float) -> int:
-        return min(math.ceil(hours * self._clock.steps_an_hour - 1e-9), len(self.planned))
 
     def _ceilings(self) -> Floats:
         if self._ceiling_mw is None:

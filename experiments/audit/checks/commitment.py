@@ -1,8 +1,12 @@
-"""The check of the commitment: outages, minimum up and down times, and what starts and stops cost.
+"""The check of the commitment: outages, minimum times, the ISO's orders, and what starts and stops cost.
 
 The shares of a unit that started within its minimum up time must still be on, and those that stopped within
 its minimum down time still off. That covers a fractional commitment too.
 """
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,11 +18,21 @@ from gridbid.grid.quantities import DAY_S, HOUR_S, Floats, Ints
 
 CHECK = "commitment"
 MIN_STOP = 1e-9  # a smaller fall in the commitment is rounding
+NOTICE_S = 1800  # the least warning of a start, for a unit that is not fast-start
 
 # A start or a stop. `change` is the share of the unit that starts, and is negative for a stop.
 # From `released_s` on, it binds the unit to no minimum time.
 TRANSITION = np.dtype([("second", float), ("unit", np.intp), ("change", float), ("released_s", float)])
 Transitions = NDArray[np.void]
+
+
+class Order(NamedTuple):
+    """The ISO's order to a unit to be on, with times in seconds from the day's midnight."""
+
+    unit: str
+    given_s: int
+    start_s: int
+    until_s: int
 
 
 def check(day: Day) -> None:
@@ -34,6 +48,7 @@ def check(day: Day) -> None:
     transitions = _with_earlier_transitions(day, _list_transitions(changes, day.setup.interval_s))
     _check_minimum_times(day, day.rt, is_on, transitions)
     _check_start_costs(day, changes)
+    _check_orders(day, changes)
 
 
 def _check_range(day: Day) -> None:
@@ -57,6 +72,49 @@ def _check_outages(day: Day) -> None:
         available[:, outage.position] -= out_s / interval_s
     what = "With its outages, its commitment"
     day.findings.within(CHECK, what, day.setup.units.names, day.rt.is_on, high=available)
+
+
+def _check_orders(day: Day, changes: Floats) -> None:
+    """A unit that is committed within the day is on for that time unless it trips, and is given notice."""
+    units = day.setup.units
+    interval_s = day.setup.interval_s
+    start_s = np.arange(0, DAY_S, interval_s)
+    is_ordered = np.zeros(changes.shape, dtype=bool)
+    is_too_soon = np.zeros(changes.shape, dtype=bool)
+    carried = []
+    for order in (*day.carryover.saved.get("orders", ()), *_todays_orders(day)):
+        unit = units.index.get(order.unit)
+        if unit is None:  # a fork has retired it
+            continue
+        trips = (trip for trip in day.outages.unit_trips if trip.position == unit)
+        until_s = min([order.until_s, *(trip.start_s for trip in trips if trip.start_s > order.given_s)])
+        is_in_force = (start_s >= order.start_s) & (start_s + interval_s <= until_s)
+        is_ordered[:, unit] |= is_in_force
+        if order.start_s < order.given_s + NOTICE_S and not units.assets[unit]["fast_start"]:
+            is_too_soon[:, unit] |= is_in_force & (start_s == order.start_s)
+        if until_s > DAY_S:
+            carried.append(Order(order.unit, order.given_s - DAY_S, order.start_s - DAY_S, until_s - DAY_S))
+    day.carryover.saved["orders"] = carried
+    what = "Under the ISO's order, its commitment"
+    day.findings.equal(CHECK, what, units.names, day.rt.is_on, 1.0, where=is_ordered)
+    day.findings.within(CHECK, "Without notice, its start", units.names, changes, high=0.0, where=is_too_soon)
+
+
+def _todays_orders(day: Day) -> Iterator[Order]:
+    def seconds(text: str) -> int:
+        since_start = datetime.fromisoformat(text) - day.setup.start
+        return int(since_start.total_seconds()) - (day.number - 1) * DAY_S
+
+    for kind in ("unit_committed", "unit_kept_on"):
+        for second, actor, data in day.events.today(kind):
+            if actor != "iso":
+                continue
+            with day.files.reporting_damage(f"an event of the kind {kind}"):
+                start_s = seconds(data["start"]) if kind == "unit_committed" else second
+                order = Order(
+                    unit=str(data["unit"]), given_s=second, start_s=start_s, until_s=seconds(data["until"])
+                )
+            yield order
 
 
 def _commitment_at_interval_ends(day: Day) -> Floats:

@@ -76,6 +76,11 @@ def _reliability_commitment(_: str, data: Data) -> str:
     return f"The ISO checked its plan against its own forecast, and added {units}"
 
 
+def _need_foreseen(_: str, data: Data) -> str:
+    shortfall = f"a shortfall of {mw(data['short_mw'])} and " if data["short_mw"] else ""
+    return f"With a margin for error, the ISO foresaw {shortfall}{per_mwh(data['price'])} at {data['at']}"
+
+
 def _reacted(actor: str, data: Data) -> str:
     choice = f"{actor} heard {per_mwh(data['price'])} and chose {mw(data['mw'])}"
     return f"{choice}, against a dispatch of {mw(data['dispatch_mw'])}"
@@ -143,6 +148,13 @@ SENTENCES: dict[str, Callable[[str, Data], str]] = {
     "unit_stopped": _unit_stopped,
     "fast_start_called": lambda _, data: (
         f"The ISO called on {data['unit']}, at {per_mwh(data['price'])} all in"
+    ),
+    "unit_kept_on": lambda _, data: (
+        f"The ISO kept {data['unit']} on until {data['until']}, at {per_mwh(data['price'])} all in"
+    ),
+    "need_foreseen": _need_foreseen,
+    "unit_committed": lambda _, data: (
+        f"The ISO committed {data['unit']} from {data['start']} until {data['until']}"
     ),
     "congestion_began": lambda _, data: f"Line {_line(data)} reached its limit",
     "congestion_ended": lambda _, data: f"Line {_line(data)} came off its limit",

@@ -10,12 +10,12 @@ from gridbid.market.books.real_time import RealTimeOffers
 from gridbid.market.clearing.auction import AuctionParameters, Cleared
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.clearing.real_time import Dispatcher, RealTimeAuction
-from gridbid.market.events import ISO
 from gridbid.market.keys import MarketKeys
 from gridbid.market.mechanisms.nodal.unit_reserves import UnitReserveOffers
 from gridbid.market.operations.contingency_reserve import ReserveCall, after_call_mw
 from gridbid.market.operations.fast_starts import FastStarts
 from gridbid.market.operations.grid_operations import GridOperations
+from gridbid.market.operations.intraday import IntradayCommitment
 from gridbid.market.operations.limits import OperatingLimits, passive_actuals_mw
 from gridbid.market.operations.look_ahead import LookAhead
 from gridbid.market.operations.ramp_limits import RampLimits
@@ -72,7 +72,8 @@ class DispatchRuns:
         self._schedule = operations.schedule
         self._look_ahead = LookAhead(system, keys, operations.forecast, passive_mw)
         self._required_mw = operations.reserve_sizing.real_time_mw(passive_mw)
-        self._fast_starts = FastStarts(system, operations.schedule)
+        self._fast_starts = FastStarts(system, operations.schedule, delays_stops=keys.commits_intraday)
+        self._intraday = IntradayCommitment(system, keys, operations, self._look_ahead)
         self._reserves = UnitReserveOffers(system)
         self._call_price = np.full(len(system.registry), keys.reserve_call_price)
         self._dispatcher: Dispatcher | None = None
@@ -85,6 +86,7 @@ class DispatchRuns:
         if self._reserves.update(offers):
             self._scaled_for = None
         conditions = self._conditions(limits)
+        self._intraday.review(offers, conditions.required_mw, cause)
         intervals = len(conditions.low_mw)
         dispatcher = self._dispatcher_for(intervals)
         while True:
@@ -136,13 +138,11 @@ class DispatchRuns:
         return dispatcher
 
     def _start_fast_unit(self, cleared: Cleared, cause: int | None) -> bool:
-        """Start the best fast-start unit, and say whether there was one."""
+        """Start or keep on the best fast-start unit, and say whether there was one."""
         candidate = self._fast_starts.best(cleared, self._reserves.offers) if self._keys.fast_starts else None
         if candidate is None:
             return False
-        self._schedule.start_now(candidate.unit)
-        name = self._schedule.units[candidate.unit].name
-        self._system.log.emit("fast_start_called", ISO, cause, unit=name, price=candidate.price)
+        self._fast_starts.call(candidate, cause)
         return True
 
     def _conditions(self, limits: OperatingLimits) -> _Conditions:
