@@ -30,9 +30,7 @@ def by_name(*products: ReserveProduct) -> Products:
 
 
 STANDARD_PRODUCTS = by_name(
-    ReserveProduct(
-        "spinning", "up", 10, ((0.1, 25.0), (0.4, 300.0), (0.5, 850.0)), deployment="contingency"
-    ),
+    ReserveProduct("spinning", "up", 10, ((0.1, 25.0), (0.4, 300.0), (0.5, 850.0)), deployment="contingency"),
     ReserveProduct("regulation", "both", 5, ((1.0, 1000.0),), deployment="regulation"),
     ReserveProduct("flex_up", "up", 20, ((1.0, 50.0),)),
     ReserveProduct("flex_down", "down", 20, ((1.0, 50.0),)),

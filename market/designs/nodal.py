@@ -32,7 +32,7 @@ from gridbid.market.rules.reserve_settlement import ReserveSettlement
 from gridbid.market.rules.revenue_neutrality import RevenueNeutrality
 from gridbid.market.rules.rule import BuiltInRule
 from gridbid.market.rules.shed_credit import ShedCredit
-from gridbid.market.settlement.allocation import ALLOCATIONS
+from gridbid.market.settlement.allocation import ByLoad, ByUse
 from gridbid.market.system import System
 
 
@@ -63,7 +63,7 @@ def nodal_design(
     unit_offers = UnitOffers(system, operations.schedule.units)
     reprices = keys.is_enabled(DeviationCharge.name)
     dispatch = EconomicDispatch(system, keys, operations, unit_offers, reprices_deviations=reprices)
-    allocation = ALLOCATIONS[keys.cost_allocation]
+    allocation = ByUse(keys.deviation_tolerance_mw) if keys.cost_allocation == "use" else ByLoad()
 
     # `experiments/building/rules.py` drops those that a scenario switches off, and adds the user's.
     rules: list[BuiltInRule] = [OfferCap(keys.offer_floor, keys.offer_cap)]

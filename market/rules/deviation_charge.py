@@ -15,15 +15,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridbid.grid.quantities import Flags, Floats
+from gridbid.grid.quantities import TOLERANCE_MW, Flags, Floats
 from gridbid.market.operations.topology import IMBALANCE_ACCOUNT
 from gridbid.market.rules.rule import BuiltInRule
 from gridbid.market.settlement.allocation import shares_of
 from gridbid.market.settlement.day import SettlementDay
 from gridbid.market.settlement.deviations import ForecastErrors
 from gridbid.market.settlement.postings import Posting
-
-MIN_ERROR_MW = 1e-6  # less is rounding
 
 
 class DeviationCharge(BuiltInRule):
@@ -39,14 +37,13 @@ class DeviationCharge(BuiltInRule):
         if not (deviations.expected_mw.any() or deviations.actual_mw.any()):
             return
         errors = ForecastErrors.of(deviations.expected_mw, deviations.actual_mw)
-        error_mw = np.abs(deviations.actual_mw - deviations.expected_mw)
-        is_beyond_tolerance = error_mw.sum(axis=1) > self._tolerance_mw + MIN_ERROR_MW
+        is_beyond_tolerance = deviations.is_beyond(self._tolerance_mw)
 
         # Extra output that would have lowered the price, or extra demand that would have raised it.
         overpaid = -deviations.price_impact[:, day.registry.bus] * errors.unexpected_mw * day.interval_hours
         yield Posting("deviation_charge", -overpaid.clip(min=0), IMBALANCE_ACCOUNT)
         yield from _reverse_price_swings(day, errors.undelivered_mw, is_beyond_tolerance)
-        yield _charge_for_imbalance(day, error_mw, is_beyond_tolerance)
+        yield _charge_for_imbalance(day, deviations.error_mw(), is_beyond_tolerance)
 
 
 def _reverse_price_swings(
@@ -55,7 +52,7 @@ def _reverse_price_swings(
     windfall = _windfall(day)
     gain = windfall.clip(min=0)
     loss = (-windfall).clip(min=0)
-    is_cause = np.abs(undelivered_mw) > MIN_ERROR_MW
+    is_cause = np.abs(undelivered_mw) > TOLERANCE_MW
     others_gain = (gain * ~is_cause).sum(axis=1) * is_beyond_tolerance
     charge = gain * is_cause + others_gain[:, None] * shares_of(np.abs(undelivered_mw) * is_cause)
     yield Posting("price_swing_charge", -charge, IMBALANCE_ACCOUNT)

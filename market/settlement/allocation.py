@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from gridbid.grid.quantities import Floats
+from gridbid.grid.quantities import TOLERANCE_MW, Floats
 from gridbid.market.events import ISO
 from gridbid.market.settlement.day import SettlementDay
 from gridbid.market.settlement.postings import Posting
@@ -30,22 +30,42 @@ class ByLoad(Allocation):
 
 
 class ByUse(Allocation):
-    """An allocation by each participant's withdrawals plus its deviations.
+    """An allocation by each participant's consumption plus its deviations.
 
     A negative cost goes back to the consumers, so that nobody can earn it by deviating or by cycling energy.
     """
 
+    def __init__(self, tolerance_mw: float) -> None:
+        self._tolerance_mw = tolerance_mw
+
     def shares(self, cost: Floats, day: SettlementDay) -> Floats:
-        weight = _with_fallbacks(_by_period(day.usage_mw, len(cost)))
+        use_mw = _consumption_mw(day) + self._deviation_mw(day)
+        use_mw[use_mw <= TOLERANCE_MW] = 0.0
+        weight = _with_fallbacks(_by_period(use_mw, len(cost)))
         if (cost < 0).any():
             consumption = _by_period(day.consumption_mw, len(cost))
             is_refund = (cost < 0) & (consumption.sum(axis=1) > 0)
             weight = np.where(is_refund[:, None], consumption, weight)
         return shares_of(weight)
 
+    def _deviation_mw(self, day: SettlementDay) -> Floats:
+        """Units and storage deviate by leaving their dispatch, and all others by leaving their award."""
+        positions = day.positions
+        is_beyond_tolerance = positions.deviations.is_beyond(self._tolerance_mw)
+        from_dispatch_mw = positions.deviations.actual_mw * is_beyond_tolerance[:, None]
+        from_award_mw = positions.meters.mw - day.by_interval(positions.day_ahead.energy_mw)
+        is_dispatchable = day.registry.is_unit | day.registry.is_storage
+        return np.abs(np.where(is_dispatchable, from_dispatch_mw, from_award_mw))
 
-ALLOCATIONS = {"use": ByUse(), "load": ByLoad()}
-"""By the value of `market.cost_allocation`."""
+
+def _consumption_mw(day: SettlementDay) -> Floats:
+    """Each participant's withdrawals. Those of storage count only as far as it does not resell them that day."""
+    meter_mw = day.positions.meters.mw
+    withdrawal_mw = np.maximum(-meter_mw, 0.0)
+    withdrawn = withdrawal_mw.sum(axis=0)
+    kept = np.maximum(-meter_mw.sum(axis=0), 0.0)
+    kept_share = np.divide(kept, withdrawn, out=np.zeros_like(kept), where=withdrawn > 0)
+    return np.asarray(withdrawal_mw * np.where(day.registry.is_storage, kept_share, 1.0))
 
 
 def shares_of(weight: Floats) -> Floats:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridbid.grid.quantities import TOLERANCE_MW, Floats, Ints
+from gridbid.grid.quantities import Floats, Ints
 from gridbid.grid.support.errors import InvalidDecisionError
 from gridbid.grid.support.user_code import as_numbers, brief, read_only
 from gridbid.market.clock import Clock
@@ -92,19 +92,6 @@ class SettlementDay:
     def consumption_mw(self) -> Floats:
         """What the consumers withdrew, and zero for everyone else."""
         return np.asarray(np.maximum(-self.positions.meters.mw, 0.0) * self.registry.is_consumer)
-
-    @cached_property
-    def usage_mw(self) -> Floats:
-        """Each participant's withdrawal plus its deviation, by which it shares the common costs.
-
-        Units and storage deviate when they leave their dispatch, and all others when they leave their award.
-        """
-        positions = self.positions
-        from_award_mw = positions.meters.mw - self.by_interval(positions.day_ahead.energy_mw)
-        is_dispatchable = self.registry.is_unit | self.registry.is_storage
-        deviation_mw = np.abs(np.where(is_dispatchable, positions.deviations.actual_mw, from_award_mw))
-        usage_mw = np.maximum(-positions.meters.mw, 0.0) + deviation_mw
-        return np.where(usage_mw > TOLERANCE_MW, usage_mw, 0.0)
 
     @property
     def items(self) -> list[str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridbid.grid.quantities import Floats, Ints
+from gridbid.grid.quantities import TOLERANCE_MW, Flags, Floats, Ints
 from gridbid.market.registry import Registry
 from gridbid.market.tables import Rows, labels, rows
 
@@ -31,6 +31,14 @@ class Deviations:
         """The same for each reserve requirement's price."""
         self.price_impact = np.zeros(by_bus)
         """How much it would then have risen, had the dispatch known of the unexpected deviations."""
+
+    def error_mw(self) -> Floats:
+        """The size of the error in each expected deviation."""
+        return np.asarray(np.abs(self.actual_mw - self.expected_mw))
+
+    def is_beyond(self, tolerance_mw: float) -> Flags:
+        """By interval, whether all participants' errors together exceed a tolerance."""
+        return np.asarray(self.error_mw().sum(axis=1) > tolerance_mw + TOLERANCE_MW)
 
     def rows(self, time_s: Ints) -> Iterator[Rows]:
         registry = self._registry

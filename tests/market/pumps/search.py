@@ -92,7 +92,7 @@ class Market:
         return [Pump(excess, sort, plans) for sort, excess in excesses.items()]
 
     def foresight_excess(self, result, ledger, name, keys):
-        """Its revenue in the market, less the most that any schedule could bring at the undisturbed prices."""
+        """Its market revenue, less the most that any schedule could bring at the undisturbed prices."""
         own = ledger[ledger.account == name]
         outside_items = ledger[ledger.account.isin(OUTSIDE_PARTIES)].item
         revenue = own[~own.item.isin(["make_whole", "make_whole_rt", *outside_items])].amount.sum()

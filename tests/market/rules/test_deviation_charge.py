@@ -59,9 +59,7 @@ def test_the_iso_forecasts_deviations_by_an_exponential_mean(market):
 
 
 def test_a_small_reaction_is_paid_the_broadcast_price(market):
-    # The ISO's $50 for that energy is shared by use: the load's 2,160 MWh, and these 5.
-    expected = {"energy_rt": 5 * 10, "neutrality_charge": -50 * 5 / 2165}
-    assert received(market({"b": battery({23: 5})}), "b") == pytest.approx(expected)
+    assert received(market({"b": battery({23: 5})}), "b") == pytest.approx({"energy_rt": 5 * 10})
 
 
 def test_an_unexpected_purchase_pays_the_price_that_it_would_have_set(market):

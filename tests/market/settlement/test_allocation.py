@@ -56,9 +56,18 @@ def test_a_virtual_trader_pays_for_its_deviation(charges):
     assert charges({"kind": "trader", "bus": 1, "strategy": Buying(20, 0)}) == {"town": 2000, "x": 400}
 
 
-def test_storage_that_follows_its_dispatch_pays_only_for_its_charging(charges):
+def test_storage_pays_for_what_it_keeps(charges):
     battery = {"kind": "storage", "bus": 1, "energy_mwh": 2000, "strategy": Buying(0, 20)}
     assert charges(battery) == {"town": 2000, "x": 400}
+
+
+class Cycling(Strategy):
+    def real_time(self, view):
+        return [Bid.buy(20)] if view.time.hour < 12 else [Bid.sell(20)]
+
+
+def test_storage_pays_nothing_for_what_it_resells(charges):
+    assert charges({"kind": "storage", "bus": 1, "energy_mwh": 2000, "strategy": Cycling}) == {"town": 2400}
 
 
 def test_by_load_the_loads_pay_it_all(charges):

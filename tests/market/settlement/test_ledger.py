@@ -61,18 +61,13 @@ def test_every_kind_trades_in_both_markets(days):
     assert traded.markets[["battery", "vpp", "microgrid", "green_utility"]].tolist() == [2] * 4
 
 
-def test_no_unit_that_the_iso_commits_loses_money_unless_it_trips(days):
-    least = figure(
-        days,
-        """SELECT min(profit) FROM (
-            SELECT sum(amount) AS profit
-            FROM (SELECT time, account AS agent, amount FROM ledger
-                UNION ALL SELECT time, agent, -amount FROM costs)
-            JOIN agents USING (agent)
-            WHERE kind = 'generator' AND (asset ->> 'must_run') = 'false' AND agent != 'U155-15a'
-            GROUP BY agent, time::DATE)""",
-    )
-    assert least > -1e-4
+def test_make_whole_gives_no_profit_to_a_unit_that_offers_its_costs(days):
+    profits = days.query("""
+        SELECT sum(amount) AS profit
+        FROM (SELECT time, account, item, amount FROM ledger UNION ALL SELECT time, agent, '', -amount FROM costs)
+        GROUP BY account, time::DATE HAVING bool_or(item IN ('make_whole', 'make_whole_rt'))""").profit
+    assert len(profits) > 2
+    assert profits.max() == pytest.approx(0, abs=1e-4)
 
 
 def test_the_order_of_agents_changes_no_table(days, tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridbid.experiments.audit.reading.day import Day
 from gridbid.experiments.audit.support.postings import Postings, shares
-from gridbid.grid.quantities import Floats
+from gridbid.grid.quantities import Flags, Floats
 
 
 def charge(day: Day, item: str, cost: Floats) -> Postings:
@@ -41,8 +41,17 @@ def _use_mw(day: Day) -> Floats:
     """Each agent's withdrawals plus the size of its deviations, [interval, agent]."""
     setup = day.setup
     from_award_mw = day.meter.mw - setup.hourly_to_intervals(day.da.mw)
-    deviation_mw = np.where(setup.is_unit | setup.is_storage, day.deviations.mw, from_award_mw)
-    return np.asarray((-day.meter.mw).clip(min=0) + np.abs(deviation_mw))
+    from_dispatch_mw = np.where(is_beyond_tolerance(day)[:, None], day.deviations.mw, 0.0)
+    deviation_mw = np.where(setup.is_unit | setup.is_storage, from_dispatch_mw, from_award_mw)
+    withdrawal_mw = (-day.meter.mw).clip(min=0)
+    resold_share = np.nan_to_num(day.meter.mw.clip(min=0).sum(axis=0) / withdrawal_mw.sum(axis=0)).clip(max=1)
+    return np.asarray(withdrawal_mw * (1 - resold_share * setup.is_storage) + np.abs(deviation_mw))
+
+
+def is_beyond_tolerance(day: Day) -> Flags:
+    """By interval, whether the errors in the expected deviations sum to more than the tolerance."""
+    error_mw = np.abs(day.deviations.mw - day.deviations.expected_mw).sum(axis=1)
+    return np.asarray(error_mw > day.setup.market["deviation_tolerance_mw"] + 1e-6)
 
 
 def _by_period(mw: Floats, periods: int) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridbid.experiments.audit.checks.rules import allocation
 from gridbid.experiments.audit.reading.day import Day
 from gridbid.experiments.audit.support.postings import Postings, in_intervals, paid_by, shares
 from gridbid.grid.quantities import Flags, Floats
@@ -16,7 +17,7 @@ def postings(day: Day, posted: list[Postings]) -> Iterator[Postings]:
     setup = day.setup
     deviations = day.deviations
     error_mw = np.abs(deviations.mw - deviations.expected_mw)
-    is_beyond_tolerance = error_mw.sum(axis=1) > setup.market["deviation_tolerance_mw"]
+    is_beyond_tolerance = allocation.is_beyond_tolerance(day)
 
     impact = day.deviation_prices.impact[:, setup.agent_bus]
     avoided_loss = -impact * deviations.unexpected_mw * setup.interval_hours
