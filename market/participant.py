@@ -9,6 +9,7 @@ from gridbid.market.clearing.curves import Curves
 from gridbid.market.events import Event
 from gridbid.market.iso import Iso
 from gridbid.market.mechanisms.tariff.fee import Fee
+from gridbid.market.rules.deviation_charge import own_charge
 from gridbid.market.settlement.energy import day_ahead_payment, real_time_payment
 from gridbid.market.timetable import DAY_AHEAD
 
@@ -141,6 +142,16 @@ class Participant:
         award_mw = positions.day_ahead.energy_mw.item(step // steps_an_hour, self._index)
         price = positions.real_time.lmp.item(step, self.bus)
         return real_time_payment(self.meter_mw(step), award_mw, price, steps_an_hour)
+
+    def own_deviation_charge(self, step: int) -> float:
+        """What its deviation in one of today's intervals that has ended will cost it, whatever others did."""
+        positions = self._system.positions
+        award_mw = positions.day_ahead.energy_mw.item(step // self.clock.steps_an_hour, self._index)
+        traded_mw = self.meter_mw(step) - award_mw
+        return (
+            own_charge(positions.deviations, step, self._index, self.bus, traded_mw)
+            * self.clock.interval_hours
+        )
 
     def statement(self) -> dict[str, float]:
         """The day just settled: its payments by item, and its true costs as a negative `cost`."""

@@ -1,7 +1,8 @@
 """An agent's profit as it comes in, so that a reward need not wait for midnight.
 
 An award counts when it is published, at its price less its running cost. A deviation counts when it is
-metered. Midnight brings the sum into line with the ledger, and so adds reserves, fees, rules and fixed costs.
+metered, and so does its own charge for leaving the dispatch, which a learner would discount at midnight.
+Midnight brings the sum into line with the ledger, and so adds reserves, fees, other rules and fixed costs.
 """
 
 import math
@@ -62,6 +63,7 @@ class Earnings:
             awarded_cost = self._cost_an_hour(award_mw.item(step // clock.steps_an_hour))
             extra_cost = self._cost_an_hour(participant.meter_mw(step)) - awarded_cost
             profit += participant.real_time_revenue(step) - extra_cost * clock.interval_hours
+            profit -= participant.own_deviation_charge(step)
         self._steps_counted = clock.step
         self._counted[clock.day] += profit
         self._due += profit

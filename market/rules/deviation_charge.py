@@ -20,7 +20,7 @@ from gridbid.market.operations.topology import IMBALANCE_ACCOUNT
 from gridbid.market.rules.rule import BuiltInRule
 from gridbid.market.settlement.allocation import shares_of
 from gridbid.market.settlement.day import SettlementDay
-from gridbid.market.settlement.deviations import ForecastErrors
+from gridbid.market.settlement.deviations import Deviations, ForecastErrors
 from gridbid.market.settlement.postings import Posting
 
 
@@ -44,6 +44,19 @@ class DeviationCharge(BuiltInRule):
         yield Posting("deviation_charge", -overpaid.clip(min=0), IMBALANCE_ACCOUNT)
         yield from _reverse_price_swings(day, errors.undelivered_mw, is_beyond_tolerance)
         yield _charge_for_imbalance(day, deviations.error_mw(), is_beyond_tolerance)
+
+
+def own_charge(deviations: Deviations, step: int, participant: int, bus: int, traded_mw: float) -> float:
+    """In $ an hour, the part of the charges that one participant's own energy in one interval decides."""
+    expected_mw = deviations.expected_mw[step, participant]
+    actual_mw = deviations.actual_mw[step, participant]
+    if not (expected_mw or actual_mw):
+        return 0.0
+    errors = ForecastErrors.of(expected_mw, actual_mw)
+    overpaid = -deviations.price_impact[step, bus] * errors.unexpected_mw
+    is_cause = abs(errors.undelivered_mw) > MIN_ERROR_MW
+    windfall = traded_mw * deviations.price_swing[step, bus] * is_cause
+    return max(float(overpaid), 0.0) + max(float(windfall), 0.0)
 
 
 def _reverse_price_swings(

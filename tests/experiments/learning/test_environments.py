@@ -1,5 +1,6 @@
 import sys
 from datetime import date, datetime, timedelta
+from itertools import cycle
 
 import gymnasium
 import numpy as np
@@ -87,6 +88,32 @@ def test_real_time_rewards_by_hand(tmp_path):
     actions = iter([-1, -5, 1, 0.5] + [0] * 20)
     _, rewards = play(env, lambda _: [next(actions)])
     assert rewards == pytest.approx([-100, 200, 970, 235] + [0] * 20)
+
+
+def test_a_seesaw_is_charged_in_the_step_that_swings_the_price(tmp_path):
+    units = [unit("cheap", 1, 10, 100), unit("dear", 1, 50, 100)]
+    battery = LOSSLESS | {"bus": 1, "participation": "react"}
+    scenario = Scenario(
+        grid={"case": case(units, [site("town", "load", 1, 100.2)])},
+        market={"real_time_minutes": 60},
+        agents={"battery": battery},
+    )
+
+    def seesaw():
+        actions = cycle([[1.0], [-1.0]])
+        return lambda _: next(actions)
+
+    _, rewards = play(MarketEnv(scenario, "battery"), seesaw())
+    # It sells at 50 where a bid would have got 10. The ISO then expects 1 MW of it, so it buys at 10 where a
+    # bid would have paid 50. Each step gives back those $400.
+    assert rewards[:-1] == pytest.approx(([100, -500] * 12)[:-1])
+    finished = run(scenario.changed({"agents.battery.strategy": RealTimePolicy(seesaw())}), tmp_path / "run")
+    assert rewards.sum() == pytest.approx(profit(finished, "battery"))
+    assert rewards.sum() <= 12 * (100 - 500) + 1e-6
+
+    released = {"market.deviation_weight": 1, "market.rules.deviation_charge.enabled": False}
+    _, rewards = play(MarketEnv(scenario.changed(released), "battery"), seesaw())
+    assert rewards[:-1] == pytest.approx(([500, -100] * 12)[:-1])
 
 
 def test_a_day_ahead_reward_is_for_the_action_just_taken(tmp_path):
