@@ -165,10 +165,11 @@ class Iso:
         """Post the day's energy, and then whatever each rule adds."""
         system = self.system
         self.ledger = Ledger(system.registry.names, self.clock.midnight_s)
-        self.costs: Floats = self._metering.true_costs(self.design.real_time.unit_costs())
-        """Each participant's true cost for the day that has been settled, [interval, participant]."""
+        registered_costs = self._metering.true_costs(self.design.real_time.unit_costs())
         settle_energy(self.ledger, system.registry, system.positions, self.clock.steps_an_hour)
         self.rules.settle(self.ledger)
+        self.costs: Floats = registered_costs - self.ledger.charged_costs
+        """Each participant's true cost for the day that has been settled, [interval, participant]."""
         for part in self._parts.values():
             part.end_day()
         self._notices.log_settlement(self.ledger, self.costs)

@@ -13,6 +13,7 @@ PRODUCTS = {
 }
 """Each reserve product's direction, response time in minutes, deployment and default scarcity prices."""
 NODAL_KEYS: dict[str, Any] = {
+    "rules.carbon.enabled": False,
     "rules.make_whole_as_bid.enabled": True,
     "rules.deviation_charge.enabled": False,
     "rules.price_bounds.enabled": False,
@@ -26,12 +27,13 @@ NODAL_KEYS: dict[str, Any] = {
     "deviation_tolerance_mw": 10.0,
 }
 """The keys of `[market]` that it lacks, with the values at which a nodal market behaves as it did."""
+KEYS_BY_DESIGN = {"nodal": NODAL_KEYS, "tariff": {"rules.carbon.enabled": False}, "tape": {}}
 
 
 def added_keys(design: str) -> dict[str, Any]:
     """The keys that its scenario lacks, nested as in a manifest."""
     market: dict[str, Any] = {"timetable": dict(TIMETABLE), "rules": {}, "products": {}}
-    for key, value in NODAL_KEYS.items() if design == "nodal" else ():
+    for key, value in KEYS_BY_DESIGN[design].items():
         if key.startswith("rules."):
             market["rules"][key.split(".")[1]] = {"rule": None, "params": {}, "enabled": value}
         else:

@@ -34,6 +34,7 @@ ITEMS = {
     "make_whole_charge_rt": Item("make_whole", "day"),
     "neutrality_charge": Item("revenue_neutrality", "day"),
     "guarantee": Item("guarantee", "day"),
+    "carbon": Item("carbon", "interval"),
 }
 STAND_INS = {"make_whole": "make_whole_as_bid"}
 """By rule, the one that posts its items where that is in force."""

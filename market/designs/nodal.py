@@ -22,6 +22,7 @@ from gridbid.market.products import Products
 from gridbid.market.registry import Registry
 from gridbid.market.resource import Resource
 from gridbid.market.rules.asset_payments import AssetPayments
+from gridbid.market.rules.carbon import Carbon
 from gridbid.market.rules.deviation_charge import DeviationCharge
 from gridbid.market.rules.imbalance import DualImbalancePrices
 from gridbid.market.rules.make_whole import MakeWhole
@@ -79,6 +80,8 @@ def nodal_design(
         RevenueNeutrality(allocation),
         PriceBounds(-keys.surplus_price, keys.shortage_price),
     ]
+    if Carbon.is_called_for(keys):
+        rules.append(Carbon(keys.carbon_price, dispatch.unit_emissions))
     is_capped = keys.is_enabled(OfferCap.name)
     return MarketDesign(
         system=system,

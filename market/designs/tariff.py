@@ -14,6 +14,7 @@ from gridbid.market.products import Products
 from gridbid.market.registry import IsoPosition, Registry
 from gridbid.market.resource import Resource
 from gridbid.market.rules.asset_payments import AssetPayments
+from gridbid.market.rules.carbon import Carbon
 from gridbid.market.rules.damping_fee import DampingFee
 from gridbid.market.rules.forecast_fee import ForecastFee
 from gridbid.market.rules.guarantee import Guarantee
@@ -39,16 +40,19 @@ def tariff_design(
     if not keys.is_enabled(DampingFee.name):  # a fee that is not charged must not be announced
         tariff = tariff.model_copy(update={"damping": 0.0})
     terms = TariffTerms(system, tariff, objective, devices_mwh, plants, seed)
+    real_time = RealTimeTariff(system, terms, supply)
 
     rules: list[BuiltInRule] = [AssetPayments(), DampingFee(terms)]
     if tariff.forecast_fee:
         rules.append(ForecastFee(terms, tariff.forecast_fee))
     if tariff.guarantee:
         rules.append(Guarantee(terms.devices))
+    if Carbon.is_called_for(keys):
+        rules.append(Carbon(keys.carbon_price, real_time.unit_emissions))
     return MarketDesign(
         system=system,
         day_ahead=DayAheadTariff(system, terms, supply),
-        real_time=RealTimeTariff(system, terms, supply),
+        real_time=real_time,
         rules=rules,
         operations={"tariff": terms},
         features=frozenset({"tariff"}),

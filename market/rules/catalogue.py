@@ -1,6 +1,7 @@
 """The catalogue of built-in rules. Each design in `market/designs` chooses which of them apply."""
 
 from gridbid.market.rules.asset_payments import AssetPayments
+from gridbid.market.rules.carbon import Carbon
 from gridbid.market.rules.damping_fee import DampingFee
 from gridbid.market.rules.deviation_charge import DeviationCharge
 from gridbid.market.rules.forecast_fee import ForecastFee
@@ -32,4 +33,5 @@ BUILT_IN_RULES = (
     RevenueNeutrality.name,
     Guarantee.name,
     PriceBounds.name,
+    Carbon.name,
 )

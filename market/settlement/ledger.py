@@ -33,10 +33,14 @@ class Ledger:
         self.totals: dict[str, Floats] = {}
         """Each participant's sum for the day, by item."""
         self.entries: list[Entry] = []
+        self.charged_costs: Floats | float = 0.0
+        """The part of the registered costs that rules have charged, [interval, participant]."""
 
     def post(self, posting: Posting, rule: str) -> None:
         """Enter both sides of a rule's posting, and the quantity and rate behind it."""
         paid = self.pay(posting.item, posting.amount)
+        if posting.is_registered_cost:
+            self.charged_costs = self.charged_costs - posting.amount
         if posting.counterparty is not None:
             self.draw(posting.item, posting.recovered + paid, posting.counterparty)
         if posting.mwh is not None and posting.price is not None:

@@ -20,6 +20,8 @@ class Posting:
     mwh: Floats | None = None
     """With `price`, the quantity and the rate behind `amount`, which are kept for the audit."""
     price: Floats | None = None
+    is_registered_cost: bool = False
+    """Whether it charges, by interval, a part of the registered costs. That part is then no true cost."""
 
     @classmethod
     def trade(cls, item: str, mwh: Floats, price: Floats, counterparty: str | None) -> "Posting":

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridbid.experiments.audit.checks.rules import carbon
 from gridbid.experiments.audit.checks.storage import read_batteries
 from gridbid.experiments.audit.checks.unit_awards import energy_offers
 from gridbid.experiments.audit.reading.day import Day
@@ -27,6 +28,8 @@ def check(day: Day) -> None:
 
     applies[:, units.agents] = True
     expected[:, units.agents] = _unit_costs(day, true_cost_curves(units, setup.intervals))
+    if setup.has_built_in("carbon"):  # the registered costs include what is then in the ledger
+        expected -= carbon.charge(day)
     if setup.design == "nodal":
         as_bid = _unit_costs(day, energy_offers(day, day.rt))
         is_single = day.has_single_dispatch(day.rt)

@@ -12,6 +12,7 @@ import numpy as np
 from gridbid.experiments.audit.checks.prices import check_imbalance_prices
 from gridbid.experiments.audit.checks.rules import (
     allocation,
+    carbon,
     deviation_charge,
     make_whole,
     make_whole_as_bid,
@@ -26,6 +27,13 @@ from gridbid.experiments.audit.support.postings import Postings, paid_by, revenu
 from gridbid.grid.quantities import Floats
 
 CHECK = "ledger"
+RULES_IN_FILES = {
+    "carbon": carbon,
+    "deviation_charge": deviation_charge,
+    "make_whole": make_whole,
+    "make_whole_as_bid": make_whole_as_bid,
+    "revenue_neutrality": revenue_neutrality,
+}
 
 
 def check(day: Day) -> None:
@@ -61,14 +69,8 @@ def _built_in_postings(day: Day, rule: str, posted: list[Postings]) -> Iterator[
             yield from _shed_credit(day)
         case "damping_fee" | "forecast_fee":
             yield from _tariff_fee(day, rule)
-        case "deviation_charge":
-            yield from deviation_charge.postings(day, posted)
-        case "make_whole":
-            yield from make_whole.postings(day, posted)
-        case "make_whole_as_bid":
-            yield from make_whole_as_bid.postings(day, posted)
-        case "revenue_neutrality":
-            yield from revenue_neutrality.postings(day, posted)
+        case _ if rule in RULES_IN_FILES:
+            yield from RULES_IN_FILES[rule].postings(day, posted)
         case "guarantee":
             yield from _guarantee(day, posted)
 

@@ -93,6 +93,9 @@ class EconomicDispatch(RealTimeMechanism):
     def unit_costs(self) -> Floats:
         return self.unit_record.true_cost(self._unit_meters_mw())
 
+    def unit_emissions(self) -> Floats:
+        return self.unit_record.co2_tonnes(self._unit_meters_mw())
+
     def offered_day(self) -> OfferedDay:
         """The units' offers and commitment in the day that has just ended."""
         return self._unit_offers.offered_day(self.unit_record.is_on, self.unit_record.start_cost)

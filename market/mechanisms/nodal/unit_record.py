@@ -32,6 +32,9 @@ class UnitRecord:
     def true_cost(self, meter_mw: Floats) -> Floats:
         return self._along_curves([unit.cost for unit in self._units], meter_mw) + self.start_cost
 
+    def co2_tonnes(self, meter_mw: Floats) -> Floats:
+        return self._along_curves([unit.co2 for unit in self._units], meter_mw)
+
     def rows(self, time_s: Ints, meter_mw: Floats) -> Iterator[Rows]:
         time = time_s[:, None]
         agent = labels([unit.name for unit in self._units])
@@ -46,7 +49,7 @@ class UnitRecord:
             ceiling_mw=self.ceiling_mw,
             ramp_price=self.ramp_price,
         )
-        co2_tonnes = self._along_curves([unit.co2 for unit in self._units], meter_mw)
+        co2_tonnes = self.co2_tonnes(meter_mw)
         yield rows("emissions", co2_tonnes != 0, time=time, agent=agent, co2_tonnes=co2_tonnes)
 
     def _along_curves(self, curves: Sequence[CostCurve | None], meter_mw: Floats) -> Floats:

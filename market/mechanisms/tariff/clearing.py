@@ -71,8 +71,11 @@ class RealTimeTariff(RealTimeMechanism):
     def unit_costs(self) -> Floats:
         return self._along_curves([unit.cost for unit in self._units])
 
+    def unit_emissions(self) -> Floats:
+        return self._along_curves([unit.co2 for unit in self._units])
+
     def day_rows(self) -> Iterator[Rows]:
-        co2_tonnes = self._along_curves([unit.co2 for unit in self._units])
+        co2_tonnes = self.unit_emissions()
         yield rows(
             "emissions",
             co2_tonnes != 0,
