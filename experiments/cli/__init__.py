@@ -27,6 +27,7 @@ from gridbid.experiments.cli import (
     run,
     series,
     study,
+    summary,
     sweep,
 )
 
@@ -41,6 +42,7 @@ for command in (
     run.run,
     init.init,
     check.check,
+    summary.summary,
     events.events,
     query.query,
     explain.explain,

@@ -1,17 +1,52 @@
-"""The summary that a command prints when a run is finished."""
+"""The command `gridbid summary`, and the summary that other commands print when a run is finished."""
 
-from gridbid.experiments.cli.output import ignore_broken_pipe, print_table
-from gridbid.experiments.run_reader import Run
-from gridbid.experiments.runs.summary import AgentResult, Summary
-from gridbid.experiments.runs.words import counted, for_the_shell
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from gridbid.experiments.cli.opening import open_run_with_note
+from gridbid.experiments.cli.options import RunFolder
+from gridbid.experiments.cli.output import ignore_broken_pipe, print_table, to_json
+from gridbid.experiments.runs.words import HALF_A_CENT, counted, for_the_shell
+
+if TYPE_CHECKING:
+    from gridbid.experiments.run_reader import Run
+    from gridbid.experiments.runs.summary import AgentResult, Summary
 
 MAX_ROWS = 25
 MARKET_NAMES = {"da": "day-ahead", "rt": "real time"}
 
 
+def summary(
+    folder: RunFolder,
+    output_format: Annotated[Literal["table", "json"], typer.Option("--format")] = "table",
+) -> None:
+    """Summarise a run: prices, welfare, profits and goals."""
+    run = open_run_with_note(folder)
+    if output_format == "table":
+        print_summary(run)
+        return
+    with ignore_broken_pipe():
+        print(to_json(_with_names(asdict(run.summary()))))
+
+
+def _with_names(value: Any) -> Any:
+    """The same data with each named tuple as a dictionary, which JSON would make a bare list."""
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {name: _with_names(inner) for name, inner in value.items()}
+    if isinstance(value, tuple):
+        return [_with_names(inner) for inner in value]
+    return value
+
+
 @ignore_broken_pipe()
 def print_summary(run: Run) -> None:
-    """Print a run's prices, its agents' results, and the commands to try next."""
+    """Print a run's prices, its welfare, its agents' results, and the commands to try next."""
     summary = run.summary()
     scenario = run.manifest["scenario"]
     design = scenario["market"]["design"]
@@ -22,6 +57,8 @@ def print_summary(run: Run) -> None:
     if design == "nodal":
         print()
         _print_system(summary)
+    print()
+    _print_welfare(summary)
     print()
     _print_agents(summary)
     if summary.storage:
@@ -47,12 +84,26 @@ def _print_system(summary: Summary) -> None:
     print(f"System cost ${summary.system_cost:z,.0f}; {uplift}{emissions}.")
 
 
+def _print_welfare(summary: Summary) -> None:
+    from gridbid.experiments.runs.welfare import labelled_parts
+
+    welfare = summary.welfare
+    rows = [("production", "", f"{welfare.production_cost:z,.0f}")]
+    for label, part in labelled_parts(welfare).items():
+        rows.append((label, f"{part.mwh:z,.1f}", f"{part.cost:z,.0f}"))
+    rows.append(("in all", "", f"{welfare.total_cost:z,.0f}"))
+    print_table(["Cost to society", "MWh", "$"], rows, numeric=(1, 2))
+    if summary.carbon_charge:
+        print(f"The units also paid ${summary.carbon_charge:z,.0f} for carbon, which is a transfer.")
+
+
 def _print_agents(summary: Summary) -> None:
     rows = []
     for agent in summary.agents[:MAX_ROWS]:
         name = f"{agent.name} ({agent.members:,})" if agent.members > 1 else agent.name
-        rows.append((name, agent.kind, f"{agent.profit:z,.2f}", _format_goals(agent, summary)))
-    print_table(["Agent", "kind", "profit, $", "goal"], rows, numeric=(2,))
+        profits = [f"{profit:z,.2f}" for profit in (agent.profit, agent.profit_with_end_state)]
+        rows.append((name, agent.kind, *profits, _format_goals(agent, summary)))
+    print_table(["Agent", "kind", "profit, $", "with end state, $", "goal"], rows, numeric=(2, 3))
     not_shown = len(summary.agents) - len(rows)
     if not_shown:
         print(f"... and {not_shown:,} more, in the ledger and costs tables.")
@@ -67,7 +118,7 @@ def _format_goals(agent: AgentResult, summary: Summary) -> str:
         )
     if agent.kind == "load":
         return _format_goal("no load shed", summary.shed_mwh < 1e-6)
-    return _format_goal("a profit", agent.profit > 0)
+    return _format_goal("a profit", agent.profit_with_end_state >= HALF_A_CENT)
 
 
 def _format_goal(text: str, is_met: bool) -> str:

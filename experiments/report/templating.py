@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gridbid.experiments.report.encoding import chart_data, map_data
 from gridbid.experiments.report.figures.chart import as_label
+from gridbid.experiments.runs.welfare import labelled_parts
 from gridbid.experiments.runs.words import counted
 
 
@@ -26,6 +27,7 @@ def environment() -> Environment:
         percent=percent,
         counted=counted,
         as_label=as_label,
+        labelled_parts=labelled_parts,
         chart_data=chart_data,
         map_data=map_data,
     )

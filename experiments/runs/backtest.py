@@ -8,6 +8,8 @@ from functools import cache
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, NamedTuple
 
+from gridbid.experiments.runs.words import HALF_A_CENT
+
 if TYPE_CHECKING:
     from gridbid.experiments.runs.folder import RunFolder
     from gridbid.grid.quantities import Floats
@@ -18,7 +20,7 @@ FLEETS = """
     WITH sold AS (SELECT agent, sum(greatest(mw, 0)) AS mw FROM dispatch WHERE market = 'meter' GROUP BY 1),
     paid AS (
         SELECT account AS agent, sum(amount) AS revenue FROM ledger
-        WHERE item IN ('energy_da', 'energy_rt') GROUP BY 1
+        WHERE item IN ('energy_da', 'energy_rt', 'imbalance') GROUP BY 1
     ),
     worn AS (SELECT agent, sum(amount) AS wear FROM costs GROUP BY 1)
     SELECT fleet, any_value(asset), count(*), sum(coalesce(COLUMNS(['mw', 'revenue', 'wear']), 0))
@@ -29,7 +31,8 @@ FLEETS = """
 class StorageResult(NamedTuple):
     """The use of a battery or a fleet, and its profit against that of perfect foresight.
 
-    A cycle is its whole capacity drawn once. `best_profit` and `captured_share` leave reserves out.
+    A cycle is its whole capacity drawn once. `best_profit` and `captured_share` leave reserves out,
+    and `captured_share` counts imbalance charges.
     """
 
     name: str
@@ -55,14 +58,17 @@ def storage_results(run: RunFolder) -> Iterator[StorageResult]:
         drawn_mwh = sold_mw * market["real_time_minutes"] / 60 / asset["discharge_efficiency"]
         cycles = drawn_mwh / members / asset["energy_mwh"] if asset["energy_mwh"] else 0.0
         best_profit = None
+        captured_share = None
         if is_backtest and index < MAX_BACKTESTED_FLEETS:
             best_profit = members * best_profit_of(asset_json)
+            if best_profit >= HALF_A_CENT:
+                captured_share = (revenue - wear_cost) / best_profit
         yield StorageResult(
             name=fleet,
             cycles=cycles,
             wear_cost=wear_cost,
             best_profit=best_profit,
-            captured_share=(revenue - wear_cost) / best_profit if best_profit else None,
+            captured_share=captured_share,
         )
 
 

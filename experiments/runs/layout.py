@@ -25,6 +25,7 @@ _COLUMNS = {
     "flows": "time:time market:text line:text from_bus:int to_bus:int mw limit_mw shadow_price",
     "constraints": "time:time market:text line:text lost_line:text mw limit_mw shadow_price lines_out:text",
     "states": "time:time agent:text name:text value",
+    "day_states": "time:time agent:text name:text opening closing",
     "forecasts": "time:time agent:text name:text mw",
     "ledger": "time:time account:text item:text amount",
     "payments": "time:time agent:text item:text counterparty:text mwh price rule:text",
@@ -55,7 +56,7 @@ TABLES = {table: _column_types(columns) for table, columns in _COLUMNS.items()}
 """By table, each column's type: time, text, int, flag or number."""
 ADDED_COLUMNS = {"payments": ("rule",), "agents": ("owner", "roles")}
 """The columns that the files of format 1 lack. They read as null there."""
-ADDED_TABLES = ("screened_bids", "bounded_prices", "deviations", "deviation_prices")
+ADDED_TABLES = ("screened_bids", "bounded_prices", "deviations", "deviation_prices", "day_states")
 """The tables that a run of format 1 lacks. They read as empty there."""
 
 

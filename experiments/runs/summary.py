@@ -1,12 +1,14 @@
-"""The summary of a run: its prices, its congestion, and each agent's profit and goals."""
+"""The summary of a run: its prices, its congestion, its welfare, and each agent's profit and goals."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from gridbid.experiments.runs.backtest import StorageResult, storage_results
+from gridbid.experiments.runs.end_states import EndState, end_states
 from gridbid.experiments.runs.folder import RunFolder
 from gridbid.experiments.runs.items import MAKE_WHOLE_CREDITS
+from gridbid.experiments.runs.welfare import Welfare, carbon_charge, welfare_of
 
 
 class PriceRange(NamedTuple):
@@ -37,6 +39,8 @@ class AgentResult(NamedTuple):
     members: int
     profit: float
     goals: tuple[GoalResult, ...]
+    profit_with_end_state: float
+    """Profit, plus the value of the rise in its stored energy, less the cost of its backlog."""
 
 
 @dataclass(frozen=True)
@@ -52,12 +56,16 @@ class Summary:
     busiest_line: str | None
     shed_mwh: float
     system_cost: float
+    """The same as `welfare.production_cost`."""
     make_whole: float
     """The day-ahead and real-time credits together."""
     lost_opportunity: float
     co2_tonnes: float
     agents: tuple[AgentResult, ...]
     storage: tuple[StorageResult, ...]
+    welfare: Welfare
+    carbon_charge: float
+    """What the units paid for their emissions. It is a transfer, and so is in no cost."""
 
 
 GROUPS = """
@@ -68,7 +76,7 @@ PROFITS = f"""{GROUPS}, money AS (
         SELECT account AS agent, sum(amount) AS amount FROM ledger GROUP BY 1
         UNION ALL SELECT agent, -sum(amount) FROM costs GROUP BY 1
     )
-    SELECT name, kind, count(DISTINCT agent), coalesce(sum(amount), 0)
+    SELECT name, kind, count(DISTINCT agent), coalesce(sum(amount), 0), list(DISTINCT agent)
     FROM groups LEFT JOIN money USING (agent) GROUP BY name, kind, from_case ORDER BY from_case, name"""
 GOALS = f"""{GROUPS}
     SELECT name, goal, avg(value), avg(target), bool_and(met) FROM goals JOIN groups USING (agent)
@@ -102,7 +110,9 @@ def summarise(run: RunFolder) -> Summary:
 
     prices = {name: PriceRange(mean=mean, low=low, high=high) for name, mean, low, high in rows(PRICES)}
     busiest = rows(BUSIEST_LINE)
-    agents = _agent_results(run)
+    states = end_states(run)
+    welfare = welfare_of(run, states.values())
+    agents = _agent_results(run, states)
     has_storage = any(agent.kind == "storage" for agent in agents)
     return Summary(
         days=days,
@@ -111,20 +121,31 @@ def summarise(run: RunFolder) -> Summary:
         scarce_share=grid_scalar(SCARCE_INTERVALS, interval_minutes) / intervals,
         busiest_line=busiest[0][0] if busiest else None,
         shed_mwh=grid_scalar(SHED_MW) * interval_minutes / 60,
-        system_cost=scalar("SELECT sum(amount) FROM costs"),
+        system_cost=welfare.production_cost,
         make_whole=grid_scalar(MAKE_WHOLE, list(MAKE_WHOLE_CREDITS)),
         lost_opportunity=scalar("SELECT sum(amount) FROM lost_opportunity"),
         co2_tonnes=scalar("SELECT sum(co2_tonnes) FROM emissions"),
         agents=agents,
         storage=tuple(storage_results(run)) if has_storage else (),
+        welfare=welfare,
+        carbon_charge=carbon_charge(run),
     )
 
 
-def _agent_results(run: RunFolder) -> tuple[AgentResult, ...]:
+def _agent_results(run: RunFolder, states: dict[str, EndState]) -> tuple[AgentResult, ...]:
     goals = defaultdict(list)
     for name, goal, value, target, met in run.database.rows(GOALS):
         goals[name].append(GoalResult(goal=goal, value=value, target=target, met=met))
-    return tuple(
-        AgentResult(name=name, kind=kind, members=members, profit=profit, goals=tuple(goals[name]))
-        for name, kind, members, profit in run.database.rows(PROFITS)
-    )
+    results = []
+    for name, kind, count, profit, members in run.database.rows(PROFITS):
+        end_value = sum(states[member].value for member in sorted(members) if member in states)
+        result = AgentResult(
+            name=name,
+            kind=kind,
+            members=count,
+            profit=profit,
+            goals=tuple(goals[name]),
+            profit_with_end_state=profit + end_value,
+        )
+        results.append(result)
+    return tuple(results)

@@ -6,6 +6,7 @@ import subprocess
 from collections.abc import Iterable
 
 MAX_LISTED = 8
+HALF_A_CENT = 0.005  # less is shown as $0.00, and so is no profit
 
 
 def mw(value: float, unit: str = "MW") -> str:

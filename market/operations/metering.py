@@ -82,12 +82,11 @@ class Metering:
         time_s = self._clock.interval_starts_s()
         yield from self._positions.meters.rows(time_s, registry)
         state_counts = [len(resource.state_names) for resource in self._stateful]
-        yield rows(
-            "states",
-            time=time_s[:, None],
-            agent=(registry.names, np.repeat(registry.stateful, state_counts)),
-            name=labels([name for resource in self._stateful for name in resource.state_names]),
-            value=np.array(self._states).reshape(self._clock.steps, -1),
-        )
+        agent = (registry.names, np.repeat(registry.stateful, state_counts))
+        name = labels([name for resource in self._stateful for name in resource.state_names])
+        states = np.array(self._states).reshape(self._clock.steps, -1)
+        yield rows("states", time=time_s[:, None], agent=agent, name=name, value=states)
+        closing = np.array([state for resource in self._stateful for state in resource.states()], dtype=float)
+        yield rows("day_states", time=time_s[0], agent=agent, name=name, opening=states[0], closing=closing)
         has_cost = np.abs(costs) > TOLERANCE_MW**2
         yield rows("costs", has_cost, time=time_s[:, None], agent=labels(registry.names), amount=costs)

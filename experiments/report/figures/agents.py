@@ -73,8 +73,12 @@ class Earnings(NamedTuple):
 
     sources: list[tuple[str, float]]
     """Ledger items and true costs, from the greatest gain to the greatest loss."""
-    profits: list[float]
-    """Each member's profit, from the lowest."""
+    by_member: dict[str, float]
+
+    @property
+    def profits(self) -> list[float]:
+        """Each member's profit, from the lowest."""
+        return sorted(self.by_member.values())
 
 
 def earnings(groups: AgentGroups) -> dict[int, Earnings]:
@@ -84,11 +88,12 @@ def earnings(groups: AgentGroups) -> dict[int, Earnings]:
     for group, rows in groups.rows(MONEY).items():
         money = pd.DataFrame(rows, columns=["agent", "item", "amount"]).astype({"amount": float})
         by_item = money.groupby("item")["amount"].sum().sort_values()
-        by_agent = money.groupby("agent")["amount"].sum().sort_values()
+        by_agent = money.groupby("agent")["amount"].sum()
+        by_member = {str(agent): float(profit) for agent, profit in by_agent.items()}
         sources = [
             (labels.get(str(item)) or as_label(str(item)), amount) for item, amount in by_item[::-1].items()
         ]
-        by_group[group] = Earnings(sources=sources, profits=by_agent.tolist())
+        by_group[group] = Earnings(sources=sources, by_member=by_member)
     return by_group
 
 

@@ -7,7 +7,9 @@ from typing import NamedTuple
 from gridbid.experiments.report.figures import agents
 from gridbid.experiments.report.figures.chart import Chart
 from gridbid.experiments.report.figures.timeline import MAX_STEPS, Timeline
+from gridbid.experiments.runs.end_states import end_states
 from gridbid.experiments.runs.folder import RunFolder
+from gridbid.experiments.runs.words import HALF_A_CENT
 
 MAX_PAGES = 250
 MAX_STATES = 12  # on one page
@@ -44,6 +46,8 @@ class AgentPage:
     buses: list[int]
     strategies: list[str]
     earnings: agents.Earnings
+    end_values: dict[str, float]
+    """The value of the end state of each member that has one."""
     goals: list[GroupGoal]
     charts: list[Chart]
     states: list[Chart]
@@ -51,11 +55,21 @@ class AgentPage:
 
     @property
     def members(self) -> int:
-        return len(self.earnings.profits)
+        return len(self.earnings.by_member)
 
     @property
     def profit(self) -> float:
         return sum(self.earnings.profits)
+
+    @property
+    def end_value(self) -> float:
+        return sum(self.end_values.values())
+
+    @property
+    def members_in_profit(self) -> int:
+        """How many made a profit, with their end states."""
+        profits = self.earnings.by_member.items()
+        return sum(profit + self.end_values.get(member, 0.0) >= HALF_A_CENT for member, profit in profits)
 
     @property
     def median_profit(self) -> float:
@@ -76,15 +90,18 @@ def agent_pages(run: RunFolder) -> list[AgentPage]:
     states = agents.states(groups, timeline, MAX_STATES)
     power = agents.power(groups, timeline)
     prices = agents.local_prices(groups, timeline)
+    end_values = {agent: state.value for agent, state in end_states(run).items()}
 
     pages = []
     for group, ((name, kind, buses, strategies),) in descriptions.items():
+        members = earnings[group].by_member
         page = AgentPage(
             name=name,
             kind=kind,
             buses=buses,
             strategies=strategies,
             earnings=earnings[group],
+            end_values={member: end_values[member] for member in members if member in end_values},
             goals=[GroupGoal._make(row) for row in goals[group]],
             charts=[charts[group] for charts in (power, prices) if group in charts],
             states=list(states[group].values()),

@@ -49,11 +49,6 @@ UNCOVERED_MW_SQL = """
 TOTAL_LOAD_MW_SQL = """
     SELECT -sum(mw) FROM dispatch
     WHERE market = 'meter' AND agent IN (SELECT agent FROM agents WHERE kind = 'load')"""
-# The fall in stored energy over the run, plus the rise in deferred demand.
-DRAWDOWN_MWH_SQL = """
-    SELECT sum(CASE name WHEN 'energy_mwh' THEN first - last ELSE last - first END) FROM (
-        SELECT name, arg_min(value, time) AS first, arg_max(value, time) AS last FROM states
-        WHERE name IN ('energy_mwh', 'backlog_mwh') GROUP BY agent, name)"""
 
 
 class RunResult(NamedTuple):
@@ -78,10 +73,8 @@ def measure(run: Run) -> RunResult:
     uncovered_mwh = interval_hours * _column(run, UNCOVERED_MW_SQL)
     imbalance_bill = -_scalar(run, "SELECT sum(amount) FROM ledger WHERE account = 'iso:imbalance'")
 
-    # Energy that no unit made within the run is not free, or a fleet could look cheap by leaning on it.
-    borrowed_mwh = uncovered_mwh.sum() + _scalar(run, DRAWDOWN_MWH_SQL)
-    production_cost = summary.system_cost + borrowed_mwh * summary.prices["da"].mean
-    system_cost = production_cost + summary.shed_mwh * market["shortage_price"]
+    system_cost = summary.welfare.total_cost
+    production_cost = system_cost - summary.welfare.lost_load.cost
     metrics = {
         "price_step": np.abs(np.diff(price)).mean(),
         "price_deviation": price.std(),

@@ -12,6 +12,7 @@ from gridbid.experiments.sweeps.settings import differences, flattened
 
 # Within one instant, causes come before their effects.
 CAUSAL_ORDER = ("forecasts", "outages", "bids", "commitment", "dispatch", "prices")
+IGNORED_TABLES = ("day_states",)  # it follows from the others, and format 1 lacks it
 IGNORED_COLUMNS = ("seq", "cause")  # one more event would shift the numbers of all that follow
 
 Row = dict[str, Any]
@@ -64,7 +65,8 @@ def first_differences(first: Run, second: Run) -> list[Parting]:
 
 
 def _differences_on(day: int, first: Run, second: Run) -> list[Parting]:
-    other_tables = [table for table in TABLES if table not in CAUSAL_ORDER and "time" in TABLES[table]]
+    left_out = (*CAUSAL_ORDER, *IGNORED_TABLES)
+    other_tables = [table for table in TABLES if table not in left_out and "time" in TABLES[table]]
     found = []
     for table in (*CAUSAL_ORDER, *other_tables):
         if _file_content(first, table, day) == _file_content(second, table, day):

@@ -10,13 +10,15 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from gridbid.experiments.report.figures.chart import BLUE, INK, ORANGE
 from gridbid.experiments.runs.words import printable
+from gridbid.experiments.sweeps.comparing.measures import OCCASIONAL_COSTS
 
 MAX_PANELS = 18
 MAX_VARIANTS = 40
 MAX_COLUMNS = 3
 VERDICT_COLOURS = {"higher": BLUE, "lower": ORANGE, "baseline": INK}
 GREY = "#8a96a3"
-UNITS = {"system_cost": "$", "profit": "$", "da_price": "$/MWh", "rt_price": "$/MWh"}
+DOLLAR_MEASURES = ("total_cost", "system_cost", *OCCASIONAL_COSTS, "profit", "profit_with_end_state")
+UNITS = dict.fromkeys(DOLLAR_MEASURES, "$") | {"da_price": "$/MWh", "rt_price": "$/MWh"}
 
 
 def draw(table: pd.DataFrame, variants: dict[int, str], baseline: int) -> Figure:

@@ -1,4 +1,4 @@
-"""The measures by which runs are compared: system cost, prices, shed load, profits and goals."""
+"""The measures by which runs are compared: welfare, prices, shed load, profits and goals."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,8 +10,14 @@ import pandas as pd
 
 from gridbid.experiments.run_reader import Run
 from gridbid.experiments.runs.database import Database
+from gridbid.experiments.runs.end_states import EndState, end_states
+from gridbid.experiments.runs.folder import RunFolder
+from gridbid.experiments.runs.welfare import PARTS, carbon_charge, welfare_of
+from gridbid.experiments.runs.words import HALF_A_CENT
 
-COST = "SELECT coalesce(sum(amount), 0) FROM costs"
+OCCASIONAL_COSTS = (*(f"{part}_cost" for part in PARTS), "carbon_charge")
+"""The measures that are left out if they are zero in every run."""
+
 PRICES = "SELECT market, avg(lmp) FROM prices GROUP BY 1 ORDER BY 1"
 SHED_MW = "SELECT coalesce(sum(mw), 0) FROM dispatch WHERE agent = 'iso:shed' AND market = 'meter'"
 MONEY = """
@@ -36,7 +42,9 @@ def measures(runs: Mapping[tuple[int, int], Run]) -> pd.DataFrame:
     for (variant, seed), run in runs.items():
         for measure, agent, value in _measure_run(run, patterns):
             rows.append((variant, seed, measure, agent, value))
-    return pd.DataFrame(rows, columns=["variant", "seed", "measure", "agent", "value"])
+    table = pd.DataFrame(rows, columns=["variant", "seed", "measure", "agent", "value"])
+    largest = table.value.abs().groupby(table.measure).transform("max")
+    return table[~table.measure.isin(OCCASIONAL_COSTS) | (largest >= HALF_A_CENT)]
 
 
 def _agent_patterns(runs: Iterable[Run]) -> list[str]:
@@ -52,21 +60,29 @@ def _agent_patterns(runs: Iterable[Run]) -> list[str]:
 
 def _measure_run(run: Run, patterns: list[str]) -> Iterator[Measurement]:
     # Not the run's own connection, since thousands of those would stay open.
-    database = Database(run.path, run.manifest)
+    folder = RunFolder(run.path, run.manifest)
+    database = folder.database
     market = run.manifest["scenario"]["market"]
+    states = end_states(folder)
+    welfare = welfare_of(folder, states.values())
+    yield Measurement("total_cost", agent="", value=welfare.total_cost)
     if market["design"] != "tape":
-        ((cost,),) = database.rows(COST)
-        yield Measurement("system_cost", agent="", value=cost)
+        yield Measurement("system_cost", agent="", value=welfare.production_cost)
+    for part in PARTS:
+        yield Measurement(f"{part}_cost", agent="", value=getattr(welfare, part).cost)
+    yield Measurement("carbon_charge", agent="", value=carbon_charge(folder))
     for name, price in database.rows(PRICES):
         yield Measurement(f"{name}_price", agent="", value=price)
     if market["design"] == "nodal":
         ((shed_mw,),) = database.rows(SHED_MW)
         yield Measurement("shed_mwh", agent="", value=shed_mw * market["real_time_minutes"] / 60)
-    yield from _measure_agents(database, patterns)
+    yield from _measure_agents(database, patterns, states)
 
 
-def _measure_agents(database: Database, patterns: list[str]) -> Iterator[Measurement]:
-    """Each group's total profit, and the mean value of each of its goals."""
+def _measure_agents(
+    database: Database, patterns: list[str], states: Mapping[str, EndState]
+) -> Iterator[Measurement]:
+    """Each group's total profit, with its end state too if it has one, and the mean value of each goal."""
     group_of = {}
     for agent, kind, fleet, from_case in database.rows(AGENTS):
         group_of[agent] = _case_group(agent, kind, patterns) if from_case else fleet
@@ -75,8 +91,13 @@ def _measure_agents(database: Database, patterns: list[str]) -> Iterator[Measure
     for agent, amount in database.rows(MONEY):
         if agent in group_of:
             profits[group_of[agent]] += amount
+    end_values: dict[str, float] = defaultdict(float)
+    for agent, state in states.items():
+        end_values[group_of[agent]] += state.value
     for group, profit in profits.items():
         yield Measurement("profit", agent=group, value=profit)
+        if group in end_values:
+            yield Measurement("profit_with_end_state", agent=group, value=profit + end_values[group])
 
     goals = defaultdict(list)
     for agent, goal, value in database.rows(GOALS):

@@ -76,7 +76,7 @@ def test_reserves_held_cover_what_was_required(simulate):
 def test_agents_are_grouped_no_more_than_they_must_be(tape, most, members):
     earnings = agents.earnings(agents.AgentGroups.everyone(tape, most))
     expected = [([("energy, real time", 1280 * count)], [1280] * count) for count in members]  # 32 MWh at $40
-    assert sorted(earnings.values()) == expected
+    assert sorted((each.sources, each.profits) for each in earnings.values()) == expected
 
 
 def test_a_thinned_slider_stops_at_the_dearest_intervals(two_buses):

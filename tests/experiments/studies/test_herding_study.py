@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from gridbid.experiments.studies import run_study
@@ -22,14 +21,16 @@ def test_every_fleet_takes_part_as_told_and_one_flat_cost_gives_one_flat_price(s
     assert measured.load_mwh == pytest.approx(24 * 200)
 
     def gained_mwh(name):
-        total = "SELECT sum(value) FROM states WHERE name = ? GROUP BY time ORDER BY time"
-        return np.diff(column(run, total, name)).sum()
+        gain = """SELECT sum((closing - opening) * coalesce((asset ->> 'discharge_efficiency')::DOUBLE, 1))
+            FROM day_states JOIN agents USING (agent) WHERE name = ?"""
+        return figure(run, gain, name)
 
     # Whatever the unit did not make is charged at the same 30, so the cost follows from the energy balance.
     fleets_mwh = figure(
         run, "SELECT sum(mw) FROM dispatch JOIN agents USING (agent) WHERE market = 'meter' AND NOT from_case"
     )
     used_mwh = 24 * 200 - fleets_mwh - gained_mwh("energy_mwh") + gained_mwh("backlog_mwh")
+    used_mwh += gained_mwh("blocked_mwh")
     assert 1000 * measured.metrics["system_cost"] == pytest.approx(30 * used_mwh)
 
 
