@@ -24,3 +24,9 @@ def check(day: Day) -> None:
     applies = day.has_single_dispatch(day.rt) & ~np.isnan(expected_mw)
     what = "By its bids and limits, its expected deviation"
     findings.equal(CHECK, what, names, recorded.expected_mw, expected_mw, where=applies)
+
+    # Unlike the check of the meters, this holds for the means of a split interval too.
+    metered_mw = day.meter.mw - day.rt.mw + recorded.expected_mw
+    regulation_mw = day.rt.held_mw("regulation")
+    what = "By its meter, its deviation"
+    findings.within(CHECK, what, names, recorded.mw, metered_mw - regulation_mw, metered_mw + regulation_mw)

@@ -122,7 +122,9 @@ def _check_real_time_ramps(day: Day) -> None:
 
     # Rows of an interval with several dispatches are means, and a trip frees contingency reserve at once.
     redispatches, calls = _recent_redispatches_and_calls(day)
-    call_ramp_mw = np.max([units.reserve_limit_mw(name) for name in day.setup.contingency] or [0.0], axis=0)
+    call_ramp_mw = np.max(
+        [units.reserve_limit_mw(name) for name in day.setup.contingency], axis=0, initial=0.0
+    )
     min_mw = units.min_mw * is_on
     low_mw += min_mw - redispatches * ramps.fall_mw
     high_mw += min_mw + redispatches * ramps.rise_mw + calls * call_ramp_mw

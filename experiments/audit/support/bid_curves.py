@@ -103,8 +103,13 @@ class BidCurves(NamedTuple):
 
     def followed_by(self, later: Self) -> Self:
         """These curves, with the periods of others after their own."""
-        later = later._replace(cell=later.cell + self.base_mw.size)
-        return self._make(map(np.concatenate, zip(self, later, strict=True)))
+        return self._replace(
+            base_mw=np.vstack([self.base_mw, later.base_mw]),
+            cell=np.append(self.cell, later.cell + self.base_mw.size),
+            start_mw=np.append(self.start_mw, later.start_mw),
+            end_mw=np.append(self.end_mw, later.end_mw),
+            price=np.append(self.price, later.price),
+        )
 
     def of_periods(self, period: Ints) -> Self:
         """For each new period and unit, that unit's curve in the period that is named there."""

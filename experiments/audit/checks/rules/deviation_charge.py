@@ -6,11 +6,11 @@ import numpy as np
 
 from gridbid.experiments.audit.checks.rules import allocation
 from gridbid.experiments.audit.reading.day import Day
+from gridbid.experiments.audit.reading.deviation_forecast import MIN_DEVIATION_MW
 from gridbid.experiments.audit.support.postings import Postings, in_intervals, paid_by, shares
 from gridbid.grid.quantities import Flags, Floats
 
 ACCOUNT = "iso:imbalance"
-MIN_ERROR_MW = 1e-6  # a smaller error is rounding
 
 
 def postings(day: Day, posted: list[Postings]) -> Iterator[Postings]:
@@ -38,7 +38,7 @@ def _price_swing(day: Day, is_beyond_tolerance: Flags) -> Iterator[Postings]:
     """The charge on those whose expected deviation did not come, and the credit to those who lost by it."""
     gain = _gain_from_swing(day)
     undelivered_mw = np.abs(day.deviations.undelivered_mw)
-    is_liable = undelivered_mw > MIN_ERROR_MW
+    is_liable = undelivered_mw > MIN_DEVIATION_MW
     charge = gain.clip(min=0) * is_liable
     others_gain = (gain.clip(min=0) * ~is_liable).sum(axis=1) * is_beyond_tolerance
     charge += others_gain[:, None] * shares(undelivered_mw * is_liable)

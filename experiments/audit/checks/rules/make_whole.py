@@ -14,7 +14,7 @@ from gridbid.experiments.audit.checks.unit_awards import energy_offers
 from gridbid.experiments.audit.reading.day import Day
 from gridbid.experiments.audit.support.bid_curves import BidCurves
 from gridbid.experiments.audit.support.postings import Postings, in_intervals
-from gridbid.grid.quantities import Flags, Floats
+from gridbid.grid.quantities import HOUR_S, Flags, Floats
 
 FOLLOWING_SHARE = 0.1  # of its output, by which a unit may deviate and still follow its dispatch
 ROUNDING = 1e-6  # of a MW or of a commitment
@@ -26,6 +26,13 @@ class Offers(NamedTuple):
     day_ahead: BidCurves
     current: BidCurves
     at_commitment: BidCurves
+
+
+class OperatingPoint(NamedTuple):
+    """An output, and the commitment by which a cost curve is scaled for it."""
+
+    mw: Floats
+    is_on: Floats
 
 
 class Losses(NamedTuple):
@@ -64,7 +71,7 @@ def _offers(day: Day) -> Offers:
     is_scheduled = setup.hourly_to_intervals(day.da.is_on) > ROUNDING
     runs_unscheduled = (day.rt.is_on > ROUNDING) & ~is_scheduled
     interval = np.indices(is_scheduled.shape)[0]
-    hour = setup.hourly_to_intervals(np.indices(day.da.is_on.shape)[0])
+    hour = interval * setup.interval_s // HOUR_S
     began = interval.copy()
     for step in range(1, setup.intervals):
         runs_on = runs_unscheduled[step] & runs_unscheduled[step - 1]
@@ -90,7 +97,7 @@ def _is_eligible(day: Day, offers: Offers, deviation_mw: Floats) -> Flags:
     is_self_committed = (units.parameter("must_run") > 0) | (offers.at_commitment.base_mw > ROUNDING)
     keeps_commitment = day.rt.is_on >= day.setup.hourly_to_intervals(day.da.is_on) - ROUNDING
     instructed_mw = day.meter.mw[:, units.agents] - deviation_mw
-    follows = np.abs(deviation_mw) <= FOLLOWING_SHARE * instructed_mw + ROUNDING
+    follows = np.abs(deviation_mw) <= FOLLOWING_SHARE * np.abs(instructed_mw) + ROUNDING
     return np.asarray(~is_self_committed & keeps_commitment & follows)
 
 
@@ -102,13 +109,16 @@ def _losses(day: Day, posted: list[Postings], offers: Offers, deviation_mw: Floa
     scheduled = setup.hourly_to_intervals(day.da.is_on)
     award_mw = setup.hourly_to_intervals(day.da.mw[:, units.agents])
     meter_mw = day.meter.mw[:, units.agents]
-    top_mw = np.maximum(meter_mw - deviation_mw.clip(min=0), award_mw)
+    extra_mw = (meter_mw - deviation_mw.clip(min=0) - award_mw).clip(min=0)
 
-    zero_mw = np.zeros_like(award_mw)
-    delivered_mw = np.minimum(meter_mw, award_mw)
-    award_cost = _covered_cost(day, [offers.day_ahead], scheduled, zero_mw, award_mw)
-    delivered_cost = _covered_cost(day, [offers.day_ahead], scheduled, zero_mw, delivered_mw)
-    extra_cost = _covered_cost(day, [offers.current, offers.at_commitment], is_on, award_mw, top_mw)
+    idle = OperatingPoint(mw=np.zeros_like(award_mw), is_on=scheduled)
+    awarded = OperatingPoint(mw=award_mw, is_on=scheduled)
+    delivered = OperatingPoint(mw=np.minimum(meter_mw, award_mw), is_on=scheduled)
+    instructed = OperatingPoint(mw=award_mw + extra_mw, is_on=is_on)
+    award_cost = _covered_cost(day, [offers.day_ahead], idle, awarded)
+    delivered_cost = _covered_cost(day, [offers.day_ahead], idle, delivered)
+    extra_cost = _covered_cost(day, [offers.current, offers.at_commitment], awarded, instructed)
+    extra_cost[extra_mw <= ROUNDING] = 0.0
     no_load_cost = units.parameter("no_load_cost") * hours
     scheduled_start_cost = day.rt.start_cost * (scheduled > ROUNDING)
     day_ahead_cost = award_cost + no_load_cost * scheduled + scheduled_start_cost
@@ -119,8 +129,8 @@ def _losses(day: Day, posted: list[Postings], offers: Offers, deviation_mw: Floa
     by_item = _revenue_by_item(day, posted)
     products = list(day.rt.reserve_mw)
     day_ahead_revenue = by_item.pop("energy_da") + sum(by_item.pop(f"{each}_da", 0.0) for each in products)
-    reserve_revenue = zero_mw + sum(by_item.pop(f"{each}_rt", 0.0) for each in products)
-    extra_revenue = (top_mw - award_mw) * day.rt.agent_lmp()[:, units.agents] * hours
+    reserve_revenue = np.zeros_like(award_mw) + sum(by_item.pop(f"{each}_rt", 0.0) for each in products)
+    extra_revenue = extra_mw * day.rt.agent_lmp()[:, units.agents] * hours
     actual_revenue = day_ahead_revenue + by_item.pop("energy_rt") + reserve_revenue
     actual_revenue += sum(amount.clip(min=0) for amount in by_item.values())
     return Losses(
@@ -130,13 +140,14 @@ def _losses(day: Day, posted: list[Postings], offers: Offers, deviation_mw: Floa
     )
 
 
-def _covered_cost(day: Day, offers: list[BidCurves], is_on: Floats, from_mw: Floats, to_mw: Floats) -> Floats:
-    """The cost of output between two levels: the least of the offers and registered cost plus margin."""
+def _covered_cost(day: Day, offers: list[BidCurves], start: OperatingPoint, end: OperatingPoint) -> Floats:
+    """The cost of going between two points: the least of the offers and registered cost plus margin."""
     setup = day.setup
 
     def cost(curves: BidCurves) -> Floats:
-        committed = curves.scaled(is_on)
-        return (committed.cost_per_hour(to_mw) - committed.cost_per_hour(from_mw)) * setup.interval_hours
+        start_cost_per_hour = curves.scaled(start.is_on).cost_per_hour(start.mw)
+        end_cost_per_hour = curves.scaled(end.is_on).cost_per_hour(end.mw)
+        return (end_cost_per_hour - start_cost_per_hour) * setup.interval_hours
 
     registered = cost(true_cost_curves(setup.units, setup.intervals))
     with_margin = registered + setup.market["make_whole_margin"] * np.abs(registered)

@@ -36,5 +36,16 @@ def check_accounts_are_closed(day: Day, ledger: Rows) -> None:
     account = rows.positions("account", index_of(ACCOUNTS))
     received = np.bincount(account, rows["amount"].clip(min=0), len(ACCOUNTS))
     paid = np.bincount(account, -rows["amount"].clip(max=0), len(ACCOUNTS))
-    what = "Congestion rent apart, to match what it paid in the day, what it received"
-    day.findings.equal(CHECK, what, ACCOUNTS, received[None].astype(float), paid)
+    what = "To close the day, congestion rent apart, what it received"
+    day.findings.equal(CHECK, what, ACCOUNTS, received[None].astype(float), paid, where=_can_be_closed(day))
+
+
+def _can_be_closed(day: Day) -> list[bool]:
+    """Whether the rule can close each account: someone must be there to pay, and no later rule post to it."""
+    has_payers = bool(allocate(day, cost=np.ones(1)).any())
+    rules = day.setup.rules
+    position = [rule.name for rule in rules].index("revenue_neutrality")
+    reopened = set()
+    for rule in rules[position + 1 :]:
+        reopened.update(day.payments.of_rule(rule).distinct("counterparty"))
+    return [has_payers and account not in reopened for account in ACCOUNTS]
