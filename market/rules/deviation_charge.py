@@ -54,7 +54,7 @@ def own_charge(deviations: Deviations, step: int, participant: int, bus: int, tr
         return 0.0
     errors = ForecastErrors.of(expected_mw, actual_mw)
     overpaid = -deviations.price_impact[step, bus] * errors.unexpected_mw
-    is_cause = abs(errors.undelivered_mw) > MIN_ERROR_MW
+    is_cause = abs(errors.undelivered_mw) > TOLERANCE_MW
     windfall = traded_mw * deviations.price_swing[step, bus] * is_cause
     return max(float(overpaid), 0.0) + max(float(windfall), 0.0)
 
