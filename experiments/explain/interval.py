@@ -97,8 +97,10 @@ class MarketInterval:
         """Whether prices came from a pricing run, with commitment relaxed, and not from the dispatch."""
         if self.design != "nodal" or self.market_keys["pricing"] != "extended":
             return False
-        if self.market == "da":
-            return self.market_keys["commitment"] in ("fast", "exact")
+        if self.market == "da" and self.market_keys["commitment"] not in ("fast", "exact"):
+            return False
+        if self.market == "da" and self.market_keys["day_ahead_relaxes"] == "all":
+            return True
         units = self.rows("commitment JOIN agents USING (agent)", "is_on, asset ->> 'fast_start'")
         return any(is_on and fast_start == "true" for is_on, fast_start in units)
 

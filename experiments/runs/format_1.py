@@ -24,6 +24,7 @@ NODAL_KEYS: dict[str, Any] = {
     "reserve_sellers": "units_and_storage",
     "deviation_weight": 1.0,
     "overload_steps": [],
+    "day_ahead_relaxes": "all",
     "deviation_tolerance_mw": 10.0,
 }
 """The keys of `[market]` that it lacks, with the values at which a nodal market behaves as it did."""

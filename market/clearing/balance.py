@@ -252,7 +252,8 @@ class PowerBalance:
     def _add_overloads(self, rows: Ints, limit_interval: Ints, margin_mw: Floats) -> None:
         """Add  - forward overload + backward overload  to each row, for each step of the penalty."""
         steps = [(share * margin_mw[:, None], price) for share, price in self._penalties.overload_steps]
-        for width_mw, price in [*steps, (np.inf, self._penalties.overload_price)]:
+        steps.append((np.full((len(rows), 1), np.inf), self._penalties.overload_price))
+        for width_mw, price in steps:
             overload = self.program.add_columns(limit_interval[:, None], upper=width_mw, cost=[price, price])
             self.program.add_terms(rows[:, None], overload, [-1.0, 1.0])
 

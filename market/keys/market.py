@@ -62,6 +62,7 @@ class MarketKeys(Settings):
     network: bool = True
     security: Literal["n-0", "n-1"] = "n-0"
     pricing: Literal["fixed", "extended"] = "fixed"
+    day_ahead_relaxes: Literal["fast_start", "all"] = "fast_start"
     carbon_price: Cost = 0.0
 
     make_whole_margin: Annotated[float, Field(ge=0, le=0.1)] = 0.1

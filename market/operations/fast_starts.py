@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridbid.grid.quantities import TOLERANCE_MW, Floats
+from gridbid.grid.quantities import TOLERANCE_MW
 from gridbid.grid.units import Unit
 from gridbid.market.clearing.auction import Cleared, ReserveOffers
 from gridbid.market.clearing.curves import Curves
@@ -86,17 +86,6 @@ class FastStarts:
         self._log.emit(
             "unit_kept_on", ISO, cause, unit=name, price=price, until=self._clock.step_label(end_step)
         )
-
-    def extended_prices(self, curves: Curves) -> Floats:
-        """The steps' prices, raised so that a fast-start unit asks at least its lowest average cost."""
-        price = curves.price.copy()
-        width_mw = curves.end_mw - curves.start_mw
-        for participant, fixed_cost in zip(self._participants, self._fixed_cost_an_hour, strict=True):
-            steps = np.flatnonzero((curves.owner == participant) & (curves.end_mw > 0))
-            cost = fixed_cost + (price[steps] * width_mw[steps]).cumsum()
-            lowest_average = (cost / curves.end_mw[steps]).min(initial=np.inf)
-            price[steps] = np.maximum(price[steps], lowest_average)
-        return price
 
 
 def fixed_cost_an_hour(unit: Unit, interval_hours: float) -> float:

@@ -146,11 +146,13 @@ class Day:
         shape = (market.periods, 1)
         if self.setup.design != "nodal" or keys["pricing"] != "extended":
             return np.full(shape, True)
-        if market.name == "da":
-            return np.full(shape, keys["commitment"] not in ("fast", "exact"))
         units = self.setup.units
         is_relaxed_in_pricing = units.parameter("fast_start") > units.parameter("must_run")
-        return np.asarray(market.is_on @ is_relaxed_in_pricing == 0)[:, None]
+        has_relaxed_unit = market.is_on @ is_relaxed_in_pricing > 0
+        if market.name == "rt":
+            return np.asarray(~has_relaxed_unit)[:, None]
+        has_pricing_run = self._eve_setup.market["day_ahead_relaxes"] == "all" or has_relaxed_unit.any()
+        return np.full(shape, not (has_pricing_run and keys["commitment"] in ("fast", "exact")))
 
     def prices_support_awards(self, market: MarketResults) -> Flags:
         """Whether each period's prices and awards come from one and the same solution, [period, 1]."""

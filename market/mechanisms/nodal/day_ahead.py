@@ -9,7 +9,7 @@ import numpy as np
 
 from gridbid.grid.quantities import DAY_S, Floats
 from gridbid.market.books.deliverable import DayAheadOffers
-from gridbid.market.clearing.auction import AuctionParameters, ReserveOffers
+from gridbid.market.clearing.auction import AuctionParameters, Cleared, ReserveOffers
 from gridbid.market.clearing.balance import WarmStart
 from gridbid.market.clearing.commitment.auction import DayAheadAuction
 from gridbid.market.clearing.day_ahead import DayAheadResult, clear_day_ahead, dispatch_day_ahead
@@ -17,6 +17,7 @@ from gridbid.market.clearing.opportunity import lost_opportunity
 from gridbid.market.clock import EVE
 from gridbid.market.keys import MarketKeys
 from gridbid.market.mechanisms.mechanism import DayAheadMechanism
+from gridbid.market.mechanisms.nodal.extended_pricing import ExtendedPricing
 from gridbid.market.mechanisms.nodal.flow_record import FlowRecord
 from gridbid.market.mechanisms.nodal.notices import SystemNotices
 from gridbid.market.mechanisms.nodal.unit_offers import UnitOffers
@@ -51,8 +52,7 @@ class UnitCommitment(DayAheadMechanism):
         auction, result = self._clear_deliverable(self._auction(offers), offers)
         self._warm_start = result.start
         if self._commits_whole_units and self._keys.pricing == "extended":
-            relaxed = clear_day_ahead(auction, "relaxed")
-            result = replace(result, cleared=result.cleared.priced_as(relaxed.cleared))
+            result = replace(result, cleared=result.cleared.priced_as(self._pricing_run(auction, result)))
 
         operations.schedule.plan_tomorrow(result.is_on[:24])
         self._unit_offers.record_day_ahead(offers.curves, result.is_on[:24])
@@ -146,6 +146,11 @@ class UnitCommitment(DayAheadMechanism):
                     continue
             result = clear_day_ahead(auction, mode, gap)
         return auction, result
+
+    def _pricing_run(self, auction: DayAheadAuction, result: DayAheadResult) -> Cleared:
+        if self._keys.day_ahead_relaxes == "all":
+            return clear_day_ahead(auction, "relaxed").cleared
+        return ExtendedPricing(self._system, auction.units).day_ahead_run(auction, result)
 
     def _tomorrows_parameters(self) -> AuctionParameters:
         """A line that will still be out at noon tomorrow is out for the whole auction."""

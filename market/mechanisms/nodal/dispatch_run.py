@@ -11,6 +11,7 @@ from gridbid.market.clearing.auction import AuctionParameters, Cleared
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.clearing.real_time import Dispatcher, RealTimeAuction
 from gridbid.market.keys import MarketKeys
+from gridbid.market.mechanisms.nodal.extended_pricing import ExtendedPricing
 from gridbid.market.mechanisms.nodal.unit_reserves import UnitReserveOffers
 from gridbid.market.operations.contingency_reserve import ReserveCall, after_call_mw
 from gridbid.market.operations.fast_starts import FastStarts
@@ -74,6 +75,7 @@ class DispatchRuns:
         self._required_mw = operations.reserve_sizing.real_time_mw(passive_mw)
         self._fast_starts = FastStarts(system, operations.schedule, delays_stops=keys.commits_intraday)
         self._intraday = IntradayCommitment(system, keys, operations, self._look_ahead)
+        self._extended_pricing = ExtendedPricing(system, operations.schedule.units)
         self._reserves = UnitReserveOffers(system)
         self._call_price = np.full(len(system.registry), keys.reserve_call_price)
         self._dispatcher: Dispatcher | None = None
@@ -123,7 +125,7 @@ class DispatchRuns:
         return solver.clear(auction)
 
     def _has_extended_prices(self, ramp_limits: RampLimits) -> bool:
-        return self._keys.pricing == "extended" and bool(ramp_limits.is_on[0, self._fast_starts.units].any())
+        return self._keys.pricing == "extended" and self._extended_pricing.applies(ramp_limits.is_on[:1])
 
     def _dispatcher_for(self, intervals: int) -> Dispatcher:
         """Each solver is kept warm until the grid or the length of the look-ahead changes."""
@@ -251,11 +253,6 @@ class DispatchRuns:
         self, curves: Curves, conditions: _Conditions, ramp_limits: RampLimits
     ) -> RealTimeAuction:
         """Extended pricing: a second run, in which fast-start units may fall to zero at average cost."""
-        is_fast = np.isin(np.arange(len(self._registry.units)), self._fast_starts.units)
-        relaxed_limits = ramp_limits._replace(
-            low_mw=np.where(is_fast, 0.0, ramp_limits.low_mw),
-            min_change_mw=np.where(is_fast, -np.inf, ramp_limits.min_change_mw),
-            max_change_mw=np.where(is_fast, np.inf, ramp_limits.max_change_mw),
-        )
-        at_average_cost = replace(curves, price=self._fast_starts.extended_prices(curves))
+        at_average_cost = self._extended_pricing.at_average_cost(curves)
+        relaxed_limits = self._extended_pricing.relaxed_limits(ramp_limits)
         return self._formulate(at_average_cost, conditions, relaxed_limits).auction

@@ -57,6 +57,23 @@ def test_extended_prices_carry_fixed_costs_and_shrink_the_lost_opportunity(simul
     assert run.summary().lost_opportunity == pytest.approx(240 + 10 * 42)
 
 
+@pytest.mark.parametrize(
+    ("fast_start", "relaxes", "day_ahead", "real_time"),
+    [(True, "fast_start", 47, 47), (False, "fast_start", 10, 10), (False, "all", 52, 10)],
+)
+def test_extended_pricing_relaxes_the_same_units_in_both_markets(
+    simulate, fast_start, relaxes, day_ahead, real_time
+):
+    # At full output the fast peaker costs 40 + (100 + 500 / 2) / 50 = 47 over its two hours. The slow one
+    # runs for one hour, so relaxing it gives 40 + (100 + 500) / 50 = 52.
+    grid = peaking_day(fast_start=fast_start, min_up_hours=2 if fast_start else 1)
+    run = simulate(grid=grid, market={**HOURLY, "pricing": "extended", "day_ahead_relaxes": relaxes})
+    prices = column(run, "SELECT lmp FROM prices WHERE hour(time) = 18 ORDER BY market")
+    assert prices == pytest.approx([day_ahead, real_time])
+    assert column(run, "SELECT DISTINCT round(lmp, 6) FROM prices WHERE hour(time) <> 18") == [10]
+    assert run.audit().passed
+
+
 def test_minimum_up_time_carries_across_midnight(simulate):
     run = simulate(
         grid=peaking_day([23], days=2, min_up_hours=4, initial_hours=-1, min_down_hours=24),
