@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gridbid.experiments.audit.checks.rules import carbon
 from gridbid.experiments.audit.checks.storage import read_batteries
 from gridbid.experiments.audit.checks.unit_awards import energy_offers
 from gridbid.experiments.audit.reading.day import Day
@@ -29,12 +28,19 @@ def check(day: Day) -> None:
     applies[:, units.agents] = True
     expected[:, units.agents] = _unit_costs(day, true_cost_curves(units, setup.intervals))
     if setup.has_built_in("carbon"):  # the registered costs include what is then in the ledger
-        expected -= carbon.charge(day)
+        expected -= carbon_charge(day)
     if setup.design == "nodal":
         as_bid = _unit_costs(day, energy_offers(day, day.rt))
         is_single = day.has_single_dispatch(day.rt)
         day.findings.equal(CHECK, "Its cost as bid", units.names, day.rt.cost_as_bid, as_bid, where=is_single)
     day.findings.equal(CHECK, "Its cost", setup.names, recorded, expected, where=applies)
+
+
+def carbon_charge(day: Day) -> Floats:
+    """Each agent's emissions at the carbon price, [interval, agent]."""
+    (tonnes,) = day.by_agent(day.read("emissions"), ["co2_tonnes"])
+    price_per_tonne: float = day.setup.market["carbon_price"]
+    return price_per_tonne * tonnes
 
 
 def true_cost_curves(units: Units, periods: int) -> BidCurves:
