@@ -27,6 +27,7 @@ def check(day: Day) -> None:
 
     # Unlike the check of the meters, this holds for the means of a split interval too.
     metered_mw = day.meter.mw - day.rt.mw + recorded.expected_mw
-    regulation_mw = day.rt.held_mw("regulation")
+    low_mw = metered_mw - day.rt.held_mw(day.setup.regulation & day.setup.upward)
+    high_mw = metered_mw + day.rt.held_mw(day.setup.regulation & day.setup.downward)
     what = "By its meter, its deviation"
-    findings.within(CHECK, what, names, recorded.mw, metered_mw - regulation_mw, metered_mw + regulation_mw)
+    findings.within(CHECK, what, names, recorded.mw, low_mw, high_mw)

@@ -195,6 +195,10 @@ def test_a_stray_row_fails(settled, editing, table, column, value):
         assert failed(settled) == {"rows"}
 
 
+def test_a_market_without_reserves_passes(tmp_path):
+    assert_passes(run(scenario(reserves=False), tmp_path))
+
+
 def test_a_later_rule_may_leave_a_balance(tmp_path):
     levied = run(scenario(rules={"levy": {"rule": LateLevy}}), tmp_path)
     assert figure(levied, "SELECT sum(amount) FROM ledger WHERE account = 'iso:surplus'") > 0
