@@ -21,12 +21,14 @@ from gridbid.experiments.audit.checks import (
     ramps,
     reserves,
     screening,
+    shared_ramps,
     side_payments,
     storage,
     tariff,
     unit_awards,
     users_rules,
 )
+from gridbid.experiments.audit.checks.rules import reserve_penalty
 from gridbid.experiments.audit.forks import ForkDayReview, SetupHistory
 from gridbid.experiments.audit.reading.carryover import Carryover
 from gridbid.experiments.audit.reading.day import Day
@@ -45,6 +47,7 @@ CHECKS_BY_DESIGN: dict[str, tuple[Callable[[Day], None], ...]] = {
         commitment.check,
         ramps.check,
         reserves.check_nodal,
+        shared_ramps.check,
         unit_awards.check,
         deviations.check,
         deviation_prices.check,
@@ -54,7 +57,7 @@ CHECKS_BY_DESIGN: dict[str, tuple[Callable[[Day], None], ...]] = {
     "tariff": (balance.check_tariff, prices.check_uniform, tariff.check, *_COMMON_CHECKS),
 }
 # Each of these knows which rules applied on the day of a fork, so it needs no review.
-RULE_CHECKS = (screening.check, side_payments.check, users_rules.check, ledger.check)
+RULE_CHECKS = (screening.check, side_payments.check, reserve_penalty.check, users_rules.check, ledger.check)
 
 
 def audit(folder: Path, manifest: dict[str, Any]) -> Audit:

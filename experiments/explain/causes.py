@@ -96,7 +96,7 @@ def outages(interval: MarketInterval) -> Iterator[Cause]:
 
 
 def reserve_calls(interval: MarketInterval) -> Iterator[Cause]:
-    """The calls on spinning reserve that were in force in a real-time interval."""
+    """The calls on contingency reserve that were in force in a real-time interval."""
     if interval.market == "rt":
         condition = "kind = 'reserve_called' AND actor = 'iso' AND time < ? AND (data ->> 'until') > ?"
         for call in interval.events(condition, interval.end, str(interval.start)):

@@ -146,7 +146,7 @@ def _dispatch_causes(
         return
     call_price = interval.market_keys["reserve_call_price"]
     if interval.market == "rt" and any(abs(lmp - call_price) <= PRICE_TOLERANCE for lmp in lmps.values()):
-        yield Cause("reserve", f"Spinning reserve was called on for energy, at {per_mwh(call_price)}.")
+        yield Cause("reserve", f"Contingency reserve was called on for energy, at {per_mwh(call_price)}.")
     elif not marginal:
         text = "No bid was partly accepted at this price: it lies at the edge of a step or limit."
         yield Cause("between", text)

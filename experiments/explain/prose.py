@@ -29,7 +29,7 @@ PRICE_GAP_REASONS = {
 }
 NO_PRICE_REASONS = {
     "storage": "was scheduled by the ISO, and carries a price over from other hours",
-    "called": "gave spinning reserve that was called",
+    "called": "gave reserve that was called",
     "commitment": "is partly committed, so its no-load and start costs count",
 }
 

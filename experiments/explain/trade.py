@@ -15,7 +15,7 @@ OUT_OF_MERIT_REASONS = {
     "limit": "the asset could only do {low} to {high}",
     "ramp": "its ramp held it, now or for the sake of a neighbouring interval",
     "reserve": "the reserve that it held took the room",
-    "called": "its spinning reserve was called",
+    "called": "its reserve was called",
     "deviation": "the dispatch expects its last departure from dispatch to go on",
 }
 RESERVE_PRICES_AT_BUS = """

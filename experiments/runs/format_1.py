@@ -18,6 +18,7 @@ NODAL_KEYS: dict[str, Any] = {
     "rules.deviation_charge.enabled": False,
     "rules.price_bounds.enabled": False,
     "rules.revenue_neutrality.enabled": False,
+    "rules.reserve_penalty.enabled": False,
     "intraday_commitment": False,
     "make_whole_margin": 0.1,
     "cost_allocation": "load",

@@ -51,4 +51,6 @@ def built_in_item(name: str, rules: Collection[str] = ()) -> Item:
         return Item("reserve_settlement", "hour")
     if name.endswith("_rt"):
         return Item("reserve_settlement", "interval")
+    if name.endswith("_penalty"):
+        return Item("reserve_penalty", "interval")
     return Item("asset_payments", "interval")

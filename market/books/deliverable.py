@@ -30,7 +30,7 @@ class DayAheadOffers:
         """The energy bids. The owner of each curve is hour × participants + participant."""
         self.low_mw = np.tile(registry.min_mw, (24, 1))
         self.high_mw = np.tile(registry.max_mw, (24, 1))
-        may_sell_reserve = registry.reserve_limit_mw.any(axis=1)[columns.participant] & (columns.product != 0)
+        may_sell_reserve = registry.reserve_limit_mw[columns.participant].any(axis=1) & (columns.product != 0)
         self.stateful_bidders: list[int] = np.intersect1d(registry.stateful, columns.participant).tolist()
         passive_sellers = np.intersect1d(registry.passive, columns.participant[may_sell_reserve])
         self._checked = sorted([*self.stateful_bidders, *passive_sellers.tolist()])

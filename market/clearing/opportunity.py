@@ -91,6 +91,8 @@ def _profit_bound(offer: UnitOffer, prices: _Prices) -> float:
     profit_if_on += np.bincount(reserve_hour, offered_mw * np.maximum(margin, 0.0), hours)
 
     bound = float(np.maximum(profit_if_on * offer.min_on, profit_if_on * offer.max_on).sum())
+    if len(offer.offline_reserves):  # it earns while it is off as well
+        return math.inf
     if offer.history.is_on or offer.min_on.any():
         return bound
     cheapest_start_cost = min(cost for _, cost in offer.unit.start_costs)
@@ -107,13 +109,13 @@ def _self_schedules(
     status = add_status(program, clusters)
     add_start_costs(program, clusters, status)
     output = add_output(program, clusters, status, reserves)
-    add_ramping(program, clusters, status, output, reserves)
+    add_ramping(program, clusters, status, output)
 
     # Revenue enters as negative cost.
     lmp = np.array([unit_prices.energy for unit_prices in prices]).T
     reserve_price = prices[0].reserve
     min_mw = clusters.shared(lambda offer: offer.unit.min_mw)
-    steps, reserve, requirement = output
+    steps, reserve, requirement, _ = output
     program.add_costs(status.is_on, -lmp * min_mw)
     program.add_costs(steps.columns, -lmp[steps.hour, steps.cluster])
     program.add_costs(reserve.columns, -reserve_price[reserve.hour, requirement])
@@ -152,10 +154,12 @@ def _as_bid_cost(offer: UnitOffer, schedule: _Schedule) -> float:
     cost += float(step_price @ step_mw)
 
     uncosted_mw = schedule.reserve_mw.tolist()
+    offline_requirements = set(offer.offline_reserves[:, 1].tolist())
     for offer_hour, offer_requirement, offered_mw, price in offer.reserves.tolist():
         hour = int(offer_hour)
         requirement = int(offer_requirement)
-        taken_mw = min(uncosted_mw[hour][requirement], offered_mw * is_on[hour])
+        share = 1.0 if requirement in offline_requirements else is_on[hour]
+        taken_mw = min(uncosted_mw[hour][requirement], offered_mw * share)
         uncosted_mw[hour][requirement] -= taken_mw
         cost += taken_mw * price
 

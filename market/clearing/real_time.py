@@ -41,7 +41,9 @@ class RealTimeAuction(NamedTuple):
     floor_mw: Floats
     """[unit]: the bottom of the range that output and reserve share in the first interval."""
     ceiling_mw: Floats
-    """[unit]: the top of that range."""
+    """[unit]: the top of that range. For an idle unit that may hold offline reserve, its capacity."""
+    ramp_mw_per_min: Floats
+    """[unit]: the ramp rate that its reserves share."""
     reserve_offers: ReserveOffers
     """The offers of units only."""
     required_mw: Floats
@@ -154,6 +156,7 @@ class _RealTimeModel:
         step_unit = parameters.unit_participants.searchsorted(step_participant)
         self._add_ramp_rows(step_unit, auction.is_slow)
         self._add_capacity_rows(step_unit, offers)
+        self._add_shared_ramp_rows(offers)
         self.dispatch.balance.add_balance_rows()
 
     def fits(self, step_participant: Ints, offers: ReserveOffers, needed_columns: Ints) -> bool:
@@ -213,6 +216,17 @@ class _RealTimeModel:
         self._capacity_rows = rows[self._has_capacity_row]
         self._no_lower_limit_mw = np.full(len(self._capacity_rows), -np.inf)
 
+    def _add_shared_ramp_rows(self, offers: ReserveOffers) -> None:
+        """Add a row for each unit and each set of products that share its ramp."""
+        offer_unit = self._parameters.unit_participants.searchsorted(offers.participant)
+        self._shared_ramps: list[tuple[Ints, Flags, float]] = []
+        for minutes, includes in self.dispatch.reserves.shared_ramps:
+            is_included = includes[offers.requirement]
+            has_row = self._unit_mask(offer_unit[is_included])
+            rows = self._program.add_rows(has_row)
+            self._program.add_terms(rows[offer_unit], self._reserve, is_included)
+            self._shared_ramps.append((rows[has_row], has_row, minutes))
+
     def _unit_mask(self, units: Ints) -> Flags:
         """For each unit, whether it is among `units`."""
         return np.bincount(units, minlength=len(self._parameters.unit_participants)) > 0
@@ -233,6 +247,10 @@ class _RealTimeModel:
         footroom_mw = base_mw[0] - auction.floor_mw
         room_mw = np.array([headroom_mw, footroom_mw])[self._has_capacity_row]
         self._program.set_row_bounds(self._capacity_rows, self._no_lower_limit_mw, np.maximum(room_mw, 0.0))
+        for rows, has_row, minutes in self._shared_ramps:
+            self._program.set_row_bounds(
+                rows, np.zeros(len(rows)), auction.ramp_mw_per_min[has_row] * minutes
+            )
 
         base_change_mw = base_mw[1:] - base_mw[:-1]
         min_change_mw = np.minimum(auction.min_change_mw - base_change_mw, 0.0)

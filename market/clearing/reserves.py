@@ -4,13 +4,46 @@ For each interval and requirement, in MW:
 
     Σ awards + Σ shortfall steps = requirement              dual: the reserve's price in $/MWh
     0 ≤ shortfall step ≤ its share × requirement            cost: the step's scarcity price
+
+Products that are deployed together share a unit's ramp. For each of them:
+
+    Σ the unit's awards of that product and of faster ones ≤ ramp rate × that product's response time
 """
+
+from collections.abc import Sequence
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
-from gridbid.grid.quantities import Floats, Ints
+from gridbid.grid.quantities import Flags, Floats, Ints
+from gridbid.grid.reserves import ReserveProduct
 from gridbid.market.clearing.auction import AuctionParameters
 from gridbid.market.clearing.program import Program, Solution
+
+
+class SharedRamp(NamedTuple):
+    """Requirements that one ramp must meet together, within `minutes`."""
+
+    minutes: float
+    includes: Flags
+    """[requirement]"""
+
+
+def shared_ramps(products: Sequence[ReserveProduct]) -> list[SharedRamp]:
+    """The ramps that several of these products share. A lone product is held by its offer's limit."""
+    ramps = {}
+    for slowest in products:
+        for opposite in ("down", "up"):
+            includes = tuple(
+                product.deployment == slowest.deployment
+                and product.response_minutes <= slowest.response_minutes
+                and opposite not in (product.direction, slowest.direction)
+                for product in products
+            )
+            if len({product.name for product in compress(products, includes)}) > 1:
+                ramps[includes] = SharedRamp(slowest.response_minutes, np.array(includes))
+    return list(ramps.values())
 
 
 class Reserves:
@@ -23,6 +56,9 @@ class Reserves:
         """[requirement]: whether it takes headroom."""
         self.is_down = np.array([product.is_down for product in products], dtype=bool)
         """[requirement]: whether it takes footroom."""
+        self.is_offline = np.array([product.offline for product in products], dtype=bool)
+        """[requirement]: whether idle fast-start units may meet it."""
+        self.shared_ramps = shared_ramps(products)
 
         steps = []
         may_run_short = parameters.penalties.shortage_price < np.inf  # a benchmark's constraints are hard

@@ -29,6 +29,7 @@ from gridbid.market.rules.make_whole import MakeWhole
 from gridbid.market.rules.make_whole_as_bid import MakeWholeAsBid
 from gridbid.market.rules.offer_cap import OfferCap
 from gridbid.market.rules.price_bounds import PriceBounds
+from gridbid.market.rules.reserve_penalty import ReservePenalty
 from gridbid.market.rules.reserve_settlement import ReserveSettlement
 from gridbid.market.rules.revenue_neutrality import RevenueNeutrality
 from gridbid.market.rules.rule import BuiltInRule
@@ -72,6 +73,7 @@ def nodal_design(
         rules.append(DualImbalancePrices(system))
     rules += [
         ReserveSettlement(allocation),
+        ReservePenalty(system, dispatch.available_reserve_mw),
         AssetPayments(),
         ShedCredit(topology.positions_of("iso:shed")),
         DeviationCharge(keys.deviation_tolerance_mw),

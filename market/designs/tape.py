@@ -16,6 +16,7 @@ from gridbid.market.registry import IsoPosition, Registry
 from gridbid.market.resource import Resource
 from gridbid.market.rules.asset_payments import AssetPayments
 from gridbid.market.rules.imbalance import DualImbalancePrices
+from gridbid.market.rules.reserve_penalty import ReservePenalty
 from gridbid.market.rules.reserve_settlement import ReserveSettlement
 from gridbid.market.rules.reserve_use import ReserveUse
 from gridbid.market.rules.rule import BuiltInRule
@@ -38,16 +39,19 @@ def tape_design(
     )
     other_side = [IsoPosition("iso:tape", bus) for bus in range(len(buses))]
     system = System(clock, Registry(resources, buses, products, requirements, other_side))
+    real_time = RealTimeTape(system, prices)
 
     rules: list[BuiltInRule] = []
     if keys.imbalance != "single":
         rules.append(DualImbalancePrices(system, imbalance_prices))
     rules += [ReserveSettlement(ByLoad()), AssetPayments()]
+    if any(requirement.definition.penalty_price for requirement in requirements):
+        rules.append(ReservePenalty(system, lambda: real_time.held_mw))
     if prices.calls:
         rules.append(ReserveUse(prices.calls))
     return MarketDesign(
         system=system,
         day_ahead=None if prices.day_ahead is None else DayAheadTape(system, prices),
-        real_time=RealTimeTape(system, prices),
+        real_time=real_time,
         rules=rules,
     )

@@ -114,4 +114,4 @@ def after_call_mw(held_mw: Floats, called_mw: Floats, is_contingency: Floats) ->
     callable_mw = held_mw * is_contingency
     total_mw = callable_mw.sum(axis=1, keepdims=True)
     share = np.divide(callable_mw, total_mw, out=np.zeros_like(held_mw), where=total_mw > 0)
-    return np.maximum(held_mw - called_mw[:, None] * share, 0.0)
+    return np.asarray(np.maximum(held_mw - called_mw[:, None] * share, 0.0))

@@ -47,6 +47,7 @@ class DispatchStudies:
         """Each unit's average cost of energy at full output."""
         self._standby_markup = np.maximum(fixed_cost, 0.0) / size_mw
 
+        self._ramp_mw_per_min = np.array([unit.ramp_mw_per_min for unit in units], dtype=float)
         self._reserve_limit_mw = registry.reserve_limit_mw[registry.units]
         offer_unit, requirement = self._reserve_limit_mw.nonzero()
         self._offers = ReserveOffers(
@@ -102,6 +103,7 @@ class DispatchStudies:
             min_change_mw=no_ramps,
             floor_mw=low_mw[units],
             ceiling_mw=high_mw[units],
+            ramp_mw_per_min=self._ramp_mw_per_min,
             reserve_offers=self._offers,
             required_mw=outlook.required_mw[interval],
         )

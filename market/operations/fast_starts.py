@@ -57,7 +57,8 @@ class FastStarts:
         price = np.where(is_on, self._running_price, self._average_price)
         margin = cleared.lmp[0].take(self._bus) - price
         is_wanted = margin > 1e-6
-        is_short = cleared.reserve_short_mw[0] > MIN_SHORTFALL_MW
+        # A start adds nothing to a reserve that the unit can hold while it is idle.
+        is_short = cleared.reserve_short_mw[0] * (1 - self._registry.is_offline) > MIN_SHORTFALL_MW
         if np.count_nonzero(is_short):
             is_wanted |= np.isin(self._participants, offers.participant[is_short[offers.requirement]])
         if not np.count_nonzero(is_wanted):
@@ -68,6 +69,17 @@ class FastStarts:
             if is_on[index] or schedule.can_start_s(self.units[index]) <= self._clock.now_s:
                 return Candidate(unit=int(self.units[index]), price=float(price[index]))
         return None
+
+    def ready(self) -> list[Candidate]:
+        """The idle units that could be started at this instant, cheapest first."""
+        schedule = self._schedule
+        is_idle = (schedule.planned[self._clock.step, self.units] == 0) & (schedule.is_on[self.units] == 0)
+        candidates = [
+            Candidate(unit=int(self.units[index]), price=float(self._average_price[index]))
+            for index in np.flatnonzero(is_idle & self._is_offered).tolist()
+            if schedule.can_start_s(self.units[index]) <= self._clock.now_s
+        ]
+        return sorted(candidates, key=lambda candidate: candidate.price)
 
     def call(self, candidate: Candidate, cause: int | None) -> None:
         """Start a unit, or put off its stop."""

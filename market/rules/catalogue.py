@@ -12,6 +12,7 @@ from gridbid.market.rules.make_whole import MakeWhole
 from gridbid.market.rules.make_whole_as_bid import MakeWholeAsBid
 from gridbid.market.rules.offer_cap import OfferCap
 from gridbid.market.rules.price_bounds import PriceBounds
+from gridbid.market.rules.reserve_penalty import ReservePenalty
 from gridbid.market.rules.reserve_settlement import ReserveSettlement
 from gridbid.market.rules.reserve_use import ReserveUse
 from gridbid.market.rules.revenue_neutrality import RevenueNeutrality
@@ -21,6 +22,7 @@ BUILT_IN_RULES = (
     OfferCap.name,
     DualImbalancePrices.name,
     ReserveSettlement.name,
+    ReservePenalty.name,
     AssetPayments.name,
     ReserveUse.name,
     ShedCredit.name,

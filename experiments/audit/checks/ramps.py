@@ -9,6 +9,7 @@ import numpy as np
 
 from gridbid.experiments.audit.checks.meters import own_output_mw
 from gridbid.experiments.audit.reading.day import Day
+from gridbid.experiments.audit.reading.idle_units import offline_mw
 from gridbid.grid.quantities import Floats
 
 CHECK = "ramps"
@@ -72,7 +73,7 @@ def day_ahead_schedule(day: Day) -> DayAheadSchedule:
     return DayAheadSchedule(
         above_min_mw=above_min_mw,
         change_mw=above_min_mw - np.roll(above_min_mw, 1, axis=0),
-        up_reserve_mw=day.da.held_mw(day.setup.upward)[:, units.agents],
+        up_reserve_mw=day.da.held_mw(day.setup.upward)[:, units.agents] - offline_mw(day.setup, day.da),
         down_reserve_mw=day.da.held_mw(day.setup.downward)[:, units.agents],
         starts=starts,
         stops_next=stops_next,
@@ -156,7 +157,7 @@ def _check_real_time_headroom(day: Day) -> None:
     min_mw = units.min_mw * rt.is_on
     findings.within("limits", "Its ceiling_mw", units.names, rt.ceiling_mw, min_mw, units.max_mw * rt.is_on)
     mw = rt.mw[:, units.agents]
-    top_mw = mw + rt.held_mw(day.setup.upward)[:, units.agents]
+    top_mw = mw + rt.held_mw(day.setup.upward)[:, units.agents] - offline_mw(day.setup, rt)
     findings.within("reserves", "Its dispatch with upward reserve", units.names, top_mw, high=rt.ceiling_mw)
     bottom_mw = mw - rt.held_mw(day.setup.downward)[:, units.agents]
     findings.within("reserves", "Its dispatch less downward reserve", units.names, bottom_mw, low=min_mw)

@@ -13,6 +13,7 @@ CHECK = "reserves"
 
 
 def check_nodal(day: Day) -> None:
+    _check_room_of_farms_and_loads(day)
     for market in day.markets:
         for product, mw in market.reserve_mw.items():
             what = f"Outside every area that needs it, its {market.title} {product}"
@@ -47,6 +48,34 @@ def read_tape_calls(day: Day) -> list[Floats]:
     """The MW of reserve that a tape calls, and their price, each [interval, 1]."""
     columns = ["required_mw", "price"]
     return pivot_series(day.findings, day.reserve_calls, day.setup.intervals, "call", columns)
+
+
+def _check_room_of_farms_and_loads(day: Day) -> None:
+    """If all its reserve were deployed, a farm would stay within its size, and a load would not generate."""
+    setup = day.setup
+    up_mw = day.rt.held_mw(setup.upward)
+    down_mw = day.rt.held_mw(setup.downward)
+    farms, _ = setup.of_kind("wind", "solar", "hydro")
+    loads, _ = setup.of_kind("load")
+    min_mw = np.full(len(setup.names), -np.inf)
+    max_mw = np.full(len(setup.names), np.inf)
+    min_mw[farms] = 0.0
+    max_mw[farms] = setup.parameter("power_mw", farms)
+    max_mw[loads] = 0.0
+    is_single = day.has_single_dispatch(day.rt)
+    top_mw = day.rt.mw + up_mw
+    day.findings.within(
+        CHECK, "With upward reserve, its MW", setup.names, top_mw, high=max_mw, where=(up_mw > 0) & is_single
+    )
+    bottom_mw = day.rt.mw - down_mw
+    day.findings.within(
+        CHECK,
+        "Less downward reserve, its MW",
+        setup.names,
+        bottom_mw,
+        low=min_mw,
+        where=(down_mw > 0) & is_single,
+    )
 
 
 def _check_requirement_is_met(day: Day, market: MarketResults, requirement: ReserveRequirement) -> Floats:

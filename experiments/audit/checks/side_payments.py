@@ -6,6 +6,7 @@ import numpy as np
 
 from gridbid.experiments.audit.checks.reserves import read_tape_calls
 from gridbid.experiments.audit.reading.day import Day
+from gridbid.experiments.audit.support.findings import TOLERANCE
 from gridbid.grid.quantities import Floats, Ints
 
 CHECK = "payments"
@@ -59,7 +60,7 @@ def _check_microgrid_fee(day: Day, item: str, sign: int) -> None:
 def _check_green_utilities(day: Day) -> None:
     hours = day.setup.interval_hours
     agents, names = day.setup.of_kind("green_utility")
-    demand_mwh = -day.rt.low_mw[:, agents] * hours
+    demand_mwh = (day.rt.held_mw(day.setup.downward) - day.rt.low_mw)[:, agents] * hours
     wind_used_mwh = demand_mwh + day.meter.mw[:, agents] * hours
     _check_running_total(day, agents, "demand_mwh", demand_mwh)
     _check_running_total(day, agents, "wind_used_mwh", wind_used_mwh)
@@ -76,8 +77,9 @@ def _check_green_utilities(day: Day) -> None:
         day.findings.equal(CHECK, "With no green market, the MWh of its green_sale", names, sold_mwh, 0.0)
         return
     # Until the wind covers the demand, the most that the meter can read shows how much wind there is.
-    high_mw = day.rt.high_mw[:, agents]
-    wind_mwh = np.where(high_mw < 0, demand_mwh + high_mw * hours, np.inf)
+    sold_mw = day.setup.hourly_to_intervals(day.da.held_mw(day.setup.upward))
+    high_mw = (day.rt.high_mw + sold_mw)[:, agents]
+    wind_mwh = np.where(high_mw < -TOLERANCE, demand_mwh + high_mw * hours, np.inf)
     _check_green_sales(day, agents, spare_wind_mwh=wind_mwh - wind_used_mwh)
 
 

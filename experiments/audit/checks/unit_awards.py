@@ -14,8 +14,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from gridbid.experiments.audit.checks import shared_ramps
 from gridbid.experiments.audit.checks.ramps import DayAheadSchedule, day_ahead_schedule
 from gridbid.experiments.audit.reading.day import Day
+from gridbid.experiments.audit.reading.idle_units import idle_share
 from gridbid.experiments.audit.reading.market import MarketResults
 from gridbid.experiments.audit.support.bid_curves import BidCurves
 from gridbid.experiments.audit.support.findings import TOLERANCE
@@ -72,7 +74,9 @@ def _check_optimality(day: Day, market: MarketResults, point: OperatingPoint) ->
             footroom = footroom.intersection(margin)
     gain = _optimality_gap(headroom, footroom, total=both, difference=point.energy_margin)
     what = f"In $/MWh, what it would gain from other {market.title} awards"
-    applies = point.is_known & day.prices_support_awards(market)
+    applies = point.is_known & day.prices_support_awards(market) & ~shared_ramps.binds(day, market)
+    if market is day.da and day.setup.offline & market.reserve_mw.keys():
+        applies &= idle_share(day.setup, market) == 0  # whether it could then be started is not on record
     day.findings.within(CHECK, what, day.setup.units.names, gain, high=0.0, where=applies)
 
 
@@ -98,7 +102,7 @@ def _optimality_gap(up: PriceRange, down: PriceRange, total: PriceRange, differe
 def _check_reserve_award(day: Day, market: MarketResults, product: str) -> PriceRange:
     """Check that an award was offered, and return the bounds that it sets on the price of its room."""
     units = day.setup.units
-    offers = _reserve_offers(day, market, product)
+    offers = reserve_offers(day, market, product)
     held_mw = market.reserve_mw[product][:, units.agents]
     what = f"By its offers, its {market.title} {product}"
     # A new dispatch within an interval may have had other offers.
@@ -109,8 +113,8 @@ def _check_reserve_award(day: Day, market: MarketResults, product: str) -> Price
     return PriceRange(low=price - next_price, high=price - last_price)
 
 
-def _reserve_offers(day: Day, market: MarketResults, product: str) -> BidCurves:
-    """The units' offers of a reserve, cut to their limits and scaled by their commitment."""
+def reserve_offers(day: Day, market: MarketResults, product: str) -> BidCurves:
+    """The units' offers of a reserve, cut to their limits and scaled by the share that can give it."""
     units = day.setup.units
     offers = BidCurves.from_blocks(day.bids[market.name].blocks(product, units.agents))
     if market is day.rt:
@@ -119,7 +123,10 @@ def _reserve_offers(day: Day, market: MarketResults, product: str) -> BidCurves:
         makes_no_bids = day.setup.slot_s[units.agents] == 0
         offers = offers.with_step(award_mw * makes_no_bids, price=0.0)
     limit_mw = units.reserve_limit_mw(product) * market.is_in_reserve_area(product)[units.agents]
-    return offers.clipped(np.zeros(len(units.agents)), limit_mw).scaled(market.is_on)
+    share = market.is_on
+    if product in day.setup.offline:
+        share = share + (day.is_ready if market is day.rt else idle_share(day.setup, market))
+    return offers.clipped(np.zeros(len(units.agents)), limit_mw).scaled(share)
 
 
 def _check_real_time_energy(day: Day) -> OperatingPoint:
@@ -149,7 +156,7 @@ def _check_real_time_energy(day: Day) -> OperatingPoint:
     bottom_mw = mw - rt.held_mw(day.setup.downward)[:, agents]
     return OperatingPoint(
         energy_margin=PriceRange(low=price - next_price, high=price - last_price),
-        is_at_ceiling=top_mw >= rt.ceiling_mw - TOLERANCE,
+        is_at_ceiling=top_mw >= rt.ceiling_mw + day.is_ready * units.max_mw - TOLERANCE,
         is_at_floor=bottom_mw <= units.min_mw * rt.is_on + TOLERANCE,
         is_known=is_known & ~(day.reactions.is_recovering & (callable_mw > 0)),
     )
@@ -165,7 +172,7 @@ def _callable_reserve_mw(day: Day, offers: BidCurves) -> Floats:
         return np.zeros_like(high_mw)
     offered_mw = offers.top_mw().clip(rt.low_mw[:, agents], high_mw)
     unoffered_mw = high_mw - offered_mw - day.forecast_deviation_mw()[:, agents].clip(min=0)
-    reserve_mw = sum(_reserve_offers(day, rt, product).top_mw() for product in products) / np.where(
+    reserve_mw = sum(reserve_offers(day, rt, product).top_mw() for product in products) / np.where(
         rt.is_on > 0, rt.is_on, 1.0
     )
     return np.asarray(np.minimum(reserve_mw, unoffered_mw).clip(min=0))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridbid.experiments.audit.reading import idle_units
 from gridbid.experiments.audit.reading.bids import Bids, Session
 from gridbid.experiments.audit.reading.carryover import Carryover
 from gridbid.experiments.audit.reading.deviation_forecast import DeviationForecast
@@ -173,6 +174,15 @@ class Day:
     @cached_property
     def reactions(self) -> Reactions:
         return Reactions(self.setup, self.rt, self.events, self.outages, self.carryover)
+
+    @cached_property
+    def is_ready(self) -> Flags:
+        """Whether each unit could hold offline reserve as an interval began, [interval, unit]."""
+        setup = self.setup
+        if not setup.offline:
+            return np.zeros(self.rt.is_on.shape, dtype=bool)
+        offered_mw = self.supply_mw(self.rt, setup.units.agents, np.inf, ties_sell=False)
+        return idle_units.is_ready(setup, self.rt, offered_mw, self.outages, self.carryover)
 
     @cached_property
     def deviations(self) -> Deviations:

@@ -6,7 +6,11 @@ from gridbid.experiments.audit.reading.run_setup import RuleInForce, Setup
 from gridbid.experiments.audit.support.findings import Findings
 
 # The other built-in rules write no payments. A row of format 1 names no rule.
-BUILT_IN_LABELS = {"asset_payments": ("asset_payments", ""), "reserve_use": ("reserve_use",)}
+BUILT_IN_LABELS = {
+    "asset_payments": ("asset_payments", ""),
+    "reserve_use": ("reserve_use",),
+    "reserve_penalty": ("reserve_penalty",),
+}
 
 
 class Payments:

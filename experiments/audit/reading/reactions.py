@@ -23,7 +23,7 @@ class Reactions:
         self._read_reserve_calls(setup, events, carryover)
         is_at_call_price = rt.agent_lmp() >= setup.market["reserve_call_price"] - 1e-6
         self.may_be_called = self.is_recovering | is_at_call_price
-        """Where spinning reserve may have become energy."""
+        """Where contingency reserve may have become energy."""
 
     def _read_choices(self, setup: Setup, rt: MarketResults, events: Events) -> None:
         """Read what each agent heard and then chose. All are NaN where it kept to what its bids cleared."""

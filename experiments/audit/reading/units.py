@@ -31,6 +31,7 @@ class Units:
         self.min_mw: Floats = np.array([asset["min_mw"] for asset in self.assets], dtype=float)
         self.max_mw: Floats = np.array([asset["power_mw"] for asset in self.assets], dtype=float)
         self.range_mw = self.max_mw - self.min_mw
+        self.is_fast_start = self.parameter("fast_start") > self.parameter("must_run")
 
     def parameter(self, key: str) -> Floats:
         """One key of each unit's asset, or NaN where it is not set."""

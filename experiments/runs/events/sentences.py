@@ -109,7 +109,7 @@ def _reserve_called(_: str, data: Data) -> str:
     size = mw(data["mw"])
     if "use_price" in data:
         return f"Spinning reserve was called: up to {size} a holder, at {per_mwh(data['use_price'])}"
-    return f"The ISO released {size} of spinning reserve until {data['until']}"
+    return f"The ISO released {size} of contingency reserve until {data['until']}"
 
 
 def _settled(actor: str, data: Data) -> str:

@@ -102,7 +102,7 @@ class CommitmentModel:
         self.status = add_status(program, clusters)
         add_start_costs(program, clusters, self.status, self.is_integer)
         self._output = add_output(program, clusters, self.status, self.reserves)
-        add_ramping(program, clusters, self.status, self._output, self.reserves)
+        add_ramping(program, clusters, self.status, self._output)
 
         self._min_mw = clusters.shared(lambda offer: offer.unit.min_mw)
         participants = [offer.participant for offer in clusters.representatives]

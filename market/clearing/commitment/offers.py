@@ -28,6 +28,8 @@ class UnitOffer:
     """A table with rows of (hour, MW above minimum at which the step starts, width in MW, price)."""
     reserves: Floats
     """A table with rows of (hour, requirement, MW, price)."""
+    offline_reserves: Floats
+    """The rows of `reserves` that it can also meet while it stands idle."""
     unmet_schedule_cost: Floats
     """The penalty in $/h for missing all of a self-schedule. The steps pay it back as the schedule is met."""
     recent_starts: Floats
@@ -110,6 +112,8 @@ def _unit_offer(auction: DayAheadAuction, position: int, bid_steps: Floats, rese
         min_on[decided] = np.clip(auction.keep_on[:, position], min_on[decided], available[decided])
     is_offered = (top_mw >= unit.min_mw - TOLERANCE_MW) & (top_mw > 0)
 
+    requirements = auction.parameters.requirements
+    is_offline = np.array([requirement.definition.offline for requirement in requirements], dtype=bool)
     return UnitOffer(
         unit=unit,
         participant=participant,
@@ -118,6 +122,7 @@ def _unit_offer(auction: DayAheadAuction, position: int, bid_steps: Floats, rese
         cost_at_minimum=cost_of_minimum + unit.cost.no_load_cost,
         steps=steps,
         reserves=reserves,
+        offline_reserves=reserves[is_offline[reserves[:, 1].astype(np.intp)] & unit.fast_start],
         unmet_schedule_cost=penalty * scheduled_mw,
         recent_starts=recent_starts,
         recent_stops=recent_stops,

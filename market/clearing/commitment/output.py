@@ -6,6 +6,7 @@ In MW:
     reserve     reserve ≤ offered × u
     headroom    p + r⁺ ≤ P u - (P - S) v(t) - (P - T) w(t + 1)
     footroom    r⁻ ≤ p
+    offline     each offline reserve ≤ offered × i, and their sum ≤ maximum × i      (i: idle and startable)
 
 A unit with a minimum up time of one hour can start in t and stop in t + 1, so its two deductions must not be
 added up. Its shut-down limit is a second headroom row instead.
@@ -17,6 +18,7 @@ import numpy as np
 
 from gridbid.grid.quantities import Flags, Floats, Ints
 from gridbid.market.clearing.commitment.clusters import Clusters
+from gridbid.market.clearing.commitment.idle_units import add_idle_units
 from gridbid.market.clearing.commitment.status import Status, next_hour
 from gridbid.market.clearing.program import Program
 from gridbid.market.clearing.reserves import Reserves
@@ -41,6 +43,8 @@ class Output(NamedTuple):
     reserve: OfferColumns
     requirement: Ints
     """For each reserve column, the requirement that it meets."""
+    takes_headroom: Flags
+    """For each reserve column, whether it is upward reserve on running units."""
 
     def energy_mw(self, values: Floats, minimum_mw: Floats) -> Floats:
         """The output [hour, cluster] in a solution, given the output at minimum of what is committed."""
@@ -76,9 +80,16 @@ def add_output(program: Program, clusters: Clusters, status: Status, reserves: R
     )
     steps = _add_steps(program, clusters, status, limits)
     reserve, requirement = _add_reserve(program, clusters, status, limits)
+    _add_shared_ramps(program, clusters, reserves, reserve, requirement, status.is_on)
+    takes_headroom = reserves.is_up[requirement]
+    if reserves.is_offline.any():
+        offline, offline_requirement = _add_offline_reserve(program, clusters, status, reserves)
+        reserve = OfferColumns._make(map(np.concatenate, zip(reserve, offline, strict=True)))
+        requirement = np.concatenate([requirement, offline_requirement])
+        takes_headroom = np.concatenate([takes_headroom, np.zeros(len(offline.columns), dtype=bool)])
     reserves.add_awards(reserve.columns, reserve.hour, requirement)
-    output = Output(steps=steps, reserve=reserve, requirement=requirement)
-    _add_headroom(program, status, limits, output, is_up=reserves.is_up[requirement])
+    output = Output(steps=steps, reserve=reserve, requirement=requirement, takes_headroom=takes_headroom)
+    _add_headroom(program, status, limits, output)
 
     is_down = reserves.is_down[requirement]
     footroom = program.add_rows(_has_any(reserve, is_down, status.is_on.shape), upper=0.0)
@@ -118,6 +129,45 @@ def _add_reserve(
     return reserve, requirement.astype(np.intp)
 
 
+def _add_offline_reserve(
+    program: Program, clusters: Clusters, status: Status, reserves: Reserves
+) -> tuple[OfferColumns, Ints]:
+    """Add a second column for each offer that a fast-start unit can also meet while it stands idle."""
+    table = clusters.table_columns(lambda offer: offer.offline_reserves)
+    cluster, hour, requirement, offered_mw, price = table
+    reserve = _add_offer_columns(program, clusters, hour, cluster, offered_mw, price)
+    every_offer = np.ones(len(hour), dtype=bool)
+    is_offered = _has_any(reserve, every_offer, status.is_on.shape)
+    idle = add_idle_units(program, clusters, status, is_offered)
+
+    rows = program.add_rows(every_offer, upper=0.0)
+    program.add_terms(rows, reserve.columns)
+    program.add_terms(rows, idle[reserve.hour, reserve.cluster], -offered_mw)
+    capacity = program.add_rows(is_offered, upper=0.0)
+    reserve.add_to(program, capacity)
+    program.add_terms(capacity, idle, -clusters.shared(lambda offer: offer.unit.max_mw))
+    _add_shared_ramps(program, clusters, reserves, reserve, requirement.astype(np.intp), idle)
+    return reserve, requirement.astype(np.intp)
+
+
+def _add_shared_ramps(
+    program: Program,
+    clusters: Clusters,
+    reserves: Reserves,
+    reserve: OfferColumns,
+    requirement: Ints,
+    holders: Ints,
+) -> None:
+    """Hold the products that share a ramp to that of the `holders`: the units that are on, or those idle."""
+    for minutes, includes in reserves.shared_ramps:
+        max_mw = clusters.shared(lambda offer: offer.unit.max_mw - min(offer.unit.min_mw, 0.0))
+        ramp_mw = clusters.shared(lambda offer: offer.unit.ramp_mw_per_min) * minutes
+        is_included = includes[requirement]
+        rows = program.add_rows(_has_any(reserve, is_included, holders.shape) & (ramp_mw < max_mw), upper=0.0)
+        reserve.add_to(program, rows, is_included)
+        program.add_terms(rows, holders, -np.minimum(ramp_mw, max_mw))
+
+
 def _add_offer_columns(
     program: Program, clusters: Clusters, hour: Floats, cluster: Floats, offered_mw: Floats, price: Floats
 ) -> OfferColumns:
@@ -127,18 +177,18 @@ def _add_offer_columns(
     return OfferColumns(hour=hour.astype(np.intp), cluster=cluster_index, columns=columns)
 
 
-def _add_headroom(program: Program, status: Status, limits: _Limits, output: Output, is_up: Flags) -> None:
+def _add_headroom(program: Program, status: Status, limits: _Limits, output: Output) -> None:
     range_mw, start_mw, stop_mw, stays_on = limits
 
     def add_rows(where: Flags, start_deduction_mw: Floats | float, stop_deduction_mw: Floats) -> None:
         rows = program.add_rows(where, upper=0.0)
         output.steps.add_to(program, rows)
-        output.reserve.add_to(program, rows, is_up)
+        output.reserve.add_to(program, rows, output.takes_headroom)
         program.add_terms(rows, status.is_on, -range_mw)
         program.add_terms(rows, status.starts, start_deduction_mw)
         program.add_terms(rows, next_hour(status.stops), stop_deduction_mw)
 
-    offers_upward_reserve = _has_any(output.reserve, is_up, range_mw.shape)
+    offers_upward_reserve = _has_any(output.reserve, output.takes_headroom, range_mw.shape)
     add_rows(offers_upward_reserve, range_mw - start_mw, (range_mw - stop_mw) * stays_on)
     needs_stop_row = ~stays_on & (stop_mw < range_mw)
     add_rows(needs_stop_row, 0.0, range_mw - stop_mw)

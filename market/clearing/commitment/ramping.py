@@ -13,12 +13,9 @@ from gridbid.market.clearing.commitment.offers import UnitOffer
 from gridbid.market.clearing.commitment.output import Output
 from gridbid.market.clearing.commitment.status import Status, next_hour
 from gridbid.market.clearing.program import Program
-from gridbid.market.clearing.reserves import Reserves
 
 
-def add_ramping(
-    program: Program, clusters: Clusters, status: Status, output: Output, reserves: Reserves
-) -> None:
+def add_ramping(program: Program, clusters: Clusters, status: Status, output: Output) -> None:
     """Add the ramp limits of the units that cannot cross their whole range in an hour."""
     range_mw = clusters.shared(lambda offer: offer.range_mw)
     up_mw = clusters.shared(lambda offer: offer.ramps.up_mw)
@@ -29,7 +26,7 @@ def add_ramping(
     initial_mw = is_first_hour * clusters.total(_initial_output_above_minimum_mw)
 
     ramp_up = program.add_rows(up_mw < range_mw, upper=initial_mw)
-    output.reserve.add_to(program, ramp_up, reserves.is_up[output.requirement])
+    output.reserve.add_to(program, ramp_up, output.takes_headroom)
     program.add_terms(ramp_up, status.is_on, -up_mw)
     program.add_terms(ramp_up, status.starts, up_mw - start_mw)
 

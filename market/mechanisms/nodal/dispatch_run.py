@@ -7,7 +7,7 @@ import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Floats, Ints
 from gridbid.market.books.real_time import RealTimeOffers
-from gridbid.market.clearing.auction import AuctionParameters, Cleared
+from gridbid.market.clearing.auction import AuctionParameters, Cleared, ReserveOffers
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.clearing.real_time import Dispatcher, RealTimeAuction
 from gridbid.market.keys import MarketKeys
@@ -19,6 +19,7 @@ from gridbid.market.operations.grid_operations import GridOperations
 from gridbid.market.operations.intraday import IntradayCommitment
 from gridbid.market.operations.limits import OperatingLimits, passive_actuals_mw
 from gridbid.market.operations.look_ahead import LookAhead
+from gridbid.market.operations.offline_reserve import OfflineReserve
 from gridbid.market.operations.ramp_limits import RampLimits
 from gridbid.market.system import System
 
@@ -36,6 +37,11 @@ class DispatchRun(NamedTuple):
     required_mw: Floats
     ceiling_mw: Floats
     """By unit: the most that output and upward reserve may come to."""
+    held_mw: Floats
+    """The reserve that the assets other than units held before any call, [participant, requirement]."""
+    called_mw: Floats
+    unit_offers: ReserveOffers
+    """The reserve that the units offered, as far as they were on or could be started."""
 
 
 class _Conditions(NamedTuple):
@@ -77,6 +83,8 @@ class DispatchRuns:
         self._intraday = IntradayCommitment(system, keys, operations, self._look_ahead)
         self._extended_pricing = ExtendedPricing(system, operations.schedule.units)
         self._reserves = UnitReserveOffers(system)
+        self._offline = OfflineReserve(system, self._fast_starts)
+        self._unit_ramps_mw_per_min = np.array([unit.ramp_mw_per_min for unit in self._schedule.units])
         self._call_price = np.full(len(system.registry), keys.reserve_call_price)
         self._dispatcher: Dispatcher | None = None
         self._scaled_for: Floats | None = None
@@ -88,10 +96,15 @@ class DispatchRuns:
         if self._reserves.update(offers):
             self._scaled_for = None
         conditions = self._conditions(limits)
+        if conditions.call:
+            for candidate in self._offline.to_start(conditions.call.new_mw, self._schedule.is_on):
+                self._fast_starts.call(candidate, cause)
         self._intraday.review(offers, conditions.required_mw, cause)
         intervals = len(conditions.low_mw)
         dispatcher = self._dispatcher_for(intervals)
         while True:
+            if self._offline.update():
+                self._scaled_for = None
             output_mw = self._system.telemetry.output_mw[self._registry.units]
             ramp_limits = self._schedule.ramp_limits(intervals, output_mw)
             formulation = self._formulate(offers.curves, conditions, ramp_limits)
@@ -99,6 +112,7 @@ class DispatchRuns:
             if not self._start_fast_unit(cleared, cause):
                 break
         run = self._read_solution(offers.curves, conditions, formulation, cleared)
+        self._offline.held_mw = run.reserve_mw
         if self._has_extended_prices(ramp_limits):
             pricing_run = self._pricer.clear(self._pricing_auction(offers.curves, conditions, ramp_limits))
             run = run._replace(cleared=cleared.priced_as(pricing_run))
@@ -205,19 +219,25 @@ class DispatchRuns:
             max_change_mw=ramp_limits.max_change_mw[1:],
             min_change_mw=ramp_limits.min_change_mw[1:],
             floor_mw=np.minimum(self._schedule.min_mw * ramp_limits.is_on[0], ramp_limits.low_mw[0]),
-            ceiling_mw=ramp_limits.ceiling_mw[0],
+            ceiling_mw=ramp_limits.ceiling_mw[0] + self._offline_mw,
+            ramp_mw_per_min=self._ramp_mw_per_min,
             reserve_offers=self._running_offers,
             required_mw=required_mw,
         )
         return _Formulation(auction=auction, top_mw=top_mw[0], reserve_holders=holders)
 
     def _scale_offers(self, is_on: Floats) -> None:
-        """A unit offers in proportion to its commitment, which may be a fraction."""
+        """A unit offers in proportion to its commitment, and offline reserve also if it is ready to start."""
         self._scaled_for = is_on
         self._scale = np.ones((len(is_on), len(self._registry)))
         self._scale[:, self._registry.units] = is_on
         offers = self._reserves.offers
-        self._running_offers = replace(offers, mw=offers.mw * self._scale[0, offers.participant])
+        is_ready = self._offline.is_ready * (is_on[0] == 0)
+        unit = self._registry.units.searchsorted(offers.participant)
+        share = is_on[0, unit] + is_ready[unit] * self._registry.is_offline[offers.requirement]
+        self._running_offers = replace(offers, mw=offers.mw * share)
+        self._offline_mw = is_ready * self._schedule.max_mw
+        self._ramp_mw_per_min = self._unit_ramps_mw_per_min * np.where(is_on[0] > 0, is_on[0], 1.0)
 
     def _read_solution(
         self, curves: Curves, conditions: _Conditions, formulation: _Formulation, cleared: Cleared
@@ -230,9 +250,9 @@ class DispatchRuns:
         top_mw = formulation.top_mw
         held_mw = conditions.held_mw
         holders = formulation.reserve_holders
+        called_mw = np.zeros(len(self._registry))
         if len(holders):
             uncalled_mw = np.minimum(np.maximum(curves.top_mw + conditions.deviation_mw, low_mw), high_mw)
-            called_mw = np.zeros(len(self._registry))
             called_mw[holders] = np.maximum(energy_mw - uncalled_mw, 0.0)[holders]
             top_mw = top_mw + called_mw
             held_mw = after_call_mw(held_mw, called_mw, self._registry.is_contingency)
@@ -246,7 +266,10 @@ class DispatchRuns:
             high_mw=high_mw,
             reserve_mw=held_mw + cleared.reserve_mw[0],
             required_mw=conditions.required_mw,
-            ceiling_mw=formulation.auction.ceiling_mw,
+            ceiling_mw=formulation.auction.ceiling_mw - self._offline_mw,
+            held_mw=conditions.held_mw,
+            called_mw=called_mw,
+            unit_offers=formulation.auction.reserve_offers,
         )
 
     def _pricing_auction(

@@ -13,6 +13,7 @@ from gridbid.market.mechanisms.mechanism import RealTimeMechanism
 from gridbid.market.mechanisms.nodal.dispatch_run import DispatchRuns
 from gridbid.market.mechanisms.nodal.flow_record import FlowRecord
 from gridbid.market.mechanisms.nodal.notices import Binding, SystemNotices
+from gridbid.market.mechanisms.nodal.reserve_availability import ReserveAvailability
 from gridbid.market.mechanisms.nodal.unit_offers import OfferedDay, UnitOffers
 from gridbid.market.mechanisms.nodal.unit_record import UnitRecord
 from gridbid.market.operations.grid_operations import GridOperations
@@ -43,6 +44,7 @@ class EconomicDispatch(RealTimeMechanism):
         self._unit_offers = unit_offers
         self._reprices_deviations = reprices_deviations
         self._notices = SystemNotices(system, operations.topology.line_names)
+        self._availability = ReserveAvailability(system, operations.schedule.min_mw)
         self._binding: Binding = set()
 
     def begin_day(self) -> None:
@@ -89,6 +91,10 @@ class EconomicDispatch(RealTimeMechanism):
         self._record(readings.mw, share)
         self._record_deviations(output_mw, share)
         return readings
+
+    def available_reserve_mw(self) -> Floats:
+        """What each had ready of its sale since the latest dispatch, [participant, requirement]."""
+        return self._availability.available_mw(self._run, self._curves)
 
     def unit_costs(self) -> Floats:
         return self.unit_record.true_cost(self._unit_meters_mw())

@@ -77,6 +77,7 @@ class RealTimeTape(RealTimeMechanism):
         price = self._prices.real_time.item(clock.day, clock.step)
         mw = np.minimum(np.maximum(offers.curves.at(price), limits.low_mw), limits.high_mw)
         lmp = self._lmp_by_interval[clock.step]
+        self.held_mw = limits.held_mw
         if self._prices.calls:
             self._announce_call(self._prices.calls)
         result = ClearingResult(

@@ -107,6 +107,15 @@ def scenarios(folder):
         kind: {"kind": kind, "bus": 2, "power_mw": 20, "strategy": Erratic} for kind in ("storage", "wind")
     }
     erratic["unit"] = erratic["wind"] | {"kind": "generator", "min_mw": 4, "ramp_mw_per_min": 0.2}
+    sellers = {
+        kind: {"kind": kind, "bus": 2, "power_mw": 20, "strategy": Erratic}
+        for kind in ("storage", "hybrid", "solar", "vpp", "green_utility")
+    }
+    products = {
+        "non_spinning": {"fixed_mw": 60, "penalty_price": 3, "sustain_hours": 0.5},
+        "regulation_up": {"fixed_mw": 5, "sustain_hours": 2},
+        "regulation_down": {"load_share": 0.03},
+    }
     tape = {"design": "tape", "real_time_minutes": 60, "day_ahead": series("da", -5, 60)}
     tape["real_time"] = series("rt", -20, 90)
     calls = {
@@ -123,6 +132,7 @@ def scenarios(folder):
         "extended": nodal(outages=OUTAGES[:1], agents={}, pricing="extended"),
         "one zone": nodal(outages=OUTAGES, agents={}, commitment="none", network=False),
         "erratic": nodal(outages=OUTAGES, agents=erratic, minutes=15),
+        "products": nodal(outages=OUTAGES, agents=sellers, products=products),
         "calls": {"days": 2, "agents": KINDS, "market": tape | calls},
         "imbalance": {"days": 1, "agents": KINDS, "market": tape | {"imbalance": "random"}},
         "real time alone": {

@@ -12,6 +12,7 @@ RUNS = {
     "extended": NODAL,
     "one zone": NODAL,
     "erratic": NODAL,
+    "products": NODAL | {"reserves", "payments"},
     "calls": {"balance", "prices", "awards", "storage", "reserves", "payments", "ledger"},
     "imbalance": {"prices", "ledger"},
     "real time alone": {"awards", "storage", "ledger"},

@@ -87,6 +87,8 @@ def test_prices_that_all_move_together_no_longer_fit_the_bids(honest, editing, m
         ("fast", "agents", 0, "asset", '"min_up_hours": 5', '"min_up_hours": 23', "up and down times"),
         ("exact", "agents", 0, "asset", '"min_down_hours": 3', '"min_down_hours": 30', "up and down times"),
         ("fast", "agents", 0, "asset", '"charge_efficiency": 0.95', '"charge_efficiency": 0.9', "storage"),
+        ("products", "agents", 0, "asset", '"fast_start": true', '"fast_start": false', "unit awards"),
+        ("products", "agents", 0, "asset", '"ramp_mw_per_min": 3', '"ramp_mw_per_min": 1', "reserves"),
         ("fast", "lines", 0, "rating_mw", 90.0, 80.0, "line limits"),
         ("fast", "bids", 1, "price", 45.0, 46.0, "unit awards"),
         ("fast", "bids", 1, "side", "buy", "sell", "awards"),
@@ -103,6 +105,14 @@ def test_a_run_that_breaks_its_own_terms_fails(honest, editing, name, table, day
         )
         save(frame)
         assert check in failed(run)
+
+
+def test_a_penalty_that_is_waived_in_both_tables_fails(honest, editing):
+    run = honest("products")
+    with editing(run, "payments") as (payments, save_payments), editing(run, "ledger") as (ledger, save):
+        save_payments(payments[payments.item != "non_spinning_penalty"])
+        save(ledger[ledger.item != "non_spinning_penalty"])
+        assert "payments" in failed(run)
 
 
 def test_a_missing_value_or_a_stray_row_fails(honest, editing):

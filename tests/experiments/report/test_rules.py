@@ -41,7 +41,13 @@ def test_a_user_s_rule_is_listed_with_its_bids_and_its_money(levied):
     parent, _ = levied
     (table,) = rules_tables(parent)
     rows = by_name(table)
-    market_rules = ["offer_cap", "reserve_settlement", "asset_payments", "deviation_charge"]
+    market_rules = [
+        "offer_cap",
+        "reserve_settlement",
+        "reserve_penalty",
+        "asset_payments",
+        "deviation_charge",
+    ]
     assert list(rows) == [*market_rules, "make_whole", "revenue_neutrality", "<b>a'b</b>", "price_bounds"]
     levy = rows["<b>a'b</b>"]
     # One bid in each of 48 hours and two markets, and $2 on 150 MW for 48 hours.
