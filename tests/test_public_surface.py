@@ -1,6 +1,7 @@
 """What is public is kept for good, and nothing becomes public by accident."""
 
 import re
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -50,3 +51,26 @@ def test_the_manual_and_the_examples_import_only_public_names():
 def test_a_signature_loses_a_line_only_if_a_call_could_break(changed, is_compatible):
     before = set(surface.signature("f", lambda a, b=1, *, c=2: None))
     assert (before <= set(surface.signature("f", changed))) == is_compatible
+
+
+@pytest.mark.parametrize(
+    ("path", "fields"),
+    [
+        ("market.Bid", 5),
+        ("agents.Goal", 4),
+        ("experiments.runs.summary.AgentResult", 5),
+        ("experiments.runs.summary.GoalResult", 4),
+        ("experiments.runs.summary.PriceRange", 3),
+        ("experiments.runs.backtest.StorageResult", 5),
+        ("experiments.explain.answers.Cause", 2),
+        ("experiments.explain.answers.LineShare", 9),
+        ("experiments.explain.answers.MarginalBid", 7),
+        ("experiments.explain.answers.Payment", 4),
+        ("experiments.explain.answers.Trade", 11),
+        ("experiments.audit.verdict.Check", 3),
+        ("experiments.audit.verdict.Violation", 4),
+    ],
+)
+def test_a_released_tuple_gains_no_field_since_programs_unpack_it(path, fields):
+    module, _, name = f"gridbid.{path}".rpartition(".")
+    assert len(getattr(import_module(module), name)._fields) == fields

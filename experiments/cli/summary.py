@@ -101,7 +101,7 @@ def _print_agents(summary: Summary) -> None:
     rows = []
     for agent in summary.agents[:MAX_ROWS]:
         name = f"{agent.name} ({agent.members:,})" if agent.members > 1 else agent.name
-        profits = [f"{profit:z,.2f}" for profit in (agent.profit, agent.profit_with_end_state)]
+        profits = [f"{profit:z,.2f}" for profit in (agent.profit, summary.profit_with_end_state[agent.name])]
         rows.append((name, agent.kind, *profits, _format_goals(agent, summary)))
     print_table(["Agent", "kind", "profit, $", "with end state, $", "goal"], rows, numeric=(2, 3))
     not_shown = len(summary.agents) - len(rows)
@@ -118,7 +118,7 @@ def _format_goals(agent: AgentResult, summary: Summary) -> str:
         )
     if agent.kind == "load":
         return _format_goal("no load shed", summary.shed_mwh < 1e-6)
-    return _format_goal("a profit", agent.profit_with_end_state >= HALF_A_CENT)
+    return _format_goal("a profit", summary.profit_with_end_state[agent.name] >= HALF_A_CENT)
 
 
 def _format_goal(text: str, is_met: bool) -> str:

@@ -69,6 +69,8 @@ def explain_agent(run: RunFolder, time: str | date, agent: str, market: str) -> 
     events = interval.events(OWN_EVENTS, agent, [agent, listing.fleet], since, until)
     paid = tuple(payments(interval, agent, users_items))
     built_in_payments = [payment for payment in paid if payment.item not in users_items]
+    held = real_time.reserves_mw if real_time else {}
+    products = interval.regime.products
     return AgentExplanation(
         agent=agent,
         kind=listing.kind,
@@ -87,6 +89,7 @@ def explain_agent(run: RunFolder, time: str | date, agent: str, market: str) -> 
         day_prices=(lowest_price, highest_price),
         postings=postings,
         deviation_causes=tuple(deviation_causes(interval, agent, listing.bus, built_in_payments)),
+        holds_regulation=any(products[name].deployment == "regulation" for name in held),
     )
 
 

@@ -90,7 +90,6 @@ class Trade(NamedTuple):
     reserves_mw: dict[str, float]
     reserve_prices: dict[str, float]
     why: tuple[Cause, ...]
-    holds_regulation: bool
 
 
 class Payment(NamedTuple):
@@ -144,6 +143,8 @@ class AgentExplanation(Prose):
     """The quantities and rates behind the `payments` that a user's rules posted."""
     deviation_causes: tuple[Cause, ...] = ()
     """Why it was charged or credited for deviations from dispatch. Each one's kind is its ledger item."""
+    holds_regulation: bool = False
+    """Whether it held a reserve that makes up for others' deviations."""
 
     def __str__(self) -> str:
         return as_prose(self)

@@ -209,7 +209,7 @@ def _delivery_lines(explanation: AgentExplanation) -> Iterator[str]:
     if abs(deviation_mw) > 1e-4:
         side = "over" if deviation_mw > 0 else "under"
         yield f"{reading}, {mw(abs(deviation_mw))} {side} its dispatch."
-        if explanation.real_time.holds_regulation:
+        if explanation.holds_regulation:
             yield "It held regulation, which makes up for others' departures from dispatch."
     else:
         yield f"{reading}, as dispatched."

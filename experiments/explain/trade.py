@@ -49,9 +49,6 @@ def explain_trade(interval: MarketInterval, agent: str) -> Trade:
         reserves_mw=position.reserves_mw,
         reserve_prices=dict(reserve_prices),
         why=tuple(_award_causes(interval, position)),
-        holds_regulation=any(
-            position.products[name].deployment == "regulation" for name in position.reserves_mw
-        ),
     )
 
 

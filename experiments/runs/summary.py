@@ -39,8 +39,6 @@ class AgentResult(NamedTuple):
     members: int
     profit: float
     goals: tuple[GoalResult, ...]
-    profit_with_end_state: float
-    """Profit, plus the value of the rise in its stored energy, less the cost of its backlog."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +64,8 @@ class Summary:
     welfare: Welfare
     carbon_charge: float
     """What the units paid for their emissions. It is a transfer, and so is in no cost."""
+    profit_with_end_state: dict[str, float]
+    """By the names in `agents`: profit, plus the rise in stored energy, less a backlog, both in dollars."""
 
 
 GROUPS = """
@@ -112,7 +112,7 @@ def summarise(run: RunFolder) -> Summary:
     busiest = rows(BUSIEST_LINE)
     states = end_states(run)
     welfare = welfare_of(run, states.values())
-    agents = _agent_results(run, states)
+    agents, profit_with_end_state = _agent_results(run, states)
     has_storage = any(agent.kind == "storage" for agent in agents)
     return Summary(
         days=days,
@@ -129,23 +129,23 @@ def summarise(run: RunFolder) -> Summary:
         storage=tuple(storage_results(run)) if has_storage else (),
         welfare=welfare,
         carbon_charge=carbon_charge(run),
+        profit_with_end_state=profit_with_end_state,
     )
 
 
-def _agent_results(run: RunFolder, states: dict[str, EndState]) -> tuple[AgentResult, ...]:
+def _agent_results(
+    run: RunFolder, states: dict[str, EndState]
+) -> tuple[tuple[AgentResult, ...], dict[str, float]]:
+    """The results, and by name each one's profit with its end state."""
     goals = defaultdict(list)
     for name, goal, value, target, met in run.database.rows(GOALS):
         goals[name].append(GoalResult(goal=goal, value=value, target=target, met=met))
     results = []
+    profit_with_end_state = {}
     for name, kind, count, profit, members in run.database.rows(PROFITS):
         end_value = sum(states[member].value for member in sorted(members) if member in states)
-        result = AgentResult(
-            name=name,
-            kind=kind,
-            members=count,
-            profit=profit,
-            goals=tuple(goals[name]),
-            profit_with_end_state=profit + end_value,
+        profit_with_end_state[name] = profit + end_value
+        results.append(
+            AgentResult(name=name, kind=kind, members=count, profit=profit, goals=tuple(goals[name]))
         )
-        results.append(result)
-    return tuple(results)
+    return tuple(results), profit_with_end_state

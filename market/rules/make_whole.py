@@ -89,12 +89,14 @@ class _UnitDay:
         extra_energy_cost = self._extra_energy_cost(extra_mw)
         extra_commitment = np.maximum(offered.is_on - offered.day_ahead_is_on, 0.0)
 
-        day_ahead_cost = self._scheduled_energy_cost(self._award_mw)
+        day_ahead_cost = self._scheduled_energy_cost(self._award_mw, offered.day_ahead_is_on)
         day_ahead_cost += self._no_load_cost * offered.day_ahead_is_on
         day_ahead_cost += offered.start_cost * self._is_scheduled
         real_time_cost = extra_energy_cost + self._no_load_cost * extra_commitment
         real_time_cost += offered.start_cost * ~self._is_scheduled
-        actual_cost = self._scheduled_energy_cost(np.minimum(self._meter_mw, self._award_mw))
+        # A fraction of a unit has narrower steps. The extra output's cost allows for a change of fraction.
+        is_on = np.where(extra_mw > TOLERANCE_MW, offered.day_ahead_is_on, offered.is_on)
+        actual_cost = self._scheduled_energy_cost(np.minimum(self._meter_mw, self._award_mw), is_on)
         actual_cost += extra_energy_cost + self._no_load_cost * offered.is_on + offered.start_cost
 
         is_eligible = self._is_eligible()
@@ -116,9 +118,8 @@ class _UnitDay:
         is_following = np.abs(self._deviation_mw) <= allowed_mw
         return np.asarray(~must_run & ~is_self_scheduled & is_available & is_following)
 
-    def _scheduled_energy_cost(self, mw: Floats) -> Floats:
+    def _scheduled_energy_cost(self, mw: Floats, is_on: Floats) -> Floats:
         """The covered cost of output within the day-ahead award."""
-        is_on = self._offered.day_ahead_is_on
         offered_cost = _cost_along(self._offered.day_ahead_offers, mw, is_on)
         covered_cost = np.minimum(offered_cost, self._with_margin(self._registered_cost(mw, is_on)))
         return np.asarray(covered_cost * self._day.interval_hours)

@@ -59,7 +59,7 @@ class ByUse(Allocation):
 
 
 def _consumption_mw(day: SettlementDay) -> Floats:
-    """Each participant's withdrawals. Those of storage count only as far as it does not resell them that day."""
+    """Each participant's withdrawals. Storage counts only those that it does not resell that day."""
     meter_mw = day.positions.meters.mw
     withdrawal_mw = np.maximum(-meter_mw, 0.0)
     withdrawn = withdrawal_mw.sum(axis=0)

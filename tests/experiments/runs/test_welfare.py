@@ -68,7 +68,7 @@ def test_emptying_the_first_charge_earns_nothing(on_tape):
     finished = on_tape([30] * 24, b=battery)
     summary = finished.summary()
     # 20 MWh in the cells are 18 at the meter, of which the last 8 go in the last interval.
-    assert (summary.agents[0].profit, summary.agents[0].profit_with_end_state) == pytest.approx((540, 0))
+    assert (summary.agents[0].profit, summary.profit_with_end_state["b"]) == pytest.approx((540, 0))
     assert pair(summary.welfare.stored_energy_used) == (18, 540)
     assert pair(summary.welfare.imports) == (-18, -540)
     assert summary.welfare.total_cost == pytest.approx(0)
@@ -79,7 +79,7 @@ def test_emptying_the_first_charge_earns_nothing(on_tape):
 
     as_json = json.loads(printed("summary", finished.path, "--format", "json"))
     assert as_json["welfare"]["stored_energy_used"] == pytest.approx({"mwh": 18, "cost": 540})
-    assert as_json["agents"][0]["profit_with_end_state"] == pytest.approx(0)
+    assert as_json["profit_with_end_state"]["b"] == pytest.approx(0)
     assert pair(as_format_1(finished).summary().welfare.stored_energy_used) == (18, 540)
 
 
@@ -89,7 +89,7 @@ def test_neither_the_last_price_nor_a_strategy_s_own_record_sets_the_end_state(o
             view.record("energy_mwh", 1000 * view.time.hour - 5000)
 
     summary = on_tape([10] + [30] * 22 + [9000], b=LOSSLESS | {"strategy": Boaster({0: -10})}).summary()
-    assert summary.agents[0].profit_with_end_state == pytest.approx(10 * (30 - 10))
+    assert summary.profit_with_end_state["b"] == pytest.approx(10 * (30 - 10))
 
 
 def test_a_hybrid_s_last_charge_follows_from_its_meter_in_format_1(on_tape, tmp_path):
@@ -98,8 +98,8 @@ def test_a_hybrid_s_last_charge_follows_from_its_meter_in_format_1(on_tape, tmp_
     finished = on_tape([30] * 24, h=hybrid)
     # Of the 20 MW that it does not sell, the battery can take 10.
     expected = pytest.approx(30 * (5 + 10))
-    assert finished.summary().agents[0].profit_with_end_state == expected
-    assert as_format_1(finished).summary().agents[0].profit_with_end_state == expected
+    assert finished.summary().profit_with_end_state["h"] == expected
+    assert as_format_1(finished).summary().profit_with_end_state["h"] == expected
 
 
 def test_a_run_of_format_1_that_went_on_is_valued_from_its_first_day(on_tape):
@@ -110,7 +110,7 @@ def test_a_run_of_format_1_that_went_on_is_valued_from_its_first_day(on_tape):
 def test_rounding_is_no_profit(on_tape):
     finished = on_tape([0.1, 0.1 + 1e-11] + [0.1] * 22, b=LOSSLESS | {"strategy": Schedule({0: -10, 1: 10})})
     battery = finished.summary().agents[0]
-    assert 0 < battery.profit == battery.profit_with_end_state < 1e-6
+    assert 0 < battery.profit == finished.summary().profit_with_end_state["b"] < 1e-6
     assert "MISSED: a profit" in printed("summary", finished.path)
     assert 'a profit<td class="figure"><span class="badge bad">' in render(finished)
 
@@ -140,7 +140,9 @@ def test_queues_are_valued_to_the_last_interval(on_tape, tmp_path):
     utility = {"kind": "green_utility", "demand": flat("demand", 10), "wind": flat("wind", 5)}
     summary = on_tape([30] * 24, v=vpp | {"strategy": Most}, u=utility | {"strategy": BuyAll}).summary()
     # The VPP serves none of 48 MWh. The utility uses no wind, where a fifth of 240 MWh was due.
-    end_values = {agent.name: agent.profit_with_end_state - agent.profit for agent in summary.agents}
+    end_values = {
+        agent.name: summary.profit_with_end_state[agent.name] - agent.profit for agent in summary.agents
+    }
     assert end_values == pytest.approx({"v": -48 * 30, "u": -48 * 20})
     assert pair(summary.welfare.backlog) == (96, 48 * 30 + 48 * 20)
 

@@ -64,7 +64,8 @@ def test_every_kind_trades_in_both_markets(days):
 def test_make_whole_gives_no_profit_to_a_unit_that_offers_its_costs(days):
     profits = days.query("""
         SELECT sum(amount) AS profit
-        FROM (SELECT time, account, item, amount FROM ledger UNION ALL SELECT time, agent, '', -amount FROM costs)
+        FROM (SELECT time, account, item, amount FROM ledger
+            UNION ALL SELECT time, agent, '', -amount FROM costs)
         GROUP BY account, time::DATE HAVING bool_or(item IN ('make_whole', 'make_whole_rt'))""").profit
     assert len(profits) > 2
     assert profits.max() == pytest.approx(0, abs=1e-4)

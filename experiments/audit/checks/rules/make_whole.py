@@ -113,7 +113,9 @@ def _losses(day: Day, posted: list[Postings], offers: Offers, deviation_mw: Floa
 
     idle = OperatingPoint(mw=np.zeros_like(award_mw), is_on=scheduled)
     awarded = OperatingPoint(mw=award_mw, is_on=scheduled)
-    delivered = OperatingPoint(mw=np.minimum(meter_mw, award_mw), is_on=scheduled)
+    delivered = OperatingPoint(
+        mw=np.minimum(meter_mw, award_mw), is_on=np.where(extra_mw > ROUNDING, scheduled, is_on)
+    )
     instructed = OperatingPoint(mw=award_mw + extra_mw, is_on=is_on)
     award_cost = _covered_cost(day, [offers.day_ahead], idle, awarded)
     delivered_cost = _covered_cost(day, [offers.day_ahead], idle, delivered)
