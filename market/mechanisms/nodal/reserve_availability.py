@@ -8,6 +8,7 @@ import numpy as np
 
 from gridbid.grid.quantities import Floats
 from gridbid.market.books.reserve_offers import total_mw
+from gridbid.market.clearing.auction import ReserveOffers
 from gridbid.market.clearing.curves import Curves
 from gridbid.market.mechanisms.nodal.dispatch_run import DispatchRun
 from gridbid.market.operations.contingency_reserve import after_call_mw
@@ -22,6 +23,8 @@ class ReserveAvailability:
         self._min_mw = unit_min_mw
         products = [requirement.definition for requirement in system.registry.requirements]
         self._top_price = np.array([max(price for _, price in each.scarcity_prices) for each in products])
+        self._unit_offers: ReserveOffers | None = None
+        self._unit_terms: tuple[object, ...] = ()
 
     def available_mw(self, run: DispatchRun, curves: Curves) -> Floats:
         """What each had ready of its sale, [participant, requirement], once its output has been read."""
@@ -31,7 +34,13 @@ class ReserveAvailability:
         if run.called_mw.any():
             ignored_mw = (run.own_mw - system.telemetry.output_mw).clip(0.0, run.called_mw)
             available_mw = after_call_mw(run.held_mw, ignored_mw, registry.is_contingency)
-        available_mw[registry.units] = self._of_units_mw(run, curves)
+        units = registry.units
+        terms = (system.clock.hour, curves.base_mw[units].tobytes(), curves.top_mw[units].tobytes())
+        if run.unit_offers is not self._unit_offers or terms != self._unit_terms:  # seldom, within an hour
+            self._unit_offers = run.unit_offers
+            self._unit_terms = terms
+            self._units_mw = self._of_units_mw(run, curves)
+        available_mw[units] = self._units_mw
         return available_mw
 
     def _of_units_mw(self, run: DispatchRun, curves: Curves) -> Floats:
