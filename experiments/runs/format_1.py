@@ -20,7 +20,7 @@ NODAL_KEYS: dict[str, Any] = {
     "rules.revenue_neutrality.enabled": False,
     "rules.reserve_penalty.enabled": False,
     "intraday_commitment": False,
-    "make_whole_margin": 0.1,
+    "make_whole_margin": 0.0,
     "cost_allocation": "load",
     "reserve_sellers": "units_and_storage",
     "deviation_weight": 1.0,

@@ -130,6 +130,17 @@ class Curves:
         no_owners = np.zeros(0, dtype=np.intp)
         return cls(base_mw=mw, top_mw=mw, owner=no_owners, start_mw=no_steps, end_mw=no_steps, price=no_steps)
 
+    def as_arrays(self) -> dict[str, Floats | Ints]:
+        """Its fields under their keys in a checkpoint, which are also its arguments."""
+        return {
+            "base_mw": self.base_mw,
+            "top_mw": self.top_mw,
+            "owner": self.owner,
+            "start_mw": self.start_mw,
+            "end_mw": self.end_mw,
+            "price": self.price,
+        }
+
     def take(self, owners: Ints) -> Self:
         """The curves of `owners`, in that order. An owner may be named many times."""
         counts = np.bincount(self.owner, minlength=len(self.base_mw))

@@ -65,7 +65,7 @@ class MarketKeys(Settings):
     day_ahead_relaxes: Literal["fast_start", "all"] = "fast_start"
     carbon_price: Cost = 0.0
 
-    make_whole_margin: Annotated[float, Field(ge=0, le=0.1)] = 0.1
+    make_whole_margin: Annotated[float, Field(ge=0, le=0.1)] = 0.0
     cost_allocation: Literal["use", "load"] = "use"
     deviation_weight: Share = 0.1
     deviation_tolerance_mw: Megawatts = 10.0

@@ -11,13 +11,14 @@ cost plus a margin. An interval in which the unit is not eligible counts only if
 """
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridbid.grid.quantities import TOLERANCE_MW, Flags, Floats
 from gridbid.market.clearing.curves import Curves
-from gridbid.market.mechanisms.nodal.unit_offers import MIN_COMMITMENT, OfferedDay, offers_at_commitment
+from gridbid.market.mechanisms.nodal.committed_offers import MIN_COMMITMENT, CommittedOffers
+from gridbid.market.mechanisms.nodal.unit_offers import OfferedDay
 from gridbid.market.rules.rule import BuiltInRule
 from gridbid.market.settlement.allocation import Allocation
 from gridbid.market.settlement.day import SettlementDay
@@ -37,9 +38,12 @@ class MakeWhole(BuiltInRule):
         self._offered_day = offered_day
         self._margin = margin
         self._allocation = allocation
+        self._committed_offers = CommittedOffers()
 
     def settle(self, day: SettlementDay) -> Iterator[Posting]:
-        shortfalls = _UnitDay(day, self._offered_day(), self._margin).shortfalls()
+        offered = self._offered_day()
+        committed_offers = self._committed_offers.advance(offered)
+        shortfalls = _UnitDay(day, offered, committed_offers, self._margin).shortfalls()
         day_ahead = np.minimum(shortfalls.day_ahead, shortfalls.actual)
         real_time = np.minimum(shortfalls.real_time, shortfalls.actual - day_ahead)
         for suffix, unit_credit in (("", day_ahead), ("_rt", real_time)):
@@ -47,6 +51,13 @@ class MakeWhole(BuiltInRule):
             credit[0, day.registry.units] = unit_credit
             yield Posting(f"make_whole{suffix}", credit, counterparty=None)
             yield self._allocation.charge(f"make_whole_charge{suffix}", credit.sum(axis=1), day)
+
+    def get_state(self) -> Any:
+        return self._committed_offers.get_state()
+
+    def set_state(self, state: Any) -> None:
+        super().set_state(state)
+        self._committed_offers.set_state(state)
 
 
 class _Shortfalls(NamedTuple):
@@ -60,13 +71,15 @@ class _Shortfalls(NamedTuple):
 class _UnitDay:
     """The units' day as make-whole sees it. Arrays run [interval, unit]."""
 
-    def __init__(self, day: SettlementDay, offered: OfferedDay, margin: float) -> None:
+    def __init__(
+        self, day: SettlementDay, offered: OfferedDay, committed_offers: Curves, margin: float
+    ) -> None:
         positions = day.positions
         units = day.registry.units
         self._day = day
         self._offered = offered
         self._margin = margin
-        self._committed_offers = offers_at_commitment(offered)
+        self._committed_offers = committed_offers
         self._no_load_cost = np.array([unit.cost.no_load_cost for unit in offered.units]) * day.interval_hours
         self._is_scheduled = offered.day_ahead_is_on > MIN_COMMITMENT
         self._award_mw = day.by_interval(positions.day_ahead.energy_mw[:, units])

@@ -20,6 +20,7 @@ from gridbid.market.tables import rows
 from gridbid.market.timetable import DAY_AHEAD
 
 MAX_POSTINGS = 1_000  # of one rule in one day
+ISO_ACCOUNT_ITEMS = ("shed", "surplus", "supply", "tape")  # iso:<item> is one of the ISO's own accounts
 RESERVED_ITEMS = ("energy_da", "energy_rt", "congestion_rent_da", "congestion_rent_rt", "cost")
 
 
@@ -63,7 +64,7 @@ class Rulebook:
         system = self._system
         day = SettlementDay(system.clock, system.registry, self._bidders, system.positions, ledger)
         # The built-in rules own their ledger items, and may post under their own names on any day.
-        built_in_items = {*RESERVED_ITEMS, *self.built_in}
+        built_in_items = {*RESERVED_ITEMS, *ISO_ACCOUNT_ITEMS, *self.built_in}
         rule_of_item: dict[str, str] = {}  # for the users' items
         for name, rule in self._settling.items():
             with self._reporting_errors(name, rule, rule.settle):

@@ -11,9 +11,6 @@ from gridbid.market.clearing.curves import Curves
 from gridbid.market.parts import Part
 from gridbid.market.system import System
 
-CURVE_KEYS = ("base_mw", "top_mw", "owner", "start_mw", "end_mw", "price")
-MIN_COMMITMENT = 1e-6  # less is the solver's rounding
-
 
 class OfferedDay(NamedTuple):
     """The units' offers and commitment through a day.
@@ -81,8 +78,7 @@ class UnitOffers(Part):
     def get_state(self) -> dict[str, Any]:
         if self._tomorrow is None:
             return {"offers": None, "is_on": None}
-        offers = {key: getattr(self._tomorrow.offers, key) for key in CURVE_KEYS}
-        return {"offers": offers, "is_on": self._tomorrow.is_on}
+        return {"offers": self._tomorrow.offers.as_arrays(), "is_on": self._tomorrow.is_on}
 
     def set_state(self, state: dict[str, Any]) -> None:
         self._tomorrow = None
@@ -92,20 +88,3 @@ class UnitOffers(Part):
     def _owners(self, sets: Ints) -> Ints:
         """The owners of every unit's curve, in each of these sets of offers."""
         return (sets[:, None] * len(self._units) + np.arange(len(self._units))).ravel()
-
-
-def offers_at_commitment(day: OfferedDay) -> Curves:
-    """For each interval and unit, the offer on which the ISO committed it.
-
-    Within its day-ahead schedule, that is the day-ahead offer. Outside it, it is the real-time offer that
-    stood when the unit began to run outside it, or else at midnight.
-    """
-    intervals, units = day.is_on.shape
-    is_scheduled = day.day_ahead_is_on > MIN_COMMITMENT
-    is_added = (day.is_on > MIN_COMMITMENT) & ~is_scheduled
-    is_continued = is_added & np.vstack([np.zeros((1, units), dtype=bool), is_added[:-1]])
-    interval = np.arange(intervals)[:, None]
-    began = np.maximum.accumulate(np.where(is_continued, 0, interval), axis=0)
-    source = np.where(is_scheduled, interval, intervals + began)
-    offers = Curves.joined([day.day_ahead_offers, day.real_time_offers])
-    return offers.take((source * units + np.arange(units)).ravel())

@@ -43,7 +43,7 @@ class Scripted(Strategy):
 
 class LateLevy(Rule):
     def settle(self, day):
-        yield day.charge("surplus", mwh=1.0, price=2.0)
+        yield day.charge("imbalance", mwh=1.0, price=2.0)
 
 
 def scenario(days=1, outages=(), **market):
@@ -201,7 +201,7 @@ def test_a_market_without_reserves_passes(tmp_path):
 
 def test_a_later_rule_may_leave_a_balance(tmp_path):
     levied = run(scenario(rules={"levy": {"rule": LateLevy}}), tmp_path)
-    assert figure(levied, "SELECT sum(amount) FROM ledger WHERE account = 'iso:surplus'") > 0
+    assert figure(levied, "SELECT sum(amount) FROM ledger WHERE account = 'iso:imbalance'") > 0
     assert_passes(levied)
 
 

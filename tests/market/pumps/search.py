@@ -52,7 +52,12 @@ class Market:
     def __init__(self, folder, minutes, keys=None):
         self.folder = folder
         self.hours = minutes / 60
-        self.keys = {"real_time_minutes": minutes, "lookahead_hours": 0, **(keys or {})}
+        self.keys = {
+            "real_time_minutes": minutes,
+            "lookahead_hours": 0,
+            "make_whole_margin": MARGIN,
+            **(keys or {}),
+        }
         rising = CostCurve.polynomial((0, -265, 0.25), 450, 750, steps=60)
         units = [
             Unit("fleet", 1, rising, must_run=True, initial_hours=np.inf),

@@ -9,8 +9,9 @@ from datetime import datetime
 import pytest
 
 from gridbid.agents import Strategy
+from gridbid.experiments import Scenario, fork, run
 from gridbid.market import Bid
-from tests.support import case, site, unit
+from tests.support import case, column, site, unit
 
 RELEASED = {"rules": {"make_whole_as_bid": {"enabled": True}}}
 
@@ -68,6 +69,10 @@ def test_it_covers_the_lower_of_the_offer_and_cost_plus_the_margin(credits, offe
     assert credits(Offering(offer, offer), market=market) == [24 * (40 * (covered - 10) + 100), 0]
 
 
+def test_by_default_there_is_no_margin(credits):
+    assert credits(Offering(999, 999)) == [24 * 900, 0]
+
+
 def test_a_higher_offer_in_real_time_earns_nothing(credits):
     assert credits(Offering(30, 2000)) == [24 * 900, 0]
     assert credits(Offering(30, 2000), market=RELEASED) == [24 * (40 * 1990 + 100), 0]
@@ -118,3 +123,24 @@ class Luring(Offering):
 def test_a_fast_start_is_held_to_the_offer_that_it_was_started_on(credits):
     paid = credits(Luring(), forecast_mw=90, actual_mw=[90] * 21 + [120] * 3, fast_start=True, min_up_hours=3)
     assert paid == [0, 3 * (40 * 2 + 100)]
+
+
+class LuringAtNight(Offering):
+    def real_time(self, view):
+        return [Bid.sell(80, 12 if view.time.hour == 23 else 2000)]
+
+
+def test_the_offer_at_commitment_holds_past_midnight_and_a_resume(tmp_path):
+    peaker = unit("peaker", 1, 30, 80, min_mw=40, no_load=100, fast_start=True, min_up_hours=3)
+    town = site("town", "load", 1, 90, [[90] * 23 + [120], [90] * 24], days=2)
+    scenario = Scenario(
+        grid={"case": case([unit("base", 1, 10, 100), peaker], [town])},
+        market={"real_time_minutes": 60},
+        agents={"peaker": {"strategy": LuringAtNight}},
+    )
+    unbroken = run(scenario, tmp_path / "unbroken")
+    restored = fork(unbroken, 2, tmp_path / "restored", scenario=scenario)
+    sql = "SELECT amount FROM ledger WHERE account = 'peaker' AND item = 'make_whole_rt' ORDER BY time"
+    for result in (unbroken, restored):
+        assert column(result, sql) == pytest.approx([40 * 2 + 100, 2 * (40 * 2 + 100)])
+        assert result.audit().passed

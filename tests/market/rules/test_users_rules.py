@@ -125,17 +125,20 @@ def test_a_standing_bid_returns_to_its_price_when_the_rule_lets_go(simulate):
 
 
 class Tax(Rule):
-    def __init__(self, stage):
+    def __init__(self, stage, rate=3):
         self.stage = stage
+        self.rate = rate
 
     def settle(self, day):
-        yield day.charge("tax", mwh=np.maximum(day.meter_mwh, 0), price=3)
+        yield day.charge("tax", mwh=np.maximum(day.meter_mwh, 0), price=self.rate)
 
 
-@pytest.mark.parametrize(("stage", "make_whole"), [("final", 2400), ("market", 2400 + 3 * 2400)])
-def test_make_whole_counts_only_what_the_market_stage_posts(simulate, stage, make_whole):
+@pytest.mark.parametrize(
+    ("stage", "rate", "make_whole"), [("final", -0.5, 2400), ("market", -0.5, 1200), ("market", 3, 2400)]
+)
+def test_make_whole_counts_only_what_the_market_stage_pays(simulate, stage, rate, make_whole):
     units = [unit("only", 1, 20, 150, no_load=100)]  # the price covers its fuel, and not its 24 × $100
-    result = simulate(**keys({"tax": {"rule": Tax(stage)}}, units))
+    result = simulate(**keys({"tax": {"rule": Tax(stage, rate)}}, units))
     assert received(result, "make_whole") == pytest.approx({"only": make_whole})
     assert result.audit().passed
 

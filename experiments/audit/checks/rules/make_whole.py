@@ -72,11 +72,20 @@ def _offers(day: Day) -> Offers:
     runs_unscheduled = (day.rt.is_on > ROUNDING) & ~is_scheduled
     interval = np.indices(is_scheduled.shape)[0]
     hour = interval * setup.interval_s // HOUR_S
+    # The periods of the candidates are the 24 hours, today's intervals, and then yesterday's last.
+    candidates = day_ahead.followed_by(current)
     began = interval.copy()
+    saved_day, last_offers, ran_unscheduled = day.carryover.saved.get("at commitment", (None, None, None))
+    if saved_day == day.number - 1:
+        candidates = candidates.followed_by(last_offers)
+        began[0, runs_unscheduled[0] & ran_unscheduled] = setup.intervals
     for step in range(1, setup.intervals):
         runs_on = runs_unscheduled[step] & runs_unscheduled[step - 1]
         began[step, runs_on] = began[step - 1, runs_on]
-    at_commitment = day_ahead.followed_by(current).of_periods(np.where(is_scheduled, hour, 24 + began))
+    period = np.where(is_scheduled, hour, 24 + began)
+    at_commitment = candidates.of_periods(period)
+    last_offers = candidates.of_periods(period[-1:])
+    day.carryover.saved["at commitment"] = (day.number, last_offers, runs_unscheduled[-1])
     return Offers(day_ahead=day_ahead.of_periods(hour), current=current, at_commitment=at_commitment)
 
 

@@ -183,7 +183,7 @@ def test_a_reaction_is_regulated_and_then_moves_the_next_price(simulate):
     units = [unit("g", 1, 10, 120), unit("dear", 1, 50, 100, reserve_products=())]
     grid = case(units, [site("town", "load", 1, 90)], reserves=(ReserveNeed("regulation", fixed_mw=20),))
     agents = {"b": {"kind": "storage", "bus": 1, "energy_mwh": 2000, "initial_mwh": 0, "strategy": Charge}}
-    run = simulate(grid={"case": grid}, market=HOURLY, agents=agents)
+    run = simulate(grid={"case": grid}, market=HOURLY | {"deviation_weight": 1}, agents=agents)
     assert [lmps(run, "rt", hour) for hour in (0, 1)] == [pytest.approx([10]), pytest.approx([50])]
     assert output(run, "g", "meter")[:2] == pytest.approx([110, 100])
     assert output(run, "iso:imbalance", "meter") == pytest.approx([10])
