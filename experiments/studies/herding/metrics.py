@@ -24,7 +24,7 @@ METRICS = {
     "scarce_share": Metric("Intervals of scarcity", "%"),
     "fleet_step": Metric("Fleets' mean change between intervals", "MW"),
     "uncovered": Metric("Imbalance beyond regulation", "MWh a day"),
-    "imbalance_bill": Metric("What that imbalance costs the ISO", "$1,000 a day"),
+    "imbalance_bill": Metric("Charges for leaving the dispatch", "$1,000 a day"),
     "shed": Metric("Load shed", "MWh a day"),
     "production_cost": Metric("Production cost", "$1,000 a day"),
     "system_cost": Metric("System cost, with shed load", "$1,000 a day"),
@@ -46,6 +46,9 @@ FLEET_MW_SQL = """
 UNCOVERED_MW_SQL = """
     SELECT sum(mw) FROM dispatch WHERE market = 'meter' AND agent = 'iso:imbalance'
     GROUP BY time ORDER BY time"""
+DEVIATION_CHARGES_SQL = """
+    SELECT sum(amount) FROM ledger
+    WHERE account = 'iso:imbalance' AND item IN ('deviation_charge', 'price_swing_charge', 'imbalance_charge')"""
 TOTAL_LOAD_MW_SQL = """
     SELECT -sum(mw) FROM dispatch
     WHERE market = 'meter' AND agent IN (SELECT agent FROM agents WHERE kind = 'load')"""
@@ -71,7 +74,7 @@ def measure(run: Run) -> RunResult:
     price = _column(run, PRICE_SQL)
     fleet_mw = _column(run, FLEET_MW_SQL)
     uncovered_mwh = interval_hours * _column(run, UNCOVERED_MW_SQL)
-    imbalance_bill = -_scalar(run, "SELECT sum(amount) FROM ledger WHERE account = 'iso:imbalance'")
+    imbalance_bill = _scalar(run, DEVIATION_CHARGES_SQL)
 
     system_cost = summary.welfare.total_cost
     production_cost = system_cost - summary.welfare.lost_load.cost
