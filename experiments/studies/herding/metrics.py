@@ -48,7 +48,8 @@ UNCOVERED_MW_SQL = """
     GROUP BY time ORDER BY time"""
 DEVIATION_CHARGES_SQL = """
     SELECT sum(amount) FROM ledger
-    WHERE account = 'iso:imbalance' AND item IN ('deviation_charge', 'price_swing_charge', 'imbalance_charge')"""
+    WHERE account = 'iso:imbalance'
+        AND item IN ('deviation_charge', 'price_swing_charge', 'imbalance_charge')"""
 TOTAL_LOAD_MW_SQL = """
     SELECT -sum(mw) FROM dispatch
     WHERE market = 'meter' AND agent IN (SELECT agent FROM agents WHERE kind = 'load')"""
