@@ -32,7 +32,9 @@ def day_of(strategy, seed, price, **keys):
     clock = Clock(date(2021, 3, 1), 1, DAY_S // len(price))
     keys = {"residents": 6, "batteries": 3, "outage_target": TARGETS.tolist(), **keys}
     asset = Microgrid("town", 1, Microgrid.Keys(**keys), World(clock, Weather(seed, None)))
-    design = tape_design(clock, MarketKeys(design="tape"), [asset], TapePrices(price[None]))
+    design = tape_design(
+        clock, MarketKeys(design="tape"), [asset], asset.world.products, TapePrices(price[None])
+    )
     iso = Iso(design, Timetable(), Rulebook(design.system, {rule.name: rule for rule in design.rules}))
     agent = Agent(asset, strategy, clock.interval_s, Participant(iso, 0), MessageBus(clock, {}, {}))
     clock.begin_day(0)
