@@ -21,6 +21,7 @@ ITEMS = {
     "congestion_rent_rt": Item(None, "interval"),
     "imbalance": Item("imbalance", "interval"),
     "reserve_use": Item("reserve_use", "interval"),
+    "reserve_forfeit": Item("reserve_penalty", "day"),
     "shed_credit": Item("shed_credit", "interval"),
     "deviation_charge": Item("deviation_charge", "interval"),
     "price_swing_charge": Item("deviation_charge", "interval"),

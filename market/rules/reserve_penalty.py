@@ -3,6 +3,7 @@
     penalty = MWh not held × (max(day-ahead price - real-time price, 0) + the product's penalty_price)
 
 The seller has already bought that reserve back at the real-time price. So it keeps nothing of the sale.
+A seller that refuses a call never really held those MW, and forfeits its pay for them in the whole day.
 """
 
 from collections.abc import Callable, Iterator
@@ -37,6 +38,7 @@ class ReservePenalty(BuiltInRule):
             self._missing_mwh[clock.step] += np.where(missing_mw > TOLERANCE_MW, missing_mw * hours, 0.0)
 
     def settle(self, day: SettlementDay) -> Iterator[Posting]:
+        yield from _forfeit(day)
         registry = day.registry
         if not self._missing_mwh.any():
             return
@@ -51,3 +53,21 @@ class ReservePenalty(BuiltInRule):
             if mwh.any():
                 yield Posting.trade(f"{product}_penalty", mwh, -price, counterparty=ISO)
         self._missing_mwh.fill(0.0)
+
+
+def _forfeit(day: SettlementDay) -> Iterator[Posting]:
+    """The day's pay for as much contingency reserve as each seller refused in its worst interval."""
+    positions = day.positions
+    if not positions.deviations.actual_mw.any():
+        return
+    is_contingency = [need.definition.deployment == "contingency" for need in day.registry.requirements]
+    sold_mw = day.by_interval(positions.day_ahead.reserve_mw) * is_contingency
+    held_mw = np.minimum(positions.real_time.reserve_mw, sold_mw)
+    called_mw = (sold_mw - held_mw).sum(axis=2)
+    refused_mw = np.minimum(-positions.deviations.actual_mw, called_mw).max(axis=0)
+    if refused_mw.max() <= TOLERANCE_MW:
+        return
+    share = (refused_mw / np.maximum(held_mw.sum(axis=2), TOLERANCE_MW)).clip(0, 1)
+    price = day.by_interval(positions.day_ahead.reserve_price)
+    pay = (held_mw * price[:, None]).sum(axis=2) * day.interval_hours
+    yield Posting("reserve_forfeit", -(share * pay).sum(axis=0, keepdims=True), counterparty=ISO)

@@ -381,3 +381,16 @@ def test_a_call_that_is_ignored_counts_as_reserve_not_held(nodal, react, missing
     )
     mwh = figure(run, "SELECT coalesce(sum(mwh), 0) FROM payments WHERE item = 'spinning_penalty'")
     assert mwh == pytest.approx(missing_mwh)
+
+
+@pytest.mark.parametrize(("react", "forfeit"), [(None, 0), (0, 23 * 30 * 4)])
+def test_a_seller_that_refuses_a_call_forfeits_the_day_s_pay(nodal, react, forfeit):
+    run = nodal(
+        [no_reserve("big", 10, 80), no_reserve("dear", 70)],
+        {"spinning": {"fixed_mw": 30}},
+        load_mw=60,
+        outages=[outage("big", "23:00", 5)],
+        agents={"b": {"kind": "storage", "bus": 1, "strategy": selling("spinning", 40, 4.0, react=react)}},
+    )
+    assert paid(run, "b", "spinning_da") == pytest.approx(24 * 30 * 4)
+    assert paid(run, "b", "reserve_forfeit") == pytest.approx(-forfeit)

@@ -16,6 +16,7 @@ from gridbid.experiments.audit.checks.rules import (
     deviation_charge,
     make_whole,
     make_whole_as_bid,
+    reserve_penalty,
     revenue_neutrality,
 )
 from gridbid.experiments.audit.checks.users_rules import TRANSFER
@@ -32,6 +33,7 @@ RULES_IN_FILES = {
     "deviation_charge": deviation_charge,
     "make_whole": make_whole,
     "make_whole_as_bid": make_whole_as_bid,
+    "reserve_penalty": reserve_penalty,
     "revenue_neutrality": revenue_neutrality,
 }
 

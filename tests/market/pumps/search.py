@@ -113,6 +113,10 @@ class Market:
             bound += np.maximum(spread * awards.low_mw, spread * awards.high_mw).sum()
         if plan.reserve_price is not None:
             bound += 24 * 2 * SIZE_MW * self.reserve_price
+        if keys["kind"] == "generator":
+            costs = result.table("costs")
+            margin = (real_time - keys["cost_per_mwh"]).clip(min=0).sum() * SIZE_MW * self.hours
+            return revenue - costs[costs.agent == name].amount.sum() - bound - margin
         if keys["kind"] == "storage":
             return revenue - bound - best_arbitrage(real_time, self.hours)
         sql = "SELECT high_mw FROM dispatch WHERE agent = ? AND market = 'rt' ORDER BY time"

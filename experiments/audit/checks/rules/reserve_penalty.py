@@ -1,9 +1,12 @@
 """The recomputation of `reserve_penalty`: the reserve that was sold and not held, and its rate."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gridbid.experiments.audit.checks.unit_awards import energy_offers, reserve_offers
 from gridbid.experiments.audit.reading.day import Day
+from gridbid.experiments.audit.support.postings import Postings
 from gridbid.grid.quantities import Floats
 
 CHECK = "payments"
@@ -27,6 +30,25 @@ def check(day: Day) -> None:
         day.findings.within(
             CHECK, f"The MWh of its {item}", setup.names, mwh, least_mwh, most_mw * setup.interval_hours
         )
+
+
+def postings(day: Day, posted: list[Postings]) -> Iterator[Postings]:
+    """The forfeit for a call that was refused. The penalties themselves are in the table of payments."""
+    setup = day.setup
+    if setup.design != "nodal":
+        return
+    called_mw = np.zeros_like(day.rt.mw)
+    held_mw = np.zeros_like(day.rt.mw)
+    pay = np.zeros_like(day.rt.mw)
+    for name in day.da.reserve_mw.keys() & setup.contingency:
+        sold_mw = setup.hourly_to_intervals(day.da.reserve_mw[name])
+        kept_mw = day.rt.reserve_mw[name].clip(max=sold_mw)
+        called_mw += sold_mw - kept_mw
+        held_mw += kept_mw
+        pay += kept_mw * setup.hourly_to_intervals(day.da.reserve_price(name)) * setup.interval_hours
+    refused_mw = (-day.deviations.mw).clip(0, called_mw).max(axis=0)
+    forfeit = np.nan_to_num(pay * held_mw.clip(max=refused_mw) / held_mw).sum(axis=0, keepdims=True)
+    yield Postings("reserve_forfeit", agents=-forfeit, counterparties={"iso": forfeit.sum(axis=1)})
 
 
 def _missing_mw(day: Day, name: str, sold_mw: Floats, units_mw: Floats | None) -> tuple[Floats, Floats]:
