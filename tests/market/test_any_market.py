@@ -4,6 +4,7 @@ import tempfile
 from datetime import datetime, timedelta
 
 import numpy as np
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -101,7 +102,7 @@ def random_scenario(seed):
     return Scenario(seed=seed, grid={"case": grid, "outages": outages}, market=market, agents=agents)
 
 
-@settings(max_examples=6)
+@settings(max_examples=1)
 @example(213)  # a fractional unit with both a self-schedule and priced steps
 @example(1078)  # a step that is cheaper than the self-schedule under it
 @example(1147)  # a trip in the interval of a start
@@ -110,4 +111,11 @@ def random_scenario(seed):
 def test_any_market_runs_to_its_end_and_passes_the_audit(seed):
     with tempfile.TemporaryDirectory() as folder:
         audit = run(random_scenario(seed), folder).audit()
+    assert audit.passed, audit.violations
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_more_markets_do(tmp_path, seed):
+    audit = run(random_scenario(seed), tmp_path).audit()
     assert audit.passed, audit.violations

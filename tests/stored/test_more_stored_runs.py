@@ -7,11 +7,13 @@ from pathlib import Path
 import pytest
 
 from gridbid.experiments import compare, fork, open_run, open_sweep, resume, sweep
+from gridbid.grid import InputError
 from gridbid.market import Rule
 from support import column
 
 HOME = Path(__file__).with_name("format-1")
 RUNS = ("tape", "tariff", "reserve-call", "fork")
+SLOW_RUNS = ("tape", "reserve-call", "fork", "slots")
 REVENUE = "SELECT account, sum(amount) FROM ledger GROUP BY 1"
 
 
@@ -65,7 +67,9 @@ def test_a_fork_says_that_slots_which_were_not_saved_start_afresh(home, tmp_path
     assert bids_mw == pytest.approx([0.01 * (hour + 1) for hour in (*range(48), *range(72))])
 
 
-@pytest.mark.parametrize("name", [*RUNS, "slots"])
+@pytest.mark.parametrize(
+    "name", ["tariff", *(pytest.param(name, marks=pytest.mark.slow) for name in SLOW_RUNS)]
+)
 def test_it_is_extended_and_forked_with_a_new_agent(home, name, tmp_path):
     bus = open_run(home / name / "run").table("agents").bus[0]
     newcomer = {"agents.a newcomer": {"kind": "storage", "bus": int(bus), "power_mw": 1}, "days": 4}
@@ -90,6 +94,16 @@ def test_it_is_forked_with_a_users_rule(home, name, tmp_path):
     charged = column(forked, "SELECT sum(amount) FROM ledger WHERE account = 'iso:standing'")
     assert charged == [2 * intervals * len(forked.table("agents"))]
     assert forked.audit().passed, forked.audit()
+
+
+def test_it_takes_the_new_make_whole_a_day_after_it_is_forked(home, tmp_path):
+    changes = {"market.rules.make_whole_as_bid.enabled": False, "market.rules.deviation_charge.enabled": True}
+    with pytest.raises(InputError, match="format 1 did not save that day's offers"):
+        fork(home / "reserve-call" / "run", 3, tmp_path / "at-once", changes)
+    unchanged = fork(home / "reserve-call" / "run", 3, tmp_path / "unchanged", {"days": 4})
+    changed = fork(unchanged, 4, tmp_path / "changed", changes)
+    assert "make_whole" in [rule["name"] for rule in changed.manifest["rules"]]
+    assert changed.audit().passed
 
 
 def test_a_kept_view_and_bid_come_back(home):

@@ -67,7 +67,7 @@ def project(tmp_path, monkeypatch):
     return folder
 
 
-@pytest.mark.parametrize("kills", [2, pytest.param(12, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("kills", [1, pytest.param(12, marks=pytest.mark.slow)])
 def test_a_run_that_is_killed_at_random_moments_ends_like_an_unbroken_one(tmp_path, kills):
     days, file, folder = kills + 3, tmp_path / "scenario.toml", tmp_path / "killed"
     outage = {"line": "14-16", "start": "2020-07-06T21:10:00", "hours": 40}
