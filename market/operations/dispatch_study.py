@@ -10,7 +10,7 @@ from gridbid.grid.units import Unit
 from gridbid.market.clearing.auction import AuctionParameters, Cleared, ReserveOffers
 from gridbid.market.clearing.real_time import Dispatcher, RealTimeAuction
 from gridbid.market.operations.fast_starts import fixed_cost_an_hour
-from gridbid.market.operations.outlook import Outlook
+from gridbid.market.operations.operating_forecast import OperatingForecast
 from gridbid.market.operations.planned_capacity import Capacity
 from gridbid.market.operations.scarcity import MIN_SHORTFALL_MW
 from gridbid.market.system import System
@@ -60,15 +60,15 @@ class DispatchStudies:
         self._dispatcher: Dispatcher | None = None
 
     def run(
-        self, parameters: AuctionParameters, outlook: Outlook, capacity: Capacity, interval: int
+        self, parameters: AuctionParameters, expected: OperatingForecast, capacity: Capacity, interval: int
     ) -> Study:
-        """Study one interval of the outlook. Units on standby ask their all-in cost."""
+        """Study one interval of the forecast. Units on standby ask their all-in cost."""
         if self._dispatcher is None or self._dispatcher.parameters is not parameters:
             self._dispatcher = Dispatcher(parameters, intervals=1)
         units = self._registry.units
         markup = np.zeros(len(self._registry))
         markup[units] = self._standby_markup * capacity.is_standby[interval]
-        cleared = self._dispatcher.clear(self._auction(outlook, capacity, interval, markup))
+        cleared = self._dispatcher.clear(self._auction(expected, capacity, interval, markup))
 
         lmp = cleared.lmp[0, self._registry.bus[units]]
         scarcity_price = cleared.reserve_price[0] * (cleared.reserve_short_mw[0] > MIN_SHORTFALL_MW)
@@ -82,11 +82,11 @@ class DispatchStudies:
         return Study(lmp=lmp, worth=worth, needed_mw=needed_mw, short_mw=short_mw)
 
     def _auction(
-        self, outlook: Outlook, capacity: Capacity, interval: int, markup: Floats
+        self, expected: OperatingForecast, capacity: Capacity, interval: int, markup: Floats
     ) -> RealTimeAuction:
         units = self._registry.units
-        low_mw = outlook.low_mw[interval].copy()
-        high_mw = outlook.high_mw[interval].copy()
+        low_mw = expected.low_mw[interval].copy()
+        high_mw = expected.high_mw[interval].copy()
         low_mw[units] = capacity.floor_mw[interval]
         high_mw[units] = capacity.ceiling_mw[interval]
         start_mw = np.maximum(self._start_mw, low_mw[self._owner])
@@ -105,7 +105,7 @@ class DispatchStudies:
             ceiling_mw=high_mw[units],
             ramp_mw_per_min=self._ramp_mw_per_min,
             reserve_offers=self._offers,
-            required_mw=outlook.required_mw[interval],
+            required_mw=expected.required_mw[interval],
         )
 
 

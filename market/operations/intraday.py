@@ -15,7 +15,7 @@ from gridbid.market.operations.added_runs import AddedRun, AddedRuns
 from gridbid.market.operations.dispatch_study import DispatchStudies, Study
 from gridbid.market.operations.grid_operations import GridOperations
 from gridbid.market.operations.look_ahead import LookAhead
-from gridbid.market.operations.outlook import Outlook, Outlooks
+from gridbid.market.operations.operating_forecast import OperatingForecast, OperatingForecaster
 from gridbid.market.operations.planned_capacity import PlannedCapacity
 from gridbid.market.system import System
 
@@ -43,7 +43,7 @@ class IntradayCommitment:
         self._is_enabled = keys.commits_intraday and keys.reliability_commitment
         self._outages = operations.outages
         self._schedule = schedule
-        self._outlooks = Outlooks(system, keys, operations.forecast, look_ahead)
+        self._forecaster = OperatingForecaster(system, keys, operations.forecast, look_ahead)
         self._planned_capacity = PlannedCapacity(system, schedule, keys.fast_starts)
         self._studies = DispatchStudies(system, schedule.units)
         self._added_runs = AddedRuns(system, schedule)
@@ -58,7 +58,7 @@ class IntradayCommitment:
         if cause is not None or self._is_congested():  # then spare capacity may be in the wrong place
             self._enough_spare_mw.clear()
         with self._schedule.trial():
-            proposals = self._propose(self._outlooks.now(offers, required_mw))
+            proposals = self._propose(self._forecaster.now(offers, required_mw))
         if proposals:  # the studies passed a plan that may not be the one that stands
             self._enough_spare_mw.clear()
 
@@ -70,10 +70,10 @@ class IntradayCommitment:
                 self._add(proposal.run)
                 self._log(proposal, cause)
 
-    def _propose(self, outlook: Outlook) -> list[_Proposal]:
+    def _propose(self, expected: OperatingForecast) -> list[_Proposal]:
         """Add runs to the plan until the tightest interval of each hour in the window needs none."""
         clock = self._system.clock
-        capacity = self._planned_capacity.over(outlook)
+        capacity = self._planned_capacity.over(expected)
         window = min(self._schedule.steps_in(WINDOW_HOURS), len(capacity.spare_mw))
         hours = (clock.step + np.arange(window)) // clock.steps_an_hour
         proposals = []
@@ -84,12 +84,12 @@ class IntradayCommitment:
                 spare_mw = float(capacity.spare_mw[interval])
                 if spare_mw >= self._enough_spare_mw.get(hour, np.inf):
                     break
-                study = self._studies.run(self._outages.parameters, outlook, capacity, interval)
+                study = self._studies.run(self._outages.parameters, expected, capacity, interval)
                 run = self._added_runs.best(study, capacity, interval)
                 if run:
                     proposals.append(_Proposal(run=run, study=study, step=clock.step + interval))
                     self._add(run)
-                    capacity = self._planned_capacity.over(outlook)
+                    capacity = self._planned_capacity.over(expected)
                 elif study.short_mw:  # nothing helps in time, but something may help a later interval
                     intervals = intervals[intervals > interval]
                 else:

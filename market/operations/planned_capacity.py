@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gridbid.grid.quantities import Flags, Floats
-from gridbid.market.operations.outlook import Outlook
+from gridbid.market.operations.operating_forecast import OperatingForecast
 from gridbid.market.operations.ramp_limits import Ramping
 from gridbid.market.operations.schedule import Schedule
 from gridbid.market.system import System
 
 
 class Capacity(NamedTuple):
-    """The units' limits under the plan. Arrays run [interval of the outlook, unit]."""
+    """The units' limits under the plan. Arrays run [interval of the forecast, unit]."""
 
     floor_mw: Floats
     ceiling_mw: Floats
@@ -36,20 +36,20 @@ class PlannedCapacity:
         """Its own, because the schedule's keeps the dispatch's limits prepared."""
         self._callable = np.flatnonzero([unit.fast_start and has_fast_starts for unit in schedule.units])
 
-    def over(self, outlook: Outlook) -> Capacity:
+    def over(self, expected: OperatingForecast) -> Capacity:
         """Only starts and stops limit the ramps here. The dispatch's look-ahead sees to the rest."""
         schedule = self._schedule
         ramping = self._ramping
         step = self._clock.step
-        planned = schedule.planned[step : step + len(outlook.high_mw)]
+        planned = schedule.planned[step : step + len(expected.high_mw)]
         limits = ramping.limits(schedule.is_on, planned, ramping.ceilings_mw(planned), schedule.max_mw)
         floor_mw = schedule.min_mw * planned
-        offered_mw = np.minimum(outlook.high_mw[:, self._registry.units], schedule.max_mw)
+        offered_mw = np.minimum(expected.high_mw[:, self._registry.units], schedule.max_mw)
         offered_mw = np.where(offered_mw >= schedule.min_mw, offered_mw, floor_mw)
         running_mw = np.minimum(limits.high_mw, offered_mw)
         is_standby = self._standby(planned)
         ceiling_mw = np.where(is_standby, offered_mw, running_mw)
-        others_mw = outlook.high_mw[:, ~self._registry.is_unit].sum(axis=1)
+        others_mw = expected.high_mw[:, ~self._registry.is_unit].sum(axis=1)
         return Capacity(
             floor_mw=floor_mw,
             ceiling_mw=ceiling_mw,

@@ -1,4 +1,4 @@
-"""The outlook: the coming hours as the ISO expects them, with a margin for the error of its forecast."""
+"""The operating forecast: the coming hours as the ISO expects them, with a margin for error."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ LOAD_MARGIN = 0.01  # of the forecast, an hour ahead or more
 RENEWABLE_MARGIN = 0.1
 
 
-class Outlook(NamedTuple):
+class OperatingForecast(NamedTuple):
     """What the ISO counts on, from this interval on. Arrays run [interval, participant].
 
     A unit's `high_mw` is the most that it offers, whatever its commitment.
@@ -28,8 +28,8 @@ class Outlook(NamedTuple):
     """[interval, requirement]: the reserve that units must hold."""
 
 
-class Outlooks:
-    """The source of one day's outlooks. Passive assets follow the updated forecast, the rest awards."""
+class OperatingForecaster:
+    """One day's operating forecasts. Passive assets follow the updated forecast, the rest awards."""
 
     def __init__(
         self, system: System, keys: MarketKeys, forecast: IsoForecast, look_ahead: LookAhead
@@ -47,8 +47,8 @@ class Outlooks:
         share = LOAD_MARGIN * registry.is_consumer + RENEWABLE_MARGIN * registry.is_variable
         self._margin = growth * share[registry.passive]
 
-    def now(self, offers: RealTimeOffers, required_mw: Floats) -> Outlook:
-        """The outlook as far as there are awards, given the standing offers and the present requirements."""
+    def now(self, offers: RealTimeOffers, required_mw: Floats) -> OperatingForecast:
+        """The forecast as far as there are awards, given the standing offers and the present requirements."""
         system = self._system
         registry = system.registry
         clock = system.clock
@@ -67,7 +67,7 @@ class Outlooks:
         )  # a load takes all that it can
         bidders = [participant for participant in registry.units.tolist() if participant in offers.bidders]
         high_mw[:, bidders] = offers.curves.top_mw[bidders]
-        return Outlook(
+        return OperatingForecast(
             low_mw=low_mw, high_mw=high_mw, required_mw=np.maximum(required_mw - self._held_mw[hour], 0.0)
         )
 
